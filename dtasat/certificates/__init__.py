@@ -1,0 +1,1 @@
+"""Writes and checks certificates, as docs/certificates.md specifies them."""

@@ -1,0 +1,146 @@
+"""The CNF encoding, specified in encodings/cnf.md.
+
+Claim: the formula is satisfiable exactly when a detecting array in the layout's normal form exists.
+"""
+
+from collections.abc import Iterable
+from itertools import combinations, product
+
+from dtasat.encodings.conditions import counts_extensions, hiding_sets, interactions
+from dtasat.encodings.formula import FALSE, TRUE, Formula
+from dtasat.encodings.layout import Layout
+from dtasat.errors import InputError
+from dtasat.problem import Array, Pair, Problem
+
+ENCODING_VERSION = 1
+"""Covers this package's cases, layouts and clauses. Stored certificates name it, so a change
+to any of them is a new version, and this one stays for checking them."""
+
+
+def cell_variable(problem: Problem, row: int, factor: int, level: int) -> int:
+    """The variable that says that this row gives this level to this factor."""
+    return 1 + row * problem.offsets[-1] + problem.offsets[factor] + level
+
+
+def decode_cells(problem: Problem, rows: int, assignment: Iterable[int]) -> Array:
+    """The array that a satisfying assignment spells out."""
+    true = set(assignment)
+
+    def level_of(row: int, factor: int) -> int:
+        first = cell_variable(problem, row, factor, 0)
+        chosen = [level for level in range(problem.levels[factor]) if first + level in true]
+        if len(chosen) != 1:
+            last = first + problem.levels[factor] - 1
+            raise InputError(f"exactly one of the variables {first} to {last} must be true")
+        return chosen[0]
+
+    return tuple(tuple(level_of(row, j) for j in range(problem.k)) for row in range(rows))
+
+
+class CnfEncoder:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.problem = problem = layout.problem
+        self.formula = Formula(layout.rows * problem.offsets[-1])
+        self.cells = [
+            [self._one_hot(row, factor) for factor in range(problem.k)]
+            for row in range(layout.rows)
+        ]
+        self.columns = list(zip(*self.cells, strict=True))
+        self.rows_with = [list(zip(*column, strict=True)) for column in self.columns]
+
+    def encode(self) -> Formula:
+        if counts_extensions(self.problem) and self.problem.separation == 1:
+            self.no_other_column_is_constant()
+        else:
+            self.every_interaction_escapes_d_pairs()
+        self.tight_blocks_repeat_no_level()
+        self.break_symmetry()
+        return self.formula
+
+    def no_other_column_is_constant(self) -> None:
+        """d = 1: one variable for each (t+1)-way interaction serves the t+1 inside it."""
+        formula, levels = self.formula, self.problem.levels
+        for factors in combinations(range(self.problem.k), self.problem.t + 1):
+            tuples = list(product(*(range(levels[j]) for j in factors)))
+            witnesses = [self._rows_holding(zip(factors, each, strict=True)) for each in tuples]
+            if levels[factors[-1]] == 2:
+                # A binary column that is never constant shows both levels: every tuple occurs.
+                for rows in witnesses:
+                    formula.add(rows)
+                continue
+            occurs = dict(zip(tuples, map(formula.any_of, witnesses), strict=True))
+            for each, (at, factor) in product(tuples, enumerate(factors)):
+                others = (level for level in range(levels[factor]) if level != each[at])
+                formula.add([occurs[(*each[:at], level, *each[at + 1 :])] for level in others])
+
+    def every_interaction_escapes_d_pairs(self) -> None:
+        formula = self.formula
+        avoiding = [[[-x for x in rows] for rows in column] for column in self.rows_with]
+        for interaction in interactions(self.problem, self.problem.t):
+            holding = self._rows_holding(interaction)
+            for pairs in hiding_sets(self.problem, interaction):
+                by_row = zip(holding, *(avoiding[j][s] for j, s in pairs), strict=True)
+                formula.at_least(self.problem.separation, list(map(formula.all_of, by_row)))
+
+    def tight_blocks_repeat_no_level(self) -> None:
+        """Implied by the conditions, but binary clauses propagate sooner."""
+        for block, column in product(self.layout.tight_blocks, self.rows_with[self.problem.t :]):
+            for rows in column:
+                self.formula.at_most_one(rows[row] for row in block)
+
+    def extensions_occur_at_most_once(self) -> None:
+        """Super-simplicity: no part of the problem, but products need it of their ingredients."""
+        for interaction in interactions(self.problem, self.problem.t + 1):
+            by_row = zip(*(self.rows_with[j][s] for j, s in interaction), strict=True)
+            for first, second in combinations([row for row in by_row if FALSE not in row], 2):
+                self.formula.add([-literal for literal in first + second])
+
+    def break_symmetry(self) -> None:
+        formula, layout = self.formula, self.layout
+        for upper, lower in layout.ordered_rows:
+            factors = layout.significance[len(layout.pinned[upper]) :]
+            formula.lex_at_most(
+                [self.cells[upper][j] for j in factors],
+                [self.cells[lower][j] for j in factors],
+                provided=[self.cells[lower][j][s] for j, s in enumerate(layout.pinned[upper])],
+            )
+        for left, right in layout.ordered_columns:
+            formula.lex_at_most(self.columns[left], self.columns[right])
+        for factor in layout.relabelled_columns:
+            formula.first_appear_in_order(self.columns[factor])
+        for factor, least in layout.least_rows.items():
+            for rows in self.rows_with[factor]:
+                formula.at_least(least, rows)
+        if layout.surplus_options:
+            surplus = self.cells[self.problem.counting_bound :]
+            options = (
+                tuple(
+                    cells[j][s]
+                    for cells, levels in zip(surplus, case, strict=True)
+                    for j, s in enumerate(levels)
+                )
+                for case in layout.surplus_options
+            )
+            formula.add(list(map(formula.all_of, options)))
+
+    def _one_hot(self, row: int, factor: int) -> list[int]:
+        first = cell_variable(self.problem, row, factor, 0)
+        variables = list(range(first, first + self.problem.levels[factor]))
+        pinned = self.layout.pinned[row]
+        if factor < len(pinned):
+            chosen = first + pinned[factor]
+            self.formula.clauses += [[x if x == chosen else -x] for x in variables]
+            return [TRUE if x == chosen else FALSE for x in variables]
+        self.formula.add(variables)
+        self.formula.at_most_one(variables)
+        # One variable is enough for a binary cell; the other only serves decoding.
+        return [-variables[1], variables[1]] if len(variables) == 2 else variables
+
+    def _rows_holding(self, pairs: Iterable[Pair]) -> list[int]:
+        by_row = zip(*(self.rows_with[j][s] for j, s in pairs), strict=True)
+        return list(map(self.formula.all_of, by_row))
+
+
+def encode(layout: Layout) -> Formula:
+    return CnfEncoder(layout).encode()

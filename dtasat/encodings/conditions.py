@@ -1,0 +1,52 @@
+"""The d-extendible conditions that both encoders state, and what stating them costs."""
+
+from collections.abc import Iterator
+from itertools import combinations, product
+from math import comb
+
+from dtasat.errors import TooLargeError, rounded
+from dtasat.problem import Pairs, Problem, count_interactions
+
+MAX_CLAUSES = 5_000_000
+
+
+def interactions(problem: Problem, strength: int) -> Iterator[Pairs]:
+    for factors in combinations(range(problem.k), strength):
+        yield from product(*([(j, s) for s in range(problem.levels[j])] for j in factors))
+
+
+def hiding_sets(problem: Problem, interaction: Pairs) -> Iterator[Pairs]:
+    """Every choice of d pairs outside the interaction, or of all of them if there are fewer."""
+    inside = {factor for factor, _ in interaction}
+    outside = [
+        (j, s) for j, width in enumerate(problem.levels) if j not in inside for s in range(width)
+    ]
+    return combinations(outside, min(problem.d, len(outside)))
+
+
+def counts_extensions(problem: Problem) -> bool:
+    """Is it enough to know which (t+1)-way interactions occur? It is for a single fault."""
+    return problem.d == 1 and problem.t < problem.k
+
+
+def estimated_clauses(problem: Problem, rows: int) -> int:
+    """Roughly how many clauses the CNF has, without building it."""
+    levels, t, d = problem.levels, problem.t, problem.d
+    per_row = sum(2 * width * width + min(rows, 2 * rows // width) * width for width in levels[t:])
+    per_row += sum(width * width for width in levels[:t])
+    if counts_extensions(problem) and problem.separation == 1:
+        extensions = count_interactions(levels, t + 1)
+        return rows * (per_row + extensions * (t + 1)) + extensions * (t + 2)
+    outside = sum(levels[: problem.k - t])
+    conditions = count_interactions(levels, t) * comb(outside, min(d, outside))
+    return rows * (per_row + conditions * (d + 2 * problem.separation - 1))
+
+
+def require_encodable(problem: Problem, rows: int) -> None:
+    clauses = estimated_clauses(problem, rows)
+    if clauses > MAX_CLAUSES:
+        raise TooLargeError(
+            f"the formula for {rounded(rows)} rows would have about {rounded(clauses)} clauses, "
+            f"and exact search stops at {MAX_CLAUSES:,}. Use `find` with its default method for "
+            "an array, or `bound` for a lower bound"
+        )

@@ -1,0 +1,124 @@
+"""The CP-SAT model, specified in encodings/cpsat.md.
+
+Claim: the model is feasible exactly when a detecting array in the layout's normal form exists.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain, product
+
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LiteralT
+
+from dtasat.encodings.conditions import counts_extensions, hiding_sets, interactions
+from dtasat.encodings.layout import Layout
+from dtasat.problem import Pair
+
+
+class CpSatEncoder:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.problem = problem = layout.problem
+        self.model = model = CpModel()
+        rows = range(layout.rows)
+        # The indicators come first, so that they are numbered like the CNF's cell variables.
+        self.holds = [
+            [[model.new_bool_var("") for _ in range(width)] for width in problem.levels]
+            for _ in rows
+        ]
+        self.cells = [[self._cell(row, factor) for factor in range(problem.k)] for row in rows]
+        self.columns = list(zip(*self.cells, strict=True))
+
+    def encode(self) -> CpModel:
+        if counts_extensions(self.problem):
+            self.every_interaction_outlasts_each_extension()
+        else:
+            self.every_interaction_escapes_d_pairs()
+        for block, column in product(self.layout.tight_blocks, self.columns[self.problem.t :]):
+            self.model.add_all_different(column[row] for row in block)
+        self.break_symmetry()
+        return self.model
+
+    def every_interaction_outlasts_each_extension(self) -> None:
+        """d = 1: count each (t+1)-way interaction, up to the separation."""
+        problem, model = self.problem, self.model
+        count = {}
+        for extension in interactions(problem, problem.t + 1):
+            count[extension] = model.new_int_var(0, problem.separation, "")
+            model.add(LinearExpr.sum(self._witnesses(extension)) >= count[extension])
+        for extension in count:
+            for at, (factor, level) in enumerate(extension):
+                siblings = [
+                    count[(*extension[:at], (factor, other), *extension[at + 1 :])]
+                    for other in range(problem.levels[factor])
+                    if other != level
+                ]
+                model.add(LinearExpr.sum(siblings) >= problem.separation)
+
+    def every_interaction_escapes_d_pairs(self) -> None:
+        for interaction in interactions(self.problem, self.problem.t):
+            for pairs in hiding_sets(self.problem, interaction):
+                witnesses = self._witnesses(interaction, avoiding=pairs)
+                self.model.add(LinearExpr.sum(witnesses) >= self.problem.separation)
+
+    def break_symmetry(self) -> None:
+        layout, model = self.layout, self.model
+        for upper, lower in layout.ordered_rows:
+            factors = layout.significance[len(layout.pinned[upper]) :]
+            self._lex_at_most(
+                [self.cells[upper][j] for j in factors],
+                [self.cells[lower][j] for j in factors],
+                provided=[self.holds[lower][j][s] for j, s in enumerate(layout.pinned[upper])],
+            )
+        for left, right in layout.ordered_columns:
+            self._lex_at_most(self.columns[left], self.columns[right])
+        for factor in layout.relabelled_columns:
+            self._first_appear_in_order(factor)
+        for factor, least in layout.least_rows.items():
+            for level in range(self.problem.levels[factor]):
+                model.add(LinearExpr.sum([row[factor][level] for row in self.holds]) >= least)
+        if layout.surplus_options:
+            surplus = self.cells[self.problem.counting_bound :]
+            model.add_allowed_assignments(
+                [cell for row in surplus for cell in row[: self.problem.t]],
+                [list(chain.from_iterable(case)) for case in layout.surplus_options],
+            )
+
+    def _cell(self, row: int, factor: int) -> IntVar:
+        pinned, holds = self.layout.pinned[row], self.holds[row][factor]
+        cell = self.model.new_int_var(0, len(holds) - 1, f"cell_{row}_{factor}")
+        self.model.add_exactly_one(holds)
+        self.model.add_map_domain(cell, holds)
+        if factor < len(pinned):
+            self.model.add(cell == pinned[factor])
+        return cell
+
+    def _witnesses(self, holding: Sequence[Pair], avoiding: Sequence[Pair] = ()) -> list[IntVar]:
+        """For each row that could, a Boolean that makes it hold and avoid these pairs."""
+        witnesses = []
+        for holds, pinned in zip(self.holds, self.layout.pinned, strict=True):
+            if any(j < len(pinned) and pinned[j] != s for j, s in holding):
+                continue
+            literals: list[LiteralT] = [holds[j][s] for j, s in holding]
+            literals += [~holds[j][s] for j, s in avoiding]
+            witnesses.append(self.model.new_bool_var(""))
+            self.model.add_bool_and(literals).only_enforce_if(witnesses[-1])
+        return witnesses
+
+    def _lex_at_most(
+        self, first: Iterable[IntVar], second: Iterable[IntVar], provided: Sequence[LiteralT] = ()
+    ) -> None:
+        equal_so_far = list(provided)
+        for left, right in zip(first, second, strict=True):
+            still_equal = self.model.new_bool_var("")
+            self.model.add(left <= right).only_enforce_if(equal_so_far)
+            self.model.add(left < right).only_enforce_if([*equal_so_far, ~still_equal])
+            equal_so_far = [still_equal]
+
+    def _first_appear_in_order(self, factor: int) -> None:
+        """An automaton whose state is the number of levels seen so far."""
+        width = self.problem.levels[factor]
+        transitions = [
+            (seen, level, max(seen, level + 1))
+            for seen in range(width + 1)
+            for level in range(min(seen + 1, width))
+        ]
+        self.model.add_automaton(self.columns[factor], 0, list(range(width + 1)), transitions)

@@ -1,0 +1,104 @@
+"""A CNF under construction, with constants folded away.
+
+The gates are written here rather than taken from a library, because a certificate's formulas must
+come out the same, clause for clause, in every later installation.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+TRUE = 1 << 62
+FALSE = -TRUE
+
+OneHot = Sequence[int]
+"""A cell: one literal for each level."""
+
+
+class Formula:
+    def __init__(self, variables: int) -> None:
+        self.variables = variables
+        self.clauses: list[list[int]] = []
+        self._conjunctions: dict[tuple[int, ...], int] = {}
+
+    def with_units(self, literals: Iterable[int]) -> "Formula":
+        copy = Formula(self.variables)
+        copy.clauses = self.clauses + [[literal] for literal in literals]
+        return copy
+
+    def new_variable(self) -> int:
+        self.variables += 1
+        return self.variables
+
+    def add(self, clause: Sequence[int]) -> None:
+        if TRUE in clause:
+            return
+        literals = [literal for literal in dict.fromkeys(clause) if literal != FALSE]
+        # Checkers disagree about an empty input clause; they agree about x and not x.
+        self.clauses += [literals] if literals else [[1], [-1]]
+
+    def all_of(self, literals: tuple[int, ...]) -> int:
+        """A literal that implies each of these. Nothing needs the converse."""
+        if FALSE in literals:
+            return FALSE
+        if TRUE in literals:
+            literals = tuple(literal for literal in literals if literal != TRUE)
+        if len(literals) < 2:
+            return literals[0] if literals else TRUE
+        gate = self._conjunctions.get(literals)
+        if gate is None:
+            gate = self._conjunctions[literals] = self.new_variable()
+            self.clauses += [[-gate, literal] for literal in literals]
+        return gate
+
+    def any_of(self, literals: Sequence[int]) -> int:
+        """A literal that implies one of these."""
+        if TRUE in literals:
+            return TRUE
+        open_literals = [literal for literal in dict.fromkeys(literals) if literal != FALSE]
+        if len(open_literals) < 2:
+            return open_literals[0] if open_literals else FALSE
+        gate = self.new_variable()
+        self.clauses.append([-gate, *open_literals])
+        return gate
+
+    def at_most_one(self, literals: Iterable[int]) -> None:
+        possible = [literal for literal in literals if literal != FALSE]
+        for first, second in combinations(possible, 2):
+            self.add([-first, -second])
+
+    def at_least(self, count: int, literals: Sequence[int]) -> None:
+        """A sequential counter: reached[n] implies n true literals among those seen so far."""
+        if count == 1:
+            self.add(literals)
+            return
+        possible = [literal for literal in literals if literal != FALSE]
+        reached = [TRUE] + [FALSE] * count
+        for seen, literal in enumerate(possible, 1):
+            still_useful = max(1, count - (len(possible) - seen))
+            for n in range(min(seen, count), still_useful - 1, -1):
+                gate = self.new_variable()
+                self.add([-gate, reached[n], literal])
+                self.add([-gate, reached[n - 1]])
+                reached[n] = gate
+        self.add([reached[count]])
+
+    def lex_at_most(
+        self, first: Sequence[OneHot], second: Sequence[OneHot], provided: Sequence[int] = ()
+    ) -> None:
+        """first <= second in dictionary order, if all the `provided` literals hold."""
+        excuses = [-literal for literal in provided]
+        for position, (left, right) in enumerate(zip(first, second, strict=True), 1):
+            still_equal = self.new_variable() if position < len(first) else TRUE
+            for level, literal in enumerate(left):
+                for lower in right[:level]:
+                    self.add([*excuses, -literal, -lower])
+                self.add([*excuses, -literal, -right[level], still_equal])
+            excuses = [-still_equal]
+
+    def first_appear_in_order(self, column: Sequence[OneHot]) -> None:
+        """No level appears before the level below it has."""
+        for level in range(1, len(column[0])):
+            seen_below = FALSE
+            for cell in column:
+                self.add([-cell[level], seen_below])
+                seen_below = self.any_of([seen_below, cell[level - 1]])

@@ -1,0 +1,133 @@
+"""Symmetry breaking, stated once for both encoders. encodings/symmetry.md has the argument.
+
+Every ordering here follows from one order on arrays: row by row, and within a row by
+`Layout.significance`. An ordering that does not would lose solutions, unseen by any proof checker.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice, pairwise, product
+from typing import Literal, get_args
+
+from dtasat.encodings.cases import Case, list_cases
+from dtasat.problem import Problem, Row
+
+Symmetry = Literal["full", "lex", "none"]
+SYMMETRIES: tuple[Symmetry, ...] = get_args(Symmetry)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The normal form that a solver may assume of an array."""
+
+    problem: Problem
+    pinned: tuple[Row, ...]
+    """For each row, the levels of its first columns; empty for a free row."""
+    ordered_rows: Sequence[tuple[int, int]] = ()
+    """(a, b): row a <= row b, provided that b also holds the levels pinned in a."""
+    relabelled_columns: Sequence[int] = ()
+    """Columns whose levels first appear in order."""
+    ordered_columns: Sequence[tuple[int, int]] = ()
+    least_rows: dict[int, int] = field(default_factory=dict)
+    """For some columns, how often each of their levels occurs at least."""
+    surplus_options: Sequence[Case] = ()
+    """If any: the free rows start with the tuples of one of these cases."""
+
+    @property
+    def rows(self) -> int:
+        return len(self.pinned)
+
+    @property
+    def significance(self) -> list[int]:
+        """The split columns, then the narrowest first: those conflict soonest."""
+        levels, t = self.problem.levels, self.problem.t
+        return [*range(t), *sorted(range(t, len(levels)), key=levels.__getitem__)]
+
+    @property
+    def tight_blocks(self) -> list[list[int]]:
+        """Row sets so small that no other column can repeat a level on them."""
+        problem = self.problem
+        if not all(self.pinned):
+            return []
+        blocks: dict[Row, list[int]] = {}
+        for row, levels in enumerate(self.pinned):
+            blocks.setdefault(levels[: problem.t], []).append(row)
+        return [rows for rows in blocks.values() if len(rows) == problem.d + problem.separation]
+
+
+def plain_layout(problem: Problem, rows: int) -> Layout:
+    """No symmetry breaking."""
+    return Layout(problem, problem.fixed + ((),) * (rows - len(problem.fixed)))
+
+
+def lex_layout(problem: Problem, rows: int) -> Layout:
+    """Pin the rows that the t widest columns are sure to need, and leave the surplus free."""
+    present = Counter(row[: problem.t] for row in problem.fixed)
+    needed = (
+        levels
+        for levels in product(*map(range, problem.levels[: problem.t]))
+        for _ in range(problem.index - present[levels])
+    )
+    # Below the counting bound they do not all fit; then there is no array to lose.
+    pinned = (*problem.fixed, *islice(needed, rows - len(problem.fixed)))
+    return _ordered(problem, pinned + ((),) * (rows - len(pinned)))
+
+
+def case_layout(problem: Problem, case: Case, slice_rows: Sequence[int] = ()) -> Layout:
+    """Pin the t widest columns entirely, and take them to hold the rarest levels."""
+    widths = problem.levels[: problem.t]
+    extra = Counter(case)
+    level_rows = [
+        [
+            problem.counting_bound // width + sum(row[j] == level for row in case)
+            for level in range(width)
+        ]
+        for j, width in enumerate(widths)
+    ]
+    # The orderings bite hardest on the first rows, and the thinnest slice is where a case fails.
+    columns = sorted(range(problem.t), key=lambda j: (-widths[j], sorted(level_rows[j])))
+
+    def thinnest_first(levels: Row) -> list[int]:
+        ranks = [rank for j in columns for rank in (level_rows[j][levels[j]], levels[j])]
+        return [*ranks[:-2], extra[levels], *ranks[-2:]]
+
+    blocks = sorted(product(*map(range, widths)), key=thinnest_first)
+    pinned = tuple(levels for levels in blocks for _ in range(problem.index + extra[levels]))
+    rarest = [min(counts) for counts in level_rows]
+    least_rows = {
+        j: max(count for count, width in zip(rarest, widths, strict=True) if width == widths[-1])
+        for j in range(problem.t, problem.k)
+        if problem.levels[j] == widths[-1]
+    }
+    import os
+
+    if os.environ.get("CARD"):
+        for j in range(problem.t, len(slice_rows)):
+            least_rows[j] = max(least_rows.get(j, 0), slice_rows[j])
+    return replace(_ordered(problem, pinned), least_rows=least_rows)
+
+
+def single_layout(problem: Problem, rows: int, symmetry: Symmetry) -> Layout:
+    """One layout for the whole problem; with `full`, it chooses among the cases itself."""
+    if symmetry == "none":
+        return plain_layout(problem, rows)
+    layout = lex_layout(problem, rows)
+    cases = list_cases(problem, rows) if symmetry == "full" else None
+    if not cases or rows == problem.counting_bound:
+        return layout
+    surplus = range(problem.counting_bound, rows)
+    block_ends = range(problem.index - 1, problem.counting_bound, problem.index)
+    ordered_rows = [*layout.ordered_rows, *product(block_ends, surplus)]
+    return replace(layout, ordered_rows=ordered_rows, surplus_options=cases)
+
+
+def _ordered(problem: Problem, pinned: tuple[Row, ...]) -> Layout:
+    new_rows = range(len(problem.fixed), len(pinned))
+    ordered_rows = [(a, b) for a, b in pairwise(new_rows) if pinned[a] == pinned[b]]
+    # Fixed rows tell the columns and the levels apart.
+    free_columns = () if problem.fixed else range(problem.t, problem.k)
+    ordered_columns = [
+        (a, b) for a, b in pairwise(free_columns) if problem.levels[a] == problem.levels[b]
+    ]
+    return Layout(problem, pinned, ordered_rows, free_columns, ordered_columns)

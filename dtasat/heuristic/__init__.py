@@ -1,0 +1,1 @@
+"""Makes arrays without proving anything: annealing, symmetry and constructions."""

@@ -1,0 +1,1 @@
+"""Algebraic constructions. Each returns a `Plan`, or None where it does not apply."""

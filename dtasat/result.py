@@ -1,0 +1,138 @@
+"""What comes back. Arrays hold level indices from 0; everything else goes by the model's names."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, Literal, NoReturn
+
+from dtasat.model import Interaction, Suite
+from dtasat.problem import Array
+
+Basis = Literal["theorem", "solver", "proof"]
+"""What a lower bound or a "none" rests on: a theorem, a solver's word, or a checked proof."""
+
+
+class Status(StrEnum):
+    FOUND = "found"
+    NONE = "none"
+    UNKNOWN = "unknown"
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a status has three values; compare it with 'found', 'none' or 'unknown'")
+
+
+@dataclass(frozen=True)
+class Argument:
+    """One reason why an array needs at least `rows` rows."""
+
+    rows: int
+    reason: str
+    basis: Basis = "theorem"
+
+
+@dataclass(frozen=True)
+class Bound:
+    lower_bound: int | None
+    """None when no array exists at any size."""
+    reason: str
+    basis: Basis
+    arguments: tuple[Argument, ...]
+    """Every bound that applies, strongest first."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Is there an array? A `suite` has always passed the verifier."""
+
+    status: Status
+    rows: int | None
+    reason: str
+    basis: Basis | None = None
+    suite: Suite | None = None
+    interrupted: bool = False
+    """Ctrl-C ended the search."""
+
+    @property
+    def array(self) -> Array | None:
+        return None if self.suite is None else self.suite.array
+
+    @property
+    def tests(self) -> list[Interaction]:
+        """The rows by name. Raises without an array, so that no test run is empty by accident."""
+        if self.suite is None:
+            raise LookupError(f"there is no array: {self.reason}")
+        return self.suite.tests
+
+
+@dataclass(frozen=True)
+class Minimum(Answer):
+    """The smallest array found; `basis` is that of the lower bound."""
+
+    lower_bound: int | None = None
+    lower_bound_reason: str = ""
+    method: str | None = None
+
+    @property
+    def optimal(self) -> bool:
+        return self.suite is not None and self.rows == self.lower_bound
+
+
+@dataclass(frozen=True)
+class Witness:
+    """Faults in `hidden_by` fail all of the interaction's `rows` but the `escaping_rows`."""
+
+    interaction: Interaction
+    hidden_by: tuple[Interaction, ...]
+    rows: tuple[int, ...]
+    """Counted from 1, like `escaping_rows`."""
+    escaping_rows: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Verification:
+    detecting: bool
+    rows: int
+    witness: Witness | None
+    type: str
+    levels_from: Literal["model", "file"]
+    index: int
+    separation: int
+    super_simple: bool
+    lower_bound: int | None
+    meets_bound: bool
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """What the outcomes say. Tests go by their labels."""
+
+    status: Literal["no-faults", "located", "unexplained"]
+    reason: str
+    guaranteed: bool
+    """With at most d faults, each of strength t, the answer is certain."""
+    faults: tuple[Interaction, ...]
+    suspects: tuple[Interaction, ...]
+    """Every interaction that occurs in a failed test and in no passed one."""
+    evidence: tuple[tuple[str, ...], ...]
+    """The failed tests that hold each suspect."""
+    unexplained_tests: tuple[str, ...]
+    """Failed tests that hold no suspect."""
+    single_levels: tuple[Interaction, ...]
+    """Levels that occur in every failed test and in no passed one."""
+    not_run: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Check:
+    valid: bool
+    reason: str
+    claim: dict[str, Any] | None = None
+    proofs: int = 0
+
+
+@dataclass(frozen=True)
+class Progress:
+    activity: str
+    share: float | None = None
+    """How much of the activity is done, from 0 to 1, where that can be told."""
+    rows: int | None = None
+    lower_bound: int | None = None

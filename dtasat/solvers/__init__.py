@@ -1,0 +1,1 @@
+"""Runs models under limits: the two back ends, worker processes, a cluster."""

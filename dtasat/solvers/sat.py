@@ -1,0 +1,93 @@
+"""CaDiCaL, through python-sat. It cannot be interrupted, so it runs on a budget of work."""
+
+import re
+from collections.abc import Iterator
+from typing import IO, Self
+
+import pysolvers
+from pysat.solvers import Cadical195
+
+from dtasat.encodings.formula import Formula
+
+# A unit of work is about a second, but counted in steps, so that runs can be repeated exactly.
+_PROPAGATIONS_PER_UNIT = 6_000_000
+_CLAUSES_PER_UNIT = 700_000
+_FIRST_CONFLICTS = 1_000
+
+_PROOF_TOKEN = re.compile(rb"\x00[ad]|[\x80-\xff]*[\x01-\x7f]")
+
+
+class SatSolver:
+    def __init__(self, formula: Formula, proof: bool = False, seed: int = 0) -> None:
+        self._solver = Cadical195(with_proof=proof)
+        self._solver.configure({"seed": seed % 2**30})
+        add_clause, handle = pysolvers.cadical195_add_cl, self._solver.cadical
+        for clause in formula.clauses:
+            add_clause(handle, clause)
+        self._loading = len(formula.clauses) / _CLAUSES_PER_UNIT
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._solver.delete()
+
+    @property
+    def work(self) -> float:
+        return self._loading + self._searched
+
+    @property
+    def _searched(self) -> float:
+        return float(self._solver.accum_stats()["propagations"] / _PROPAGATIONS_PER_UNIT)
+
+    def solve(self, budget: float) -> bool | None:
+        """Satisfiable or not, or None when the budget has run out."""
+        conflicts = _FIRST_CONFLICTS
+        while True:
+            self._solver.conf_budget(conflicts)
+            # Not solve(): that calls a formula unsatisfiable when the budget runs out.
+            satisfiable: bool | None = self._solver.solve_limited()
+            if satisfiable is not None or self._searched >= 0.9 * budget:
+                return satisfiable
+            # Only conflicts can be limited, so estimate how many the rest of the budget buys.
+            multiple = min(8.0, budget / max(self._searched, 1e-6) - 1)
+            conflicts = 1 + int(self._solver.accum_stats()["conflicts"] * multiple)
+
+    def assignment(self) -> list[int]:
+        return list(self._solver.get_model())
+
+    def consequences(self, literals: list[int]) -> list[int] | None:
+        """What unit propagation derives from the literals, or None if that is a conflict."""
+        consistent, derived = self._solver.propagate(literals)
+        return list(derived) if consistent else None
+
+    def proof(self) -> Iterator[bytes]:
+        """The refutation as text DRAT, piece by piece: `get_proof` would hold all of it."""
+        pysolvers.flushpr(self._solver.prfp)
+        self._solver.prfile.seek(0)
+        for piece in _as_text(self._solver.prfile):
+            end = (b"\n" + piece).find(b"\n0\n")
+            if end >= 0:
+                yield piece[:end]
+                break
+            yield piece
+        yield b"0\n"
+
+
+class _TokenText(dict[bytes, bytes]):
+    def __missing__(self, token: bytes) -> bytes:
+        number = sum((byte & 127) << 7 * place for place, byte in enumerate(token))
+        text = self[token] = b"%d " % (-(number >> 1) if number & 1 else number >> 1)
+        return text
+
+
+def _as_text(binary: IO[bytes]) -> Iterator[bytes]:
+    """Whole lines of a binary DRAT proof: 'a' or 'd', literals of 7-bit digits, a zero byte."""
+    text = _TokenText({b"\0a": b"0\n", b"\0d": b"0\nd "})
+    rest = b""
+    while piece := binary.read(1 << 20):
+        whole, found, rest = (rest + piece).rpartition(b"\0")
+        if found:
+            # With a zero before it, the letter of each line cannot be taken for a literal.
+            tokens = _PROOF_TOKEN.findall(b"\0" + whole + b"\0a")
+            yield b"".join(map(text.__getitem__, tokens))[len(b"0\n") :]
