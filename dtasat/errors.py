@@ -1,5 +1,6 @@
-"""The errors that a caller can mend."""
+"""What the library raises."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 
@@ -11,8 +12,17 @@ class TooLargeError(InputError):
     """The job is past one of the size limits in docs/limits.md."""
 
 
+class UndecidedError(RuntimeError):
+    """A question with only two answers was cut short before it had either."""
+
+
 class InputWarning(UserWarning):
     """A file was read on an assumption that its author should know of."""
+
+
+def require_choice(name: str, value: object, choices: Sequence[object]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(map(str, choices))}, not {value!r}")
 
 
 def rounded(count: int) -> str:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, Literal, NoReturn
+from typing import Literal, NoReturn
 
 from dtasat.model import Interaction, Suite
 from dtasat.problem import Array
@@ -125,7 +125,7 @@ class Diagnosis:
 class Check:
     valid: bool
     reason: str
-    claim: dict[str, Any] | None = None
+    """The claim that holds, or the first fault."""
     proofs: int = 0
 
 

@@ -3,7 +3,7 @@
 Claim: the formula is satisfiable exactly when a detecting array in the layout's normal form exists.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import combinations, product
 
 from dtasat.encodings.conditions import counts_extensions, hiding_sets, interactions
@@ -61,7 +61,7 @@ class CnfEncoder:
     def no_other_column_is_constant(self) -> None:
         """d = 1: one variable for each (t+1)-way interaction serves the t+1 inside it."""
         formula, levels = self.formula, self.problem.levels
-        for factors in combinations(range(self.problem.k), self.problem.t + 1):
+        for factors in self.factor_sets(self.problem.t + 1):
             tuples = list(product(*(range(levels[j]) for j in factors)))
             witnesses = [self._rows_holding(zip(factors, each, strict=True)) for each in tuples]
             if levels[factors[-1]] == 2:
@@ -77,7 +77,7 @@ class CnfEncoder:
     def every_interaction_escapes_d_pairs(self) -> None:
         formula = self.formula
         avoiding = [[[-x for x in rows] for rows in column] for column in self.rows_with]
-        for interaction in interactions(self.problem, self.problem.t):
+        for interaction in interactions(self.problem, self.factor_sets(self.problem.t)):
             holding = self._rows_holding(interaction)
             for pairs in hiding_sets(self.problem, interaction):
                 by_row = zip(holding, *(avoiding[j][s] for j, s in pairs), strict=True)
@@ -91,7 +91,7 @@ class CnfEncoder:
 
     def extensions_occur_at_most_once(self) -> None:
         """Super-simplicity: no part of the problem, but products need it of their ingredients."""
-        for interaction in interactions(self.problem, self.problem.t + 1):
+        for interaction in interactions(self.problem, self.factor_sets(self.problem.t + 1)):
             by_row = zip(*(self.rows_with[j][s] for j, s in interaction), strict=True)
             for first, second in combinations([row for row in by_row if FALSE not in row], 2):
                 self.formula.add([-literal for literal in first + second])
@@ -124,12 +124,18 @@ class CnfEncoder:
             )
             formula.add(list(map(formula.all_of, options)))
 
-    def _one_hot(self, row: int, factor: int) -> list[int]:
+    def factor_sets(self, size: int) -> Iterator[tuple[int, ...]]:
+        return combinations(range(self.problem.k), size)
+
+    def cell_variables(self, row: int, factor: int) -> list[int]:
         first = cell_variable(self.problem, row, factor, 0)
-        variables = list(range(first, first + self.problem.levels[factor]))
+        return list(range(first, first + self.problem.levels[factor]))
+
+    def _one_hot(self, row: int, factor: int) -> list[int]:
+        variables = self.cell_variables(row, factor)
         pinned = self.layout.pinned[row]
         if factor < len(pinned):
-            chosen = first + pinned[factor]
+            chosen = variables[pinned[factor]]
             self.formula.clauses += [[x if x == chosen else -x] for x in variables]
             return [TRUE if x == chosen else FALSE for x in variables]
         self.formula.add(variables)

@@ -1,6 +1,6 @@
 """The d-extendible conditions that both encoders state, and what stating them costs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations, product
 from math import comb
 
@@ -10,8 +10,8 @@ from dtasat.problem import Pairs, Problem, count_interactions
 MAX_CLAUSES = 5_000_000
 
 
-def interactions(problem: Problem, strength: int) -> Iterator[Pairs]:
-    for factors in combinations(range(problem.k), strength):
+def interactions(problem: Problem, factor_sets: Iterable[tuple[int, ...]]) -> Iterator[Pairs]:
+    for factors in factor_sets:
         yield from product(*([(j, s) for s in range(problem.levels[j])] for j in factors))
 
 

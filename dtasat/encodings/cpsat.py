@@ -4,7 +4,7 @@ Claim: the model is feasible exactly when a detecting array in the layout's norm
 """
 
 from collections.abc import Iterable, Sequence
-from itertools import chain, product
+from itertools import chain, combinations, product
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LiteralT
 
@@ -41,7 +41,7 @@ class CpSatEncoder:
         """d = 1: count each (t+1)-way interaction, up to the separation."""
         problem, model = self.problem, self.model
         count = {}
-        for extension in interactions(problem, problem.t + 1):
+        for extension in interactions(problem, combinations(range(problem.k), problem.t + 1)):
             count[extension] = model.new_int_var(0, problem.separation, "")
             model.add(LinearExpr.sum(self._witnesses(extension)) >= count[extension])
         for extension in count:
@@ -54,7 +54,8 @@ class CpSatEncoder:
                 model.add(LinearExpr.sum(siblings) >= problem.separation)
 
     def every_interaction_escapes_d_pairs(self) -> None:
-        for interaction in interactions(self.problem, self.problem.t):
+        factor_sets = combinations(range(self.problem.k), self.problem.t)
+        for interaction in interactions(self.problem, factor_sets):
             for pairs in hiding_sets(self.problem, interaction):
                 witnesses = self._witnesses(interaction, avoiding=pairs)
                 self.model.add(LinearExpr.sum(witnesses) >= self.problem.separation)

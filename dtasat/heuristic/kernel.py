@@ -1,19 +1,16 @@
 """The annealer's compiled loops. They call each other, so numba's cache needs them in one file.
 
 A *literal* says that a row holds a pair (factor, level), or that it avoids it. A *condition* is t
-literals that hold and d that avoid, and needs `separation` rows that satisfy them all. It is
-*critical* when it has no such row to spare. `loss[row, literal]` counts the critical conditions
-that the row would leave if the literal turned false, so pricing a move takes two look-ups; only
-a move that is made pays for a scan.
+literals that hold and d that avoid, and needs `separation` rows that satisfy them all. Two tables
+price a move in four look-ups, so that only a move that is made pays for a scan:
+`loss[row, literal]` counts the conditions with no row to spare that the row would leave if the
+literal turned false, and `gain[row, literal]` the violated ones that it would join if it turned true.
 """
 
-from collections.abc import Callable
 from math import log
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
 from dtasat.heuristic.bits import (
     BLOCK_WORDS,
@@ -25,63 +22,28 @@ from dtasat.heuristic.bits import (
     store,
     word_of,
 )
-
-Table = NDArray[Any]
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Places in State.counters.
-LISTED, COST, WORK, PRICED, MADE, RANDOM, LOWEST_COST, COST_SUM = range(8)
-COUNTERS = 8
-
-
-def compiled(function: Function) -> Function:
-    # The kernels allocate nothing, and counting references to their tables would dominate them.
-    options = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, njit(cache=True, **options)(function))
-    except RuntimeError:  # nowhere to write the cache
-        return cast(Function, njit(**options)(function))
+from dtasat.heuristic.compiling import entry_point, helper, inlined
+from dtasat.heuristic.state import (
+    COST,
+    LOWEST_COST,
+    MOVES,
+    PRICED,
+    RANDOM,
+    STALE,
+    STEPS,
+    WORK,
+    State,
+)
 
 
-inlined = njit(inline="always")
-
-
-class State(NamedTuple):
-    t: int
-    d: int
-    separation: int
-    pairs: int  # literal p holds pair p, and literal pairs + p avoids it
-    first_binary: int  # the first pair of a two-level factor; those come last
-    offsets: Table  # factor -> its first pair
-    factor_of: Table  # pair -> factor
-    from_pair: Table  # pair -> the set of pairs from it on
-    row_image: Table  # the prescribed automorphism, on rows
-    pair_image: Table  # and on pairs
-    movable: Table  # [row, pair]: may the row be given this pair?
-    cells: Table  # [row, factor] -> pair
-    pairs_of: Table  # row -> set of pairs
-    rows_of: Table  # literal -> set of rows
-    loss: Table
-    gain: Table  # [row, literal], zero between steps
-    changed_at: Table  # [row, factor] -> the move that last changed it
-    violated: Table  # conditions short of rows; those that do not fit wait for a recount
-    counters: Table
-    # Scratch space, by position in the condition being built:
-    literals: Table
-    satisfying: Table  # rows that satisfy the literals so far
-    outside: Table  # pairs of the factors not yet held
-    untried: Table  # pairs still to try at this position
-    tallies: Table
-
-
-@compiled
+@helper
 def _random(s: State) -> float:
     """Uniform in (0, 1), from a linear congruential generator whose state the caller seeds."""
     s.counters[RANDOM] = s.counters[RANDOM] * 6364136223846793005 + 1442695040888963407
     return float((((s.counters[RANDOM] >> 33) & 0x7FFFFFFF) + 0.5) / 2.0**31)
 
 
-@compiled
+@helper
 def _charge(s: State, row: int, conditions: Any, first_literal: int, amount: int) -> None:
     """Book these critical conditions, which differ only in their last literal, to a row."""
     count = 0
@@ -98,7 +60,7 @@ def _charge(s: State, row: int, conditions: Any, first_literal: int, amount: int
         s.loss[row, s.literals[position]] += count
 
 
-@compiled
+@helper
 def _book(
     s: State, row: int, change: int, word: int, avoid: int, short: Any, exact: Any, newly: Any
 ) -> None:
@@ -125,15 +87,18 @@ def _book(
     listed = newly if row >= 0 else short
     for place in range(BLOCK_WORDS):
         bits = word_of(listed, place)
-        while bits and s.counters[LISTED] < len(s.violated):
+        while bits:
+            if s.counters[COST] == len(s.violated):
+                s.counters[STALE] = 1
+                return
             for position in range(last):
-                s.violated[s.counters[LISTED], position] = s.literals[position]
-            s.violated[s.counters[LISTED], last] = first_literal + 64 * place + lowest(bits)
-            s.counters[LISTED] += 1
+                s.violated[s.counters[COST], position] = s.literals[position]
+            s.violated[s.counters[COST], last] = first_literal + 64 * place + lowest(bits)
+            s.counters[COST] += 1
             bits &= bits - 1
 
 
-@compiled
+@helper
 def _scan(s: State, row: int, pivot: int, change: int) -> None:
     """Visit the conditions with the literal `pivot` that `row` joins (+1) or leaves (-1).
 
@@ -250,7 +215,7 @@ def _near_rows(s: State, condition: int, position: int, w: int) -> int:
     return rows
 
 
-@inlined
+@helper
 def _offer(s: State, condition: int, amount: int) -> None:
     """Enter a violated condition in `gain` (+1), or take it out (-1)."""
     for position in range(s.t + s.d):
@@ -261,21 +226,24 @@ def _offer(s: State, condition: int, amount: int) -> None:
                 rows &= rows - 1
 
 
-@compiled
-def recount(s: State) -> None:
-    """Fill `violated`, `loss` and `gain` from the array. They must be empty."""
+@inlined
+def _recount(s: State) -> None:
+    """Fill `violated`, `loss` and `gain` from the array, when the first and the last are empty."""
+    s.counters[STALE] = 0
+    for row in range(len(s.cells)):
+        for literal in range(2 * s.pairs):
+            s.loss[row, literal] = 0
     for pair in range(s.pairs):
         _scan(s, np.int64(-1), pair, np.int64(-1))
-    for condition in range(s.counters[LISTED]):
-        _offer(s, condition, 1)
+    for condition in range(s.counters[COST]):
+        _offer(s, condition, np.int64(1))
 
 
 @inlined
 def _set_cell(s: State, row: int, new: int) -> None:
     factor = s.factor_of[new]
     old = s.cells[row, factor]
-    word, bit = row >> 6, row & 63
-    listed_before = s.counters[LISTED]
+    violated_before = s.counters[COST]
     for change in (-1, 1):
         held, avoided = (old, new) if change < 0 else (new, old)
         _scan(s, row, held, change)
@@ -283,85 +251,108 @@ def _set_cell(s: State, row: int, new: int) -> None:
         if change < 0:
             for pair in (old, new):
                 s.pairs_of[row, pair >> 6] ^= 1 << (pair & 63)
-                s.rows_of[pair, word] ^= 1 << bit
-                s.rows_of[s.pairs + pair, word] ^= 1 << bit
+                s.rows_of[pair, row >> 6] ^= 1 << (row & 63)
+                s.rows_of[s.pairs + pair, row >> 6] ^= 1 << (row & 63)
     s.cells[row, factor] = new
+    _update_violated(s, row, violated_before)
+
+
+@inlined
+def _update_violated(s: State, row: int, violated_before: int) -> None:
+    """After a change to `row`: bring `gain` up to date, and strike off what is mended."""
     for literal in range(2 * s.pairs):
         s.gain[row, literal] = 0
-    for condition in range(s.counters[LISTED] - 1, -1, -1):
-        if condition >= listed_before:
-            _offer(s, condition, 1)
+    for condition in range(s.counters[COST] - 1, -1, -1):
+        if condition >= violated_before:
+            _offer(s, condition, np.int64(1))
             continue
         failures = failing = 0
         for position in range(s.t + s.d):
             literal = s.violated[condition, position]
-            fails = ~s.rows_of[literal, word] >> bit & 1
+            fails = ~s.rows_of[literal, row >> 6] >> (row & 63) & 1
             failures += fails
             failing += fails * literal
         s.gain[row, failing * (failures == 1)] += failures == 1
-        if failures == 0:
-            rows = 0
-            for w in range(s.rows_of.shape[1]):
-                first = s.violated[condition, 0]
-                bits = s.rows_of[first, w]
-                for position in range(1, s.t + s.d):
-                    bits &= s.rows_of[s.violated[condition, position], w]
-                rows += population(bits)
-            if rows >= s.separation:
-                _offer(s, condition, -1)
-                s.counters[LISTED] -= 1
-                for position in range(s.t + s.d):
-                    s.violated[condition, position] = s.violated[s.counters[LISTED], position]
-
-
-@compiled
-def anneal(s: State, temperature: float, work: int, tenure: int, sample: int, noise: float) -> None:
-    """Mend violated conditions until none is listed or the work is done."""
-    while s.counters[LISTED] and s.counters[WORK] < work:
-        s.counters[COST] += 1
-        s.counters[WORK] += 4 * sample + s.counters[LISTED] // 2
-        best_row, best_pair, best_score, best_delta = -1, -1, 1e18, 0
-        for _ in range(min(sample, s.counters[LISTED])):
-            condition = int(_random(s) * s.counters[LISTED]) if sample < s.counters[LISTED] else _
+        if failures == 0 and _count_rows(s, condition) >= s.separation:
+            _offer(s, condition, np.int64(-1))
+            s.counters[COST] -= 1
             for position in range(s.t + s.d):
-                literal = s.violated[condition, position]
-                factor = s.factor_of[literal]
-                first, end = literal, literal + 1
-                if literal >= s.pairs:
-                    first, end = s.offsets[factor], s.offsets[factor + 1]
-                for w in range(s.rows_of.shape[1]):
-                    rows = _near_rows(s, condition, position, w)
-                    while rows:
-                        row = 64 * w + lowest(rows)
-                        rows &= rows - 1
-                        old = s.cells[row, factor]
-                        if s.counters[COST] < s.changed_at[row, factor]:
-                            continue
-                        leaving = s.loss[row, old] - s.gain[row, s.pairs + old]
-                        for new in range(first, end):
-                            delta = leaving + s.loss[row, s.pairs + new] - s.gain[row, new]
-                            s.counters[PRICED] += 1
-                            if delta < best_score and new != old and s.movable[row, new]:
-                                score = delta + _random(s) * noise
-                                if score < best_score:
-                                    best_row, best_pair, best_score, best_delta = (
-                                        row,
-                                        new,
-                                        score,
-                                        delta,
-                                    )
-        if best_row < 0:
-            best_row = int(_random(s) * len(s.cells))
-            best_pair = s.violated[int(_random(s) * s.counters[LISTED]), int(_random(s) * s.t)]
-            if best_pair >= s.pairs or not s.movable[best_row, best_pair]:
-                continue
-        if best_delta <= 0 or best_delta < -temperature * log(_random(s)):
-            s.counters[MADE] += 1
-            row, pair = best_row, best_pair
-            until = s.counters[COST] + 2 + int(_random(s) * tenure)
+                s.violated[condition, position] = s.violated[s.counters[COST], position]
+
+
+@inlined
+def _count_rows(s: State, condition: int) -> int:
+    rows = 0
+    for w in range(s.rows_of.shape[1]):
+        bits = -1
+        for position in range(s.t + s.d):
+            bits &= s.rows_of[s.violated[condition, position], w]
+        rows += population(bits)
+    return rows
+
+
+@inlined
+def _best_move(s: State, sample: int) -> tuple[int, int, float]:
+    """The cheapest change of one cell that serves one of `sample` violated conditions.
+
+    Returns the row, its new pair and the price, to which a fraction is added to break ties.
+    """
+    best_row, best_pair, best_price, priced = -1, -1, np.inf, 0
+    for turn in range(min(sample, s.counters[COST])):
+        condition = int(_random(s) * s.counters[COST]) if sample < s.counters[COST] else turn
+        for position in range(s.t + s.d):
+            literal = s.violated[condition, position]
+            factor = s.factor_of[literal]
+            first, end = literal, literal + 1
+            if literal >= s.pairs:
+                first, end = s.offsets[factor], s.offsets[factor + 1]
+            for w in range(s.rows_of.shape[1]):
+                rows = _near_rows(s, condition, position, w)
+                while rows:
+                    row = 64 * w + lowest(rows)
+                    rows &= rows - 1
+                    if s.counters[STEPS] < s.tabu_until[row, factor]:
+                        continue
+                    old = s.cells[row, factor]
+                    leaving = s.loss[row, old] - s.gain[row, s.pairs + old]
+                    for new in range(first, end):
+                        delta = leaving + s.loss[row, s.pairs + new] - s.gain[row, new]
+                        priced += new != old
+                        if delta < best_price and new != old and s.movable[row, new]:
+                            price = delta + _random(s)
+                            if price < best_price:
+                                best_row, best_pair, best_price = row, new, price
+    s.counters[PRICED] += priced
+    s.counters[WORK] += 4 * sample + priced // 4
+    return best_row, best_pair, best_price
+
+
+@entry_point
+def anneal(s: State, sample: int, tenure: int, temperature: float, until_work: int) -> None:
+    """Mend violated conditions until none is left or the work is done.
+
+    A cell that was changed stays as it is for up to `tenure` more steps.
+    """
+    while True:
+        if s.counters[STALE] and not s.counters[COST]:
+            _recount(s)
+        if not s.counters[COST] or s.counters[WORK] >= until_work:
+            return
+        s.counters[STEPS] += 1
+        row, pair, price = _best_move(s, sample)
+        if row < 0:  # No row is one change away, so bring some row closer.
+            row, price = int(_random(s) * len(s.cells)), 0.0
+            pair = s.violated[int(_random(s) * s.counters[COST]), int(_random(s) * (s.t + s.d))]
+            if pair >= s.pairs:
+                factor = s.factor_of[pair]
+                width = s.offsets[factor + 1] - s.offsets[factor]
+                pair = s.offsets[factor] + int(_random(s) * width)
+        if s.movable[row, pair] and (price < 1 or int(price) < -temperature * log(_random(s))):
+            s.counters[MOVES] += 1
+            until = s.counters[STEPS] + 2 + int(_random(s) * tenure)
             while s.cells[row, s.factor_of[pair]] != pair:
                 _set_cell(s, row, pair)
-                s.changed_at[row, s.factor_of[pair]] = until
+                s.counters[WORK] += 8 + s.counters[COST] // 4
+                s.tabu_until[row, s.factor_of[pair]] = until
                 row, pair = s.row_image[row], s.pair_image[pair]
-            s.counters[LOWEST_COST] = min(s.counters[LOWEST_COST], s.counters[LISTED])
-            s.counters[COST_SUM] += s.counters[LISTED]
+            s.counters[LOWEST_COST] = min(s.counters[LOWEST_COST], s.counters[COST])

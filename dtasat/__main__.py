@@ -1,0 +1,3 @@
+from dtasat.cli import main
+
+main()

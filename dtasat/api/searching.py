@@ -1,0 +1,135 @@
+"""solve, find and bound."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from dtasat.api.suites import SuiteLike, as_suite
+from dtasat.certificates.folder import ProofFolder
+from dtasat.encodings.layout import SYMMETRIES, Symmetry
+from dtasat.errors import InputError, require_choice
+from dtasat.formats.files import PathLike
+from dtasat.formats.models import ModelLike, read_model
+from dtasat.model import Suite
+from dtasat.problem import MAX_ROWS, Problem, require_count
+from dtasat.result import Answer, Bound, Minimum, Progress
+from dtasat.search import answers
+from dtasat.search.run import Settings
+from dtasat.search.strategies import METHODS, Method
+from dtasat.solvers.attempt import BACKENDS, Backend
+from dtasat.solvers.supervisor import Limits
+
+
+def solve(
+    model: ModelLike,
+    rows: int,
+    *,
+    d: int = 1,
+    t: int = 2,
+    separation: int = 1,
+    backend: Backend | None = None,
+    symmetry: Symmetry | None = None,
+    proof: PathLike | None = None,
+    time_limit: float | None = None,
+    work_limit: float | None = None,
+    jobs: int | None = None,
+    seed: int = 0,
+    checkpoint: PathLike | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Answer:
+    """Is there a (d,t)-detecting array with this many rows?
+
+    Theorems, constructions, annealing and exact search all have their turn, unless `backend`,
+    `symmetry` or `proof` is given: then the solver alone answers. There is no default time limit.
+    """
+    require_count("the number of rows", rows, MAX_ROWS)
+    by_solver = backend is not None or symmetry is not None or proof is not None
+    job = answers.Job(
+        *_problem(model, d, t, separation),
+        _settings(backend, symmetry, proof, seed, lemmas=not by_solver),
+        _limits(time_limit, math.inf, work_limit, jobs, scheduler),
+        None if checkpoint is None else Path(checkpoint),
+        progress,
+    )
+    return answers.solve(job, rows, by_solver)
+
+
+def find(
+    model: ModelLike,
+    *,
+    d: int = 1,
+    t: int = 2,
+    separation: int = 1,
+    method: Method = "auto",
+    extend: SuiteLike | None = None,
+    backend: Backend | None = None,
+    symmetry: Symmetry | None = None,
+    proof: PathLike | None = None,
+    time_limit: float | None = None,
+    work_limit: float | None = None,
+    jobs: int | None = None,
+    seed: int = 0,
+    checkpoint: PathLike | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Minimum:
+    """The smallest (d,t)-detecting array that the limits allow, and a proven lower bound.
+
+    The time limit is 30 seconds unless given; `math.inf` runs until the array is optimal. With a
+    `work_limit` instead, the same seed gives the same array on every run. `extend` is a suite
+    whose tests stay, in order, at the top. Ctrl-C returns what is known, marked `interrupted`.
+    """
+    require_choice("method", method, METHODS)
+    job = answers.Job(
+        *_problem(model, d, t, separation, extend),
+        _settings(backend, symmetry, proof, seed, lemmas=proof is None),
+        _limits(time_limit, answers.DEFAULT_SECONDS, work_limit, jobs, scheduler),
+        None if checkpoint is None else Path(checkpoint),
+        progress,
+    )
+    return answers.find(job, method)
+
+
+def bound(model: ModelLike, *, d: int = 1, t: int = 2, separation: int = 1) -> Bound:
+    """How many rows a (d,t)-detecting array needs at least, and why. Takes seconds at most."""
+    return answers.bound(answers.Job(*_problem(model, d, t, separation)))
+
+
+def _problem(
+    model: ModelLike, d: int, t: int, separation: int, extend: SuiteLike | None = None
+) -> tuple[Problem, Suite]:
+    start = Suite.empty(read_model(model)) if extend is None else as_suite(extend, model)
+    return Problem(start.model.widths, d, t, separation, start.array), start
+
+
+def _settings(
+    backend: Backend | None,
+    symmetry: Symmetry | None,
+    proof: PathLike | None,
+    seed: int,
+    lemmas: bool,
+) -> Settings:
+    backend, symmetry = backend or "sat", symmetry or "full"
+    require_choice("backend", backend, BACKENDS)
+    require_choice("symmetry", symmetry, SYMMETRIES)
+    if proof is not None and backend != "sat":
+        raise InputError("only the sat back end writes proofs; leave out --backend or --proof")
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError(f"the seed must be a whole number of at least 0, not {seed!r}")
+    folder = None if proof is None else ProofFolder(Path(proof))
+    return Settings(backend, symmetry, seed, folder, lemmas)
+
+
+def _limits(
+    seconds: float | None,
+    default_seconds: float,
+    work: float | None,
+    jobs: int | None,
+    scheduler: str | None,
+) -> Limits:
+    if work is not None:
+        # Neither the clock nor a second worker may have a say in a run that is to be repeatable.
+        default_seconds, jobs = math.inf, 1 if jobs is None else jobs
+    seconds = default_seconds if seconds is None else seconds
+    return Limits(seconds, math.inf if work is None else work, jobs, scheduler)

@@ -1,0 +1,123 @@
+"""verify and locate."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from dtasat.bounds import Bounds
+from dtasat.errors import InputError, require_choice
+from dtasat.formats.files import PathLike
+from dtasat.formats.grid import Grid, Line
+from dtasat.formats.models import ModelLike, read_model
+from dtasat.formats.outcomes import PassValue, has_passed
+from dtasat.formats.suites import read_suite, suite_from_grid
+from dtasat.formats.text import trimmed
+from dtasat.locate import diagnose
+from dtasat.model import Suite
+from dtasat.problem import Problem, type_name
+from dtasat.result import Diagnosis, Progress, Verification, Witness
+from dtasat.verify import inspect, require_verifiable
+
+SuiteLike = Suite | PathLike | Iterable[Iterable[int]] | Iterable[Mapping[str, Any]]
+
+
+def verify(
+    suite: SuiteLike,
+    model: ModelLike | None = None,
+    *,
+    d: int = 1,
+    t: int = 2,
+    separation: int = 1,
+    progress: Callable[[Progress], None] | None = None,
+) -> Verification:
+    """Is this suite (d,t)-detecting? It is a path, rows of level indices, or dicts of levels."""
+    suite = as_suite(suite, model)
+    problem, rows = _problem(suite, d, t, separation), len(suite.array)
+
+    def report(share: float) -> None:
+        if progress:
+            progress(Progress("verifying", share))
+
+    found = inspect(problem, suite.array, report)
+    witness = found.hidden and Witness(
+        suite.model.name(found.hidden.interaction),
+        tuple(map(suite.model.name, found.hidden.hidden_by)),
+        tuple(row + 1 for row in found.hidden.rows),
+        tuple(row + 1 for row in found.hidden.escaping_rows),
+    )
+    possible = problem.blocking_factor is None
+    lower_bound = Bounds().strongest(problem.core).rows if possible else None
+    return Verification(
+        detecting=witness is None,
+        rows=rows,
+        witness=witness,
+        type=type_name(problem.levels),
+        levels_from="file" if suite.levels_inferred else "model",
+        index=found.index,
+        separation=found.separation,
+        super_simple=found.super_simple,
+        lower_bound=lower_bound,
+        meets_bound=witness is None and rows == lower_bound,
+    )
+
+
+def locate(
+    suite: SuiteLike,
+    model: ModelLike | None = None,
+    *,
+    outcomes: Sequence[bool | str | None] | None = None,
+    d: int = 1,
+    t: int = 2,
+    separation: int = 1,
+    pass_value: PassValue | None = None,
+) -> Diagnosis:
+    """Which interactions caused the failures?
+
+    `outcomes` replaces the suite's own: True for passed, False for failed, None for not run.
+    If they are written as 0 and 1, `pass_value` says which of the two means passed.
+    """
+    require_choice("pass_value", pass_value, (None, 0, 1))
+    place = f"{suite}: " if isinstance(suite, str | os.PathLike) else ""
+    suite = as_suite(suite, model)
+    entries = suite.entries
+    if outcomes is not None:
+        if len(outcomes) != len(entries):
+            raise InputError(f"there are {len(outcomes)} outcomes for {len(entries)} tests")
+        words = ("" if outcome is None else str(outcome) for outcome in outcomes)
+        entries = tuple(
+            replace(e, outcome=w, place="") for e, w in zip(entries, words, strict=True)
+        )
+    passed = [has_passed(entry, pass_value) for entry in entries]
+    if all(outcome is None for outcome in passed):
+        raise InputError(f"{place}no test has an outcome; write P or F in a column headed Outcome")
+    return diagnose(_problem(suite, d, t, separation), suite, passed)
+
+
+def as_suite(suite: SuiteLike, model: ModelLike | None) -> Suite:
+    if isinstance(suite, str | os.PathLike):
+        return read_suite(suite, model)
+    given = None if model is None else read_model(model)
+    if isinstance(suite, Suite):
+        if given is None or given == suite.model:
+            return suite
+        return replace(as_suite(suite.tests, given), entries=suite.entries)
+    rows: list[Any] = list(suite)
+    if not rows:
+        raise InputError("the suite has no rows")
+    if all(isinstance(row, Mapping) for row in rows):
+        names = list(dict.fromkeys(name for row in rows for name in row))
+        rows = [names, *([row.get(name, "") for name in names] for row in rows)]
+        first, levels = 0, given
+    else:
+        first, levels = 1, given and read_model(given.widths)
+    lines = [Line(n, [trimmed(str(cell)) for cell in row]) for n, row in enumerate(rows, first)]
+    read = suite_from_grid(Grid(Path("the suite"), lines, "row"), levels)
+    return replace(read, model=given) if given and given.named else read
+
+
+def _problem(suite: Suite, d: int, t: int, separation: int) -> Problem:
+    problem = Problem(suite.model.widths, d, t, separation)
+    require_verifiable(problem, len(suite.array))
+    return problem

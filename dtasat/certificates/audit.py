@@ -1,0 +1,124 @@
+"""Does the claim follow, if every leaf's proof checks? Nothing in the manifest is taken on trust."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from dtasat.bounds import Bounds
+from dtasat.certificates.manifest import Certificate, Leaf, Refutation
+from dtasat.encodings.conditions import require_encodable
+from dtasat.encodings.question import Cube, Literals, Question
+from dtasat.result import Argument
+from dtasat.verify import is_detecting, require_verifiable
+
+
+class InvalidError(ValueError):
+    """The certificate does not hold, for the reason in the message."""
+
+
+def audit(certificate: Certificate) -> list[tuple[Cube, Leaf]]:
+    """The cubes whose proofs remain to be checked. Raises ValueError if that would not do."""
+    bounds = Bounds(lemmas=False)
+    owed = []
+    for refutation in certificate.refutations:
+        question = refutation.question
+        _require_premises(question, bounds)
+        owed += _covering_cubes(refutation)
+        bounds.learn(question.problem, Argument(question.rows + 1, "refuted", "proof"))
+    _require_claim(certificate, bounds)
+    return owed
+
+
+def statement(certificate: Certificate) -> str:
+    problem, claim = certificate.problem, certificate.claim
+    return {
+        "none": f"no {problem} has {claim.rows} rows or fewer",
+        "exists": f"a {problem} with {claim.rows} rows exists",
+        "minimum": f"the smallest {problem} has {claim.rows} rows",
+        "range": f"the smallest {problem} has at least {claim.lower_bound} rows"
+        + (f" and at most {claim.rows}" if claim.rows else ""),
+        "impossible": f"no {problem} exists at any size",
+    }[claim.kind]
+
+
+def _require(condition: bool, otherwise: str) -> None:
+    if not condition:
+        raise InvalidError(otherwise)
+
+
+def _require_premises(question: Question, bounds: Bounds) -> None:
+    problem = question.problem
+    _require(problem == problem.core, "a refutation's factors are not sorted, widest first")
+    _require(question.rows >= len(problem.fixed), "a refutation has fewer rows than are fixed")
+    require_encodable(problem, question.rows)
+    if question.slice_rows:
+        _require(
+            1 < problem.t < problem.k == len(question.slice_rows),
+            "a refutation has slice bounds that do not fit its factors",
+        )
+    for factor, rows in enumerate(question.slice_rows):
+        _require(
+            rows <= bounds.strongest(problem.slice(factor)).rows,
+            f"nothing proves that a {problem.slice(factor)} takes {rows} rows",
+        )
+
+
+def _covering_cubes(refutation: Refutation) -> list[tuple[Cube, Leaf]]:
+    question = refutation.question
+    what = f"a {question.problem} with {question.rows} rows"
+    cases = question.cases()
+    cell_variables = question.rows * question.problem.offsets[-1]
+    cubes: defaultdict[int, list[Literals]] = defaultdict(list)
+    for leaf in refutation.leaves:
+        _require(0 <= leaf.case < len(cases), f"there is no case {leaf.case} for {what}")
+        on_cells = all(0 < abs(literal) <= cell_variables for literal in leaf.cube)
+        _require(on_cells, f"the cube of {leaf.proof} is not on the cell variables")
+        cubes[leaf.case].append(leaf.cube)
+    for number in range(len(cases)):
+        _require(bool(cubes[number]), f"case {number} of the {len(cases)} for {what} is missing")
+        _require(_is_tree(cubes[number]), f"the cubes of case {number} for {what} leave a gap")
+    return [
+        (Cube(question, leaf.case, cases[leaf.case], leaf.cube), leaf) for leaf in refutation.leaves
+    ]
+
+
+def _is_tree(cubes: Sequence[Literals]) -> bool:
+    """Are these the leaves of a binary tree that branches on both signs of a variable?"""
+    pending = [list(cubes)]
+    while pending:
+        below = pending.pop()
+        if below == [()]:
+            continue
+        if not below or not all(below) or len({abs(cube[0]) for cube in below}) > 1:
+            return False
+        pending += ([cube[1:] for cube in below if (cube[0] > 0) == sign] for sign in (True, False))
+    return True
+
+
+def _require_claim(certificate: Certificate, bounds: Bounds) -> None:
+    problem, claim, array = certificate.problem, certificate.claim, certificate.array
+    if array is not None:
+        require_verifiable(problem, len(array))
+        _require(is_detecting(problem, array), f"the stored array is no {problem}")
+    size = None if array is None else len(array)
+    if claim.kind == "impossible":
+        _require(problem.blocking_factor is not None, "no factor rules out every size")
+    elif claim.kind == "none":
+        refuted = {(each.question.problem, each.question.rows) for each in certificate.refutations}
+        _require(
+            (problem.core, claim.rows) in refuted,
+            f"the claim is about a {problem} with {claim.rows} rows, and no refutation is",
+        )
+    elif claim.kind == "exists":
+        _require(size is not None and claim.rows == size, "the array is not of the claimed size")
+    else:
+        _require(claim.kind in ("minimum", "range"), f"unknown kind of claim {claim.kind!r}")
+        _require(claim.rows == size, "the array is not of the claimed size")
+        proven = bounds.strongest(problem.core).rows
+        _require(
+            claim.lower_bound is not None and claim.lower_bound <= proven,
+            f"the claimed lower bound is {claim.lower_bound}, but the refutations give {proven}",
+        )
+        _require(
+            (claim.kind == "minimum") == (size == claim.lower_bound),
+            "a minimum is claimed exactly when the array meets the lower bound",
+        )

@@ -1,0 +1,80 @@
+"""The folder of a certificate. The manifest comes last, so a cut-off run claims nothing."""
+
+from hashlib import sha256
+from pathlib import Path
+
+from dtasat.certificates.leaves import LeafFiles, is_compressed
+from dtasat.certificates.manifest import (
+    LEAF_FILE,
+    MANIFEST,
+    Certificate,
+    Leaf,
+    UnknownVersionError,
+    dump_manifest,
+    parse_manifest,
+)
+from dtasat.encodings.question import Cube
+from dtasat.errors import InputError
+from dtasat.formats.files import UNFINISHED, read_bytes, reporting, require_writable, write_bytes
+from dtasat.problem import Problem
+
+_MAX_FILE_BYTES = 1_000_000_000
+
+
+class ProofFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def prepare(self, problem: Problem, asked_rows: int | None) -> None:
+        """Make the folder. It may only replace a certificate that answers the same question."""
+        with reporting("make the folder", self.path):
+            self.path.mkdir(parents=True, exist_ok=True)
+        require_writable(self.path / MANIFEST)
+        if (self.path / MANIFEST).exists():
+            try:
+                old = self.read_manifest()
+            except (ValueError, UnknownVersionError):
+                old = None
+            if old is None or (old.problem, old.claim.asked_rows) != (problem, asked_rows):
+                raise InputError(
+                    f"{self.path} holds the certificate for another question; "
+                    "name a new folder, or delete this one"
+                )
+
+    def add_leaf(self, cube: Cube, files: LeafFiles) -> Leaf:
+        formula, formula_digest = self._write(f"{cube.name}.cnf", files.formula)
+        proof, proof_digest = self._write(f"{cube.name}.drat", files.proof)
+        return Leaf(cube.case_number, cube.literals, formula, proof, formula_digest, proof_digest)
+
+    def read_leaf(self, leaf: Leaf) -> LeafFiles:
+        """Raises InputError for a file that is missing or has changed."""
+        return LeafFiles(
+            self._read(leaf.formula, leaf.formula_sha256), self._read(leaf.proof, leaf.proof_sha256)
+        )
+
+    def read_manifest(self) -> Certificate:
+        return parse_manifest(read_bytes(self.path / MANIFEST, _MAX_FILE_BYTES))
+
+    def write_manifest(self, certificate: Certificate) -> None:
+        write_bytes(self.path / MANIFEST, dump_manifest(certificate))
+
+    def remove_unused(self, certificate: Certificate) -> None:
+        """Delete the files of ours that no refutation in the certificate needs."""
+        leaves = [leaf for each in certificate.refutations for leaf in each.leaves]
+        used = {name for leaf in leaves for name in (leaf.formula, leaf.proof)}
+        for file in self.path.iterdir():
+            ours = LEAF_FILE.fullmatch(file.name) or file.name.startswith(UNFINISHED)
+            if ours and file.name not in used:
+                with reporting("delete", file):
+                    file.unlink()
+
+    def _write(self, name: str, data: bytes) -> tuple[str, str]:
+        name += ".gz" * is_compressed(data)
+        write_bytes(self.path / name, data)
+        return name, sha256(data).hexdigest()
+
+    def _read(self, name: str, digest: str) -> bytes:
+        data = read_bytes(self.path / name, _MAX_FILE_BYTES)
+        if sha256(data).hexdigest() != digest:
+            raise InputError(f"{name} was cut or edited: its SHA-256 is not the recorded one")
+        return data

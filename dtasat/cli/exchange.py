@@ -1,0 +1,61 @@
+"""export, decode and check."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+import dtasat
+from dtasat.cli import options
+from dtasat.cli.output import Exit, progress_line, show, show_answer, verdict
+from dtasat.encodings.layout import SYMMETRIES
+
+
+@click.command()
+@click.argument("model")
+@options.rows
+@click.option("-o", "--output", type=options.PATH, required=True, help="The file to write.")
+@options.parameters
+@click.option(
+    "--format", type=click.Choice(["dimacs", "cpsat"]), default="dimacs", show_default=True
+)
+@click.option("--symmetry", type=click.Choice(SYMMETRIES), default="full", show_default=True)
+@options.as_json
+def export(model: str, output: Path, encoding: str | None, as_json: bool, **rest: Any) -> Exit:
+    """Write the instance for another solver."""
+    options.require_not_input(output, model)
+    dtasat.export(dtasat.read_model(model, encoding=encoding), path=output, **rest)
+    record = {"path": str(output), "format": rest["format"], "rows": rest["rows"]}
+    show(record, [f"Wrote {output}."], as_json)
+    return Exit.ANSWERED
+
+
+@click.command()
+@click.argument("cnf", type=options.PATH)
+@click.argument("solver_output", metavar="OUTPUT", type=options.PATH)
+@options.output
+@options.as_json
+def decode(
+    cnf: Path, solver_output: Path, output: Path | None, overwrite: bool, as_json: bool
+) -> Exit:
+    """Turn an outside solver's answer into a verified array."""
+    options.require_output(output, overwrite, cnf, solver_output)
+    answer = dtasat.decode(cnf, solver_output)
+    return show_answer(answer, [verdict(answer)], {}, output, overwrite, as_json)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=options.PATH)
+@options.jobs
+@options.as_json
+def check(folder: Path, jobs: int | None, as_json: bool) -> Exit:
+    """Does this certificate hold?"""
+    with progress_line() as progress:
+        result = dtasat.check(folder, jobs=jobs, progress=progress)
+    line = f"Valid: {result.reason}. Proofs checked: {result.proofs}."
+    show(asdict(result), [line if result.valid else f"Not valid: {result.reason}."], as_json)
+    return Exit.ANSWERED if result.valid else Exit.NO
+
+
+COMMANDS = (export, decode, check)

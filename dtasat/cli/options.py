@@ -1,0 +1,77 @@
+"""Options that several commands share."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from dtasat import InputError
+from dtasat.encodings.layout import SYMMETRIES
+from dtasat.formats.writing import require_suite_path
+from dtasat.solvers.attempt import BACKENDS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def _all(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+rows = click.option("-n", "--rows", type=int, required=True, metavar="N", help="Number of rows.")
+jobs = click.option("--jobs", type=int, metavar="N", help="Workers at once.  [default: all]")
+model_of_file = click.option("--model", metavar="MODEL", help="Else: the levels that occur.")
+parameters = _all(
+    click.option("-d", default=1, show_default=True, help="Faults to identify."),
+    click.option("-t", default=2, show_default=True, help="Factors in an interaction."),
+    click.option(
+        "--separation",
+        default=1,
+        show_default=True,
+        help="Still identify them if one test fewer than this is not run.",
+    ),
+    click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, as cp1251."),
+)
+output = _all(
+    click.option("-o", "--output", type=PATH, help="Write the array: .csv, .tsv, .json or .xlsx."),
+    click.option("--overwrite", is_flag=True, help="Even if that file holds outcomes."),
+)
+search = _all(
+    click.option("--backend", type=click.Choice(BACKENDS), help="The solver.  [default: sat]"),
+    click.option(
+        "--symmetry", type=click.Choice(SYMMETRIES), help="Symmetry breaking.  [default: full]"
+    ),
+    click.option("--proof", type=PATH, metavar="DIR", help="Write and check a certificate."),
+    click.option("--time-limit", type=float, metavar="SECONDS", help="Stop then; inf for never."),
+    click.option(
+        "--work-limit",
+        type=float,
+        metavar="UNITS",
+        help="Stop after about this many seconds' work, counted so that runs repeat exactly.",
+    ),
+    jobs,
+    click.option("--seed", default=0, show_default=True, help="For the random choices."),
+    click.option("--checkpoint", type=PATH, metavar="DIR", help="Save progress; resume from it."),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+)
+
+
+def require_not_input(path: Path, *inputs: str | Path) -> None:
+    for each in inputs:
+        if os.path.lexists(each) and Path(each).resolve() == path.resolve():
+            raise InputError(f"cannot write {path}: it is this command's own input")
+
+
+def require_output(path: Path | None, overwrite: bool, *inputs: str | Path) -> None:
+    """Refuse a bad -o before the work, not after it."""
+    if path is not None:
+        require_not_input(path, *inputs)
+        require_suite_path(path, overwrite)

@@ -1,0 +1,111 @@
+"""solve, find and bound."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+import dtasat
+from dtasat.cli import options
+from dtasat.cli.output import Exit, progress_line, show, show_answer, verdict
+from dtasat.errors import rounded
+from dtasat.search.strategies import METHODS
+
+
+@click.command()
+@click.argument("model")
+@options.rows
+@options.parameters
+@options.search
+@options.output
+@options.as_json
+def solve(
+    model: str,
+    encoding: str | None,
+    output: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    **rest: Any,
+) -> Exit:
+    """Is there an array with N rows?
+
+    With --backend, --symmetry or --proof the solver alone answers; otherwise theorems,
+    constructions and annealing have their turn too. There is no default time limit.
+    """
+    read = dtasat.read_model(model, encoding=encoding)
+    options.require_output(output, overwrite, model)
+    with progress_line() as progress:
+        answer = dtasat.solve(read, progress=progress, **rest)
+    summary = [verdict(answer)]
+    if rest["proof"] and answer.status != dtasat.Status.UNKNOWN:
+        summary.append(f"Certificate written to {rest['proof']} and checked.")
+    return show_answer(answer, summary, {}, output, overwrite, as_json)
+
+
+@click.command()
+@click.argument("model")
+@options.parameters
+@click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
+@click.option("--extend", type=options.PATH, metavar="FILE", help="Keep these tests; add more.")
+@options.search
+@options.output
+@options.as_json
+def find(
+    model: str,
+    extend: Path | None,
+    encoding: str | None,
+    output: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    **rest: Any,
+) -> Exit:
+    """What is the smallest array?
+
+    Stops when the array meets the lower bound, at Ctrl-C, or after 30 seconds;
+    --time-limit inf runs until it is optimal.
+    """
+    read = dtasat.read_model(model, encoding=encoding)
+    start = extend and dtasat.read_suite(extend, read, encoding=encoding)
+    options.require_output(output, overwrite, model)
+    with progress_line() as progress:
+        minimum = dtasat.find(
+            start.model if start else read, extend=start, progress=progress, **rest
+        )
+    summary = list(_minimum_lines(minimum, len(start.array) if start else 0))
+    if rest["proof"]:
+        summary.append(f"Certificate written to {rest['proof']} and checked.")
+    keys = ("lower_bound", "optimal", "lower_bound_reason", "method")
+    extra = {key: getattr(minimum, key) for key in keys}
+    return show_answer(minimum, summary, extra, output, overwrite, as_json)
+
+
+@click.command()
+@click.argument("model")
+@options.parameters
+@options.as_json
+def bound(model: str, encoding: str | None, as_json: bool, **rest: Any) -> Exit:
+    """How many rows at least, and why?"""
+    result = dtasat.bound(dtasat.read_model(model, encoding=encoding), **rest)
+    lines = [f"None exists: {result.reason}."]
+    if result.lower_bound is not None:
+        lines = [f"At least {rounded(result.lower_bound)} rows."]
+        lines += (f"  {rounded(each.rows)}: {each.reason}." for each in result.arguments)
+    show(asdict(result), lines, as_json)
+    return Exit.ANSWERED
+
+
+def _minimum_lines(minimum: dtasat.Minimum, given: int) -> Iterator[str]:
+    if minimum.rows is None:
+        yield verdict(minimum)
+    else:
+        added = f" ({given} given, {minimum.rows - given} added)" * bool(given)
+        quality = "optimal" if minimum.optimal else f"not proved minimal: {minimum.reason}"
+        yield f"{minimum.rows} rows{added}, {quality}."
+        yield f"Array: from {minimum.method}; verified."
+    if minimum.lower_bound is not None:
+        yield f"Lower bound {minimum.lower_bound}: {minimum.lower_bound_reason}."
+
+
+COMMANDS = (solve, find, bound)

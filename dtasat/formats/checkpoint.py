@@ -1,0 +1,78 @@
+"""What a search has finished, as JSON values under keys. SQLite makes each entry all or nothing."""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from dtasat.encodings.cnf import ENCODING_VERSION
+from dtasat.errors import InputError
+from dtasat.formats.files import reporting
+from dtasat.formats.records import problem_record
+from dtasat.problem import Problem
+
+FILE_NAME = "checkpoint.sqlite"
+FORMAT_VERSION = 1
+
+
+class Checkpoint:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+        database.execute("CREATE TABLE IF NOT EXISTS entries (key TEXT PRIMARY KEY, value TEXT)")
+
+    def get(self, key: str) -> Any:
+        row = self._database.execute("SELECT value FROM entries WHERE key = ?", (key,)).fetchone()
+        return None if row is None else json.loads(row[0])
+
+    def put(self, key: str, value: object) -> None:
+        self._database.execute("REPLACE INTO entries VALUES (?, ?)", (key, json.dumps(value)))
+
+
+@contextmanager
+def open_checkpoint(
+    folder: Path | None, problem: Problem, rows: int | None
+) -> Iterator[Checkpoint]:
+    """The checkpoint of `solve` for `rows` rows, or of `find`. With no folder it is in memory."""
+    if folder is not None:
+        with reporting("make the folder", folder):
+            folder.mkdir(parents=True, exist_ok=True)
+    path = ":memory:" if folder is None else folder.resolve() / FILE_NAME
+    try:
+        connection = sqlite3.connect(path, timeout=0, isolation_level=None, check_same_thread=False)
+        with closing(connection) as database:
+            # The lock lasts until the process ends, however it ends.
+            database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
+            checkpoint = Checkpoint(database)
+            _require_owner(checkpoint, folder, problem, rows)
+            yield checkpoint
+    except sqlite3.Error as error:
+        if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
+            raise InputError(f"the checkpoint {folder} is in use by another run") from None
+        remedy = "mend that and run the same command again"
+        if not isinstance(error, sqlite3.OperationalError):
+            remedy = "name another folder"
+        raise InputError(f"cannot use the checkpoint {folder}: {error}; {remedy}") from None
+
+
+def _require_owner(
+    checkpoint: Checkpoint, folder: Path | None, problem: Problem, rows: int | None
+) -> None:
+    ours = {
+        "version": FORMAT_VERSION,
+        "encoding": ENCODING_VERSION,
+        "problem": problem_record(problem),
+        "rows": rows,
+        "description": f"the smallest {problem}" if rows is None else f"a {problem} in {rows} rows",
+    }
+    theirs = checkpoint.get("owner")
+    if theirs is None:
+        checkpoint.put("owner", ours)
+    elif any(theirs.get(key) != ours[key] for key in ("version", "encoding")):
+        raise InputError(f"the checkpoint {folder} is from a later release; upgrade dtasat")
+    elif any(theirs[key] != ours[key] for key in ("problem", "rows")):
+        raise InputError(
+            f"the checkpoint {folder} belongs to another problem ({theirs['description']}); "
+            "name a new folder"
+        )

@@ -1,0 +1,119 @@
+"""DIMACS formulas out, and outside solvers' answers in."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from dtasat.encodings.cnf import ENCODING_VERSION
+from dtasat.encodings.formula import Formula
+from dtasat.errors import InputError
+from dtasat.formats.files import read_bytes, reporting
+from dtasat.formats.records import problem_from, problem_record
+from dtasat.formats.text import decode_text, split_lines
+from dtasat.model import Factor, Model
+from dtasat.problem import MAX_ROWS, Problem, require_count
+from dtasat.result import Status
+from dtasat.version import VERSION
+
+FORMAT_VERSION = 1
+MAX_OUTPUT_BYTES = 500_000_000
+_MARK = "c dtasat-instance "
+_VERDICTS = {
+    "s SATISFIABLE": Status.FOUND,
+    "SAT": Status.FOUND,
+    "s UNSATISFIABLE": Status.NONE,
+    "UNSAT": Status.NONE,
+    "s UNKNOWN": Status.UNKNOWN,
+    "s INDETERMINATE": Status.UNKNOWN,
+    "INDET": Status.UNKNOWN,
+}
+
+
+@dataclass(frozen=True)
+class Instance:
+    model: Model
+    problem: Problem
+    rows: int
+
+
+def dimacs_lines(formula: Formula, comments: Iterable[str] = ()) -> Iterator[str]:
+    yield from (f"c {comment}\n" for comment in comments)
+    yield f"p cnf {formula.variables} {len(formula.clauses)}\n"
+    yield from (f"{' '.join(map(str, clause))} 0\n" for clause in formula.clauses)
+
+
+def instance_comments(instance: Instance, symmetry: str) -> Iterator[str]:
+    problem, core = instance.problem, instance.problem.core
+    yield f"Satisfiable exactly when there is a {problem} with {instance.rows} rows."
+    yield f"Made by dtasat {VERSION}, encoding {ENCODING_VERSION}, symmetry breaking: {symmetry}."
+    yield f"Variable 1 + {core.offsets[-1]} * row + offset + level is true when the row gives the"
+    yield "factor that level, with rows and levels counted from 0. All later ones are auxiliary."
+    for offset, factor in zip(core.offsets, problem.core_factors, strict=False):
+        yield f"  factor {factor + 1}: {problem.levels[factor]} levels, offset {offset}"
+    yield instance_line(instance)
+
+
+def instance_line(instance: Instance) -> str:
+    """What `read_instance` reads."""
+    names = {factor.name: factor.levels for factor in instance.model.factors}
+    record = {
+        "version": FORMAT_VERSION,
+        "problem": problem_record(instance.problem),
+        "rows": instance.rows,
+        "names": names if instance.model.named else None,
+    }
+    return _MARK.removeprefix("c ") + json.dumps(record)
+
+
+def read_instance(path: Path) -> Instance:
+    """What an exported formula asks, from its header."""
+    with reporting("read", path), path.open(encoding="utf-8-sig", errors="replace") as file:
+        for number, line in enumerate(file, 1):
+            if line.startswith(_MARK):
+                return _instance_from(line.removeprefix(_MARK), f"{path}, line {number}")
+            if line.startswith("p cnf"):
+                break
+    raise InputError(f"{path} has no dtasat header; give the DIMACS file that `export` wrote")
+
+
+def read_solver_output(path: Path) -> tuple[Status, list[int]]:
+    """What a solver says, in the competition's format or in MiniSat's, and its assignment."""
+    status, assignment, bare = None, [], False
+    text = decode_text(read_bytes(path, MAX_OUTPUT_BYTES), path)
+    for number, line in enumerate(map(str.strip, split_lines(text)), 1):
+        if line in _VERDICTS:
+            status, bare = _VERDICTS[line], line == "SAT"
+        elif re.match(r"v\s", line) or (bare and line):
+            try:
+                assignment += map(int, line.removeprefix("v").split())
+            except ValueError:
+                raise InputError(f"{path}, line {number}: expected literals") from None
+    if status is None:
+        raise InputError(
+            f"{path} has no line `s SATISFIABLE`, `s UNSATISFIABLE` or `s UNKNOWN`; give the "
+            "solver's standard output, or MiniSat's result file"
+        )
+    if status == Status.FOUND and not assignment:
+        raise InputError(
+            f"{path} says satisfiable but holds no assignment; let the solver print it"
+        )
+    return status, assignment
+
+
+def _instance_from(text: str, place: str) -> Instance:
+    try:
+        record = json.loads(text)
+        if record["version"] != FORMAT_VERSION:
+            raise ValueError(f"it has version {record['version']}; upgrade dtasat")
+        problem, names = problem_from(record["problem"]), record["names"]
+        require_count("the number of rows", record["rows"], MAX_ROWS)
+        model = Model.of_type(problem.levels)
+        if names is not None:
+            model = Model(tuple(Factor(name, tuple(levels)) for name, levels in names.items()))
+        if model.widths != problem.levels:
+            raise ValueError("its names do not fit its levels")
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{place}: cannot read the header: {error}") from None
+    return Instance(model, problem, record["rows"])

@@ -1,0 +1,141 @@
+"""Models: a type, a dict, or a file in any of the forms in docs/formats.md."""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from dtasat.errors import InputError, InputWarning, TooLargeError
+from dtasat.formats import columns
+from dtasat.formats.factors import Level, ModelBuilder, model_from_mapping
+from dtasat.formats.files import PathLike
+from dtasat.formats.grid import Grid, delimited_grid, read_content
+from dtasat.formats.json_text import looks_like_json, parse_json
+from dtasat.formats.pict import parse_pict, statements
+from dtasat.model import Model
+from dtasat.problem import MAX_FACTORS, MAX_LEVELS, require_count
+
+ModelLike = Model | PathLike | Mapping[str, Iterable[Any]] | Sequence[int]
+
+_TYPE_CHARACTERS = re.compile(r"[\d\s,^]+", re.ASCII)
+_TERM = re.compile(r"(\d+)(?:\^(\d+))?", re.ASCII)
+_TABLE_ENDINGS = (".csv", ".tsv")
+
+
+def read_model(model: ModelLike, *, encoding: str | None = None) -> Model:
+    """A model from a type such as "2^1 3^4", a list of level counts, a dict or a file's path."""
+    if isinstance(model, Model):
+        return model
+    if isinstance(model, Mapping):
+        return model_from_mapping(model, "the model")
+    if isinstance(model, str) and _is_type(model):
+        return _model_of_type(parse_type(model))
+    if isinstance(model, str | os.PathLike):
+        return _read_file(Path(model), encoding)
+    if not isinstance(model, Iterable):
+        raise InputError(f"a model is a type, a list of level counts, a dict or a path: {model!r}")
+    return _model_of_type([int(v) if hasattr(v, "__index__") else v for v in model])
+
+
+def parse_type(text: str) -> list[int]:
+    widths: list[int] = []
+    for term in re.split(r"\s*,\s*|\s+", re.sub(r"\s*\^\s*", "^", text.strip())):
+        found = _TERM.fullmatch(term)
+        if found is None:
+            raise InputError(
+                f"cannot read {term!r} in the type {text!r:.80}; write a type like "
+                '"2^1 3^4" or 2,3,3,3,3, or name a model file'
+            )
+        if len(term) > 40:
+            raise TooLargeError(f"the type's term {term:.20}... is far past the limits")
+        width, count = int(found[1]), int(found[2] or 1)
+        require_count(f"the number of factors in {term}", count)
+        require_count("the number of factors", len(widths) + count, MAX_FACTORS)
+        widths += [width] * count
+    return widths
+
+
+def _is_type(text: str) -> bool:
+    """Or at least meant as one, so that the error speaks of types and not of a missing file."""
+    if _TYPE_CHARACTERS.fullmatch(text) or not text:
+        return True
+    return not os.path.lexists(text) and bool(re.fullmatch(r"[^/\\]*\^.*|[-\d][^./\\]*", text))
+
+
+def _model_of_type(widths: Sequence[int]) -> Model:
+    require_count("the number of factors", len(widths), MAX_FACTORS)
+    for number, width in enumerate(widths, 1):
+        require_count(f"the number of levels of factor {number}", width, MAX_LEVELS)
+    return Model.of_type(widths)
+
+
+def _read_file(path: Path, encoding: str | None) -> Model:
+    if not os.path.lexists(path):
+        raise InputError(f'there is no file {path}; give a model file, or a type like "2^1 3^4"')
+    content = read_content(path, encoding)
+    if isinstance(content, Grid):
+        return _model_from_table(content)
+    if looks_like_json(content, path):
+        return model_from_json(parse_json(content, path), path)
+    lines = statements(content)
+    if 0 < len(lines) <= 2 and all(_TYPE_CHARACTERS.fullmatch(line) for _, line in lines):
+        return _model_from_counts(lines, path)
+    all_named = all(re.match(r"[^,;\t\"]+:\s.*,", line) for _, line in lines[:2])
+    tabbed = all(re.match(r"[^:,]*\S\t+[^\s:,]", line) for _, line in lines[:2])
+    if lines and not all_named and (tabbed or path.suffix.lower() in _TABLE_ENDINGS):
+        return _model_from_table(delimited_grid(content, path))
+    return parse_pict(content, path)
+
+
+def model_from_json(record: Any, path: Path) -> Model:
+    if isinstance(record, dict) and isinstance(record.get("factors"), dict):
+        record = record["factors"]
+    if not isinstance(record, dict):
+        raise InputError(f"{path}: expected an object that gives each factor its list of levels")
+    return model_from_mapping(record, str(path))
+
+
+def _model_from_counts(lines: list[tuple[int, str]], path: Path) -> Model:
+    """A type, which in Array-Generator's form follows a line with the number of factors."""
+    *first, (number, counts) = lines
+    try:
+        widths = parse_type(counts)
+        if first and parse_type(stated := first[0][1].strip(" \t,")) != [len(widths)]:
+            raise InputError(f"{len(widths)} level counts, but the line before says {stated}")
+        return _model_of_type(widths)
+    except InputError as error:
+        raise type(error)(f"{path}, line {number}: {error}") from None
+
+
+def _model_from_table(grid: Grid) -> Model:
+    """A column for each factor. The heading is the first line that is as full as any."""
+    lines = [line for line in grid.lines if not line.is_comment]
+    fullest = max((line.filled for line in lines), default=0)
+    start = next((n for n, line in enumerate(lines) if line.filled == fullest), None)
+    if start is None:
+        raise InputError(f"{grid.path} has no factors")
+    header, *body = lines[start:]
+    for line in lines[:start]:
+        if line.filled > max(2, fullest // 2):
+            raise InputError(
+                f"{grid.place(header)} has more cells than the heading in {grid.unit} "
+                f"{line.number}; name every column, and quote a level that holds a comma"
+            )
+    if lines[:start]:
+        _warn(f"{grid.place(header)} was taken for the factors' names, and all above for a title")
+    builder = ModelBuilder()
+    for column in range(max(len(line.cells) for line in lines[start:])):
+        levels = [Level(line[column], grid.place(line, column)) for line in body if line[column]]
+        if columns.is_one_of(header[column], columns.NOTES):
+            _warn(
+                f"{grid.place(header, column)}: {header[column]!r} was taken for notes, not a factor"
+            )
+        elif levels or header[column]:
+            builder.add(header[column], grid.place(header, column), levels)
+    return builder.model(grid.path)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)

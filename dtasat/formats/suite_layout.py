@@ -1,0 +1,211 @@
+"""Works out where a suite's heading is, and what each of its columns holds."""
+
+import warnings
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+from dtasat.errors import InputError, InputWarning
+from dtasat.formats import columns, outcomes
+from dtasat.formats.columns import heading_key
+from dtasat.formats.grid import Grid, Line, is_number
+from dtasat.formats.text import folded
+from dtasat.model import Model
+
+_CLEAR_OUTCOMES = frozenset({"p", "f", "pass", "fail", "passed", "failed"})
+
+
+@dataclass(frozen=True)
+class SuiteLayout:
+    header: Line | None
+    body: list[Line]
+    factors: list[int]
+    """The column of each factor; in the model's order, if there is a named one."""
+    label: int | None
+    outcome: int | None
+    notes: list[int]
+
+
+def find_layout(grid: Grid, model: Model | None) -> SuiteLayout:
+    header, body = _split_at_header(grid, model)
+    if not body:
+        raise InputError(f"{grid.path} has a heading but no tests")
+    return _Columns(grid, header, body).layout(model)
+
+
+def _split_at_header(grid: Grid, model: Model | None) -> tuple[Line | None, list[Line]]:
+    lines = [line for line in grid.lines if not line.is_comment]
+    lines = lines or grid.lines
+    top = lines[:50]
+    if model is not None:
+        names = {heading_key(factor.name) for factor in model.factors}
+        shared = [len(names.intersection(map(heading_key, line.cells))) for line in top]
+        if max(shared) and (model.named or max(shared) == len(names)):
+            start = shared.index(max(shared))
+            return lines[start], lines[start + 1 :]
+    # A title fills fewer cells than the tests do. A row of numbers is no title, however short.
+    usual = Counter(line.filled for line in lines[len(top) // 2 :]).most_common(1)[0][0]
+    start = next(
+        (
+            n
+            for n, line in enumerate(top)
+            if line.filled >= usual or line.filled > max(2, usual // 2) or _only_levels(line)
+        ),
+        0,
+    )
+    first, *rest = lines[start:]
+    if _only_levels(first) or (model is not None and _fits(first, model)):
+        return None, lines[start:]
+    if len(rest) > 3 and all(
+        any(line[j] == cell for line in rest) for j, cell in enumerate(first.cells) if cell
+    ):
+        raise InputError(
+            f"{grid.place(first)} reads like a test, not like a heading; "
+            "add a first line with the factors' names"
+        )
+    return first, rest
+
+
+def _only_levels(line: Line) -> bool:
+    """Level indices, and perhaps an outcome. One stray word among them is a mistake in a row."""
+    words = [
+        cell for cell in line.cells if not is_number(cell) and folded(cell) not in outcomes.WORDS
+    ]
+    numbers = sum(map(is_number, line.cells))
+    return numbers > 0 and (not words or (len(words) == 1 and numbers > 1))
+
+
+def _fits(line: Line, model: Model) -> bool:
+    return all(line[j] in factor.levels for j, factor in enumerate(model.factors))
+
+
+class _Columns:
+    def __init__(self, grid: Grid, header: Line | None, body: list[Line]) -> None:
+        self.grid, self.header, self.body = grid, header, body
+
+    @cached_property
+    def cells(self) -> dict[int, list[str]]:
+        """The columns that hold anything."""
+        width = max(len(line.cells) for line in (self.header or self.body[0], *self.body))
+        every = {j: [line[j] for line in self.body] for j in range(width)}
+        return {j: cells for j, cells in every.items() if any(cells) or self.heading(j)}
+
+    def heading(self, column: int) -> str:
+        return self.header[column] if self.header else ""
+
+    def layout(self, model: Model | None) -> SuiteLayout:
+        named = self._named_columns(model)
+        others = [j for j in self.cells if j not in (named or ())]
+        outcome = self._outcome_column(others, sure_of_factors=named is not None)
+        others = [j for j in others if j != outcome]
+        label = next((j for j in others if self._is_label(j, named is not None)), None)
+        others = [j for j in others if j != label]
+        notes = [j for j in others if named is not None or self._is_notes(j)]
+        factors = named or [j for j in others if j not in notes]
+        self._require_even_rows(factors, [j for j in others if not self.heading(j)])
+        if model is None:
+            self._require_repeats(factors)
+        elif len(factors) != len(model.factors):
+            raise InputError(
+                f"{self.grid.place(self.header or self.body[0])}: {len(factors)} columns of "
+                f"levels, but the model has {len(model.factors)} factors"
+            )
+        if not factors:
+            raise InputError(f"{self.grid.path} has no columns of levels")
+        return SuiteLayout(self.header, self.body, factors, label, outcome, notes)
+
+    def _named_columns(self, model: Model | None) -> list[int] | None:
+        """The factors' columns, if the heading gives the model's names. None: go by position."""
+        if self.header is None:
+            return None
+        seen: dict[str, int] = {}
+        for j in self.cells:
+            if self.heading(j) and seen.setdefault(folded(self.heading(j)), j) != j:
+                place = self.grid.place(self.header, j)
+                raise InputError(f"{place}: the heading {self.heading(j)!r} is there twice")
+        if model is None:
+            return None
+        loosely = {heading_key(self.heading(j)): j for j in self.cells}
+        found = [seen.get(folded(f.name), loosely.get(heading_key(f.name))) for f in model.factors]
+        for factor, column in zip(model.factors, found, strict=True):
+            if column is None or found.count(column) > 1:
+                if not model.named:
+                    return None
+                place = self.grid.place(self.header)
+                raise InputError(f"{place}: no column has the heading {factor.name!r}")
+        return [column for column in found if column is not None]
+
+    def _outcome_column(self, candidates: list[int], sure_of_factors: bool) -> int | None:
+        def words(column: int) -> list[str]:
+            return [folded(cell) for cell in self.cells[column]]
+
+        def reads_like_outcomes(column: int, known: frozenset[str]) -> bool:
+            return 2 * sum(word in known for word in words(column)) > len(self.body)
+
+        # We write the second heading when a factor has the first; and one may be called Status.
+        plain, fallback, *foreign = columns.OUTCOME
+        for heading, j in product((fallback, plain, *foreign), candidates):
+            if columns.is_one_of(self.heading(j), [heading]) and (
+                sure_of_factors
+                or heading not in foreign
+                or reads_like_outcomes(j, outcomes.WORDS | {"0", "1"})
+            ):
+                return j
+        by_content = [j for j in candidates if reads_like_outcomes(j, _CLEAR_OUTCOMES)]
+        if not sure_of_factors:
+            by_content = [j for j in by_content if j == candidates[-1]]
+        if len(by_content) != 1:
+            return None
+        if self.header:
+            self._warn(by_content[0], "was taken for the outcomes")
+        return by_content[0]
+
+    def _is_label(self, column: int, sure_of_factors: bool) -> bool:
+        cells = self.cells[column]
+        filled = [cell for cell in cells if cell]
+        distinct = len(set(filled)) == len(filled)
+        if self.header is None:
+            return False
+        if columns.is_one_of(self.heading(column), columns.LABEL):
+            return distinct or sure_of_factors or 2 * len(set(filled)) > len(cells) > 4
+        counts_rows = set(cells) == set(map(str, range(1, len(cells) + 1))) and len(cells) > 3
+        return distinct and (counts_rows or (column == 0 and not self.heading(0)))
+
+    def _is_notes(self, column: int) -> bool:
+        cells = self.cells[column]
+        sparse = 2 * cells.count("") > len(cells)
+        if not self.heading(column):
+            return False
+        if sparse or columns.is_one_of(self.heading(column), columns.NOTES):
+            if not sparse:
+                self._warn(column, "was taken for notes; if it is a factor, give --model")
+            return True
+        return False
+
+    def _require_even_rows(self, factors: list[int], unheaded: list[int]) -> None:
+        """A cell outside the table usually means that a stray delimiter has shifted its row."""
+        for j in unheaded:
+            filled = [line for line in self.body if line[j]]
+            if j in factors and (self.header is not None or 2 * len(filled) <= len(self.body)):
+                raise InputError(
+                    f"{self.grid.place(filled[0], j)}: this row has more cells than "
+                    + ("the heading" if self.header else "the others")
+                )
+
+    def _require_repeats(self, factors: list[int]) -> None:
+        if self.header is None or len(factors) < 3 or len(self.body) < 8:
+            return
+        for j in factors:
+            if len(set(self.cells[j])) == len(self.body) and not all(
+                map(str.isdecimal, self.cells[j])
+            ):
+                raise InputError(
+                    f"{self.grid.place(self.header, j)}: {self.heading(j)!r} differs in every test, "
+                    "so it is hardly a factor; call it Notes, or give --model"
+                )
+
+    def _warn(self, column: int, what: str) -> None:
+        assert self.header is not None
+        message = f"{self.grid.place(self.header, column)}: {self.heading(column)!r} {what}"
+        warnings.warn(message, InputWarning, stacklevel=2)

@@ -1,0 +1,181 @@
+"""Reads a suite from any of the forms in docs/formats.md."""
+
+import re
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from dtasat.errors import InputError
+from dtasat.formats.files import PathLike
+from dtasat.formats.grid import Grid, Line, delimited_grid, read_content
+from dtasat.formats.json_text import looks_like_json, parse_json
+from dtasat.formats.levels import LevelReader
+from dtasat.formats.models import ModelLike, model_from_json, read_model
+from dtasat.formats.suite_layout import SuiteLayout, find_layout
+from dtasat.formats.text import folded, split_lines, trimmed
+from dtasat.model import Entry, Factor, Model, Suite
+from dtasat.problem import MAX_FACTORS, MAX_ROWS, require_count
+
+JSON_FORMAT = "dtasat-suite"
+JSON_VERSION = 1
+
+
+def read_suite(
+    path: PathLike, model: ModelLike | None = None, *, encoding: str | None = None
+) -> Suite:
+    """The suite in a file. Without a model, in the file or here, its levels are those that occur."""
+    path = Path(path)
+    given = None if model is None else read_model(model, encoding=encoding)
+    words = (
+        [word for f in given.factors for word in (f.name, *f.levels)]
+        if given and given.named
+        else []
+    )
+    content, own = read_content(path, encoding, words), None
+    if isinstance(content, Grid):
+        grid = content
+    elif trimmed(content).startswith("v2.0"):
+        grid, own = _locating_tools_grid(content, path)
+    elif looks_like_json(content, path):
+        grid, own = _json_grid(parse_json(content, path), path)
+    else:
+        grid = delimited_grid(content, path)
+    return suite_from_grid(grid, given or own)
+
+
+def suite_from_grid(grid: Grid, model: Model | None) -> Suite:
+    layout = find_layout(grid, model)
+    require_count(f"{grid.path}: the number of rows", len(layout.body), MAX_ROWS)
+    require_count(f"{grid.path}: the number of factors", len(layout.factors), MAX_FACTORS)
+    inferred = model is None
+    if model is None or not model.named:
+        model = _model_shown(grid, layout, model)
+    indices = model.named and layout.header is None and not _holds_names(layout, model)
+    spelt = Model.of_type(model.widths) if indices else model
+    columns = []
+    for factor, column in zip(spelt.factors, layout.factors, strict=True):
+        reader = LevelReader(factor)
+        columns.append(
+            [reader.level(x[column], partial(grid.place, x, column)) for x in layout.body]
+        )
+        reader.require_twins_apart(columns[-1], f"{grid.path}, column {column + 1}")
+    entries = (_entry(grid, layout, number) for number in range(len(layout.body)))
+    return Suite(model, tuple(zip(*columns, strict=True)), tuple(entries), inferred)
+
+
+def _holds_names(layout: SuiteLayout, model: Model) -> bool:
+    pairs = zip(model.factors, layout.factors, strict=True)
+    return all(layout.body[0][column] in factor.levels for factor, column in pairs)
+
+
+def _entry(grid: Grid, layout: SuiteLayout, number: int) -> Entry:
+    line, header = layout.body[number], layout.header or Line(0, ())
+    return Entry(
+        label=("" if layout.label is None else line[layout.label]) or str(number + 1),
+        outcome="" if layout.outcome is None else line[layout.outcome],
+        notes={header[j] or f"Notes {j + 1}": line[j] for j in layout.notes},
+        place=grid.place(line, layout.outcome),
+    )
+
+
+def _model_shown(grid: Grid, layout: SuiteLayout, of_type: Model | None) -> Model:
+    """The names and levels that the file shows; a type, if given, says how many levels there are."""
+    if of_type is not None and all(
+        line[column].isdecimal() or not line[column]
+        for line in layout.body
+        for column in layout.factors
+    ):
+        factors = list(of_type.factors)
+    else:
+        factors = [Factor("", _levels_shown(grid, layout, column)) for column in layout.factors]
+    if of_type is not None:
+        for factor, width, column in zip(factors, of_type.widths, layout.factors, strict=True):
+            if len(factor.values) != width:
+                raise InputError(
+                    f"{grid.path}, column {column + 1}: {len(factor.values)} levels occur, "
+                    f"but the type says {width}"
+                )
+    made_up = [f"F{number}" for number in range(1, len(factors) + 1)]
+    names = [layout.header[j] for j in layout.factors] if layout.header else made_up
+    renamed = (replace(factor, name=name) for factor, name in zip(factors, names, strict=True))
+    return Model(tuple(renamed), named=names != made_up or layout.outcome is not None)
+
+
+def _levels_shown(grid: Grid, layout: SuiteLayout, column: int) -> tuple[str, ...]:
+    first_seen: dict[str, Line] = {}
+    for line in layout.body:
+        first_seen.setdefault(line[column], line)
+    for cell, line in first_seen.items():
+        if not cell:
+            raise InputError(f"{grid.place(line, column)}: a level is missing, or the row is short")
+        if layout.header is None and not re.fullmatch(r"\d+(\.0*)?(e\+\d+)?|\d\.\d+e\+\d+", cell):
+            raise InputError(
+                f"{grid.place(line, column)}: {cell!r} is not a level index; "
+                "a file with named levels needs a heading"
+            )
+    _require_one_spelling(grid, column, first_seen)
+    if all(cell.isdecimal() for cell in first_seen):
+        return tuple(sorted(first_seen, key=lambda cell: (len(cell), cell)))
+    return tuple(first_seen)
+
+
+def _require_one_spelling(grid: Grid, column: int, first_seen: dict[str, Line]) -> None:
+    """`Basic` and `basic` may be one level or two, and only a model can tell."""
+    spellings: dict[str, str] = {}
+    for cell, line in first_seen.items():
+        if (other := spellings.setdefault(folded(cell), cell)) != cell:
+            raise InputError(
+                f"{grid.place(line, column)}: {cell!r} is {other!r} but for case or spacing; "
+                "spell it one way, or give --model"
+            )
+
+
+def _locating_tools_grid(text: str, path: Path) -> tuple[Grid, Model]:
+    """`v2.0`, `N k`, the level counts, k + 1 lines of 0, N rows, and then any text."""
+    numbered = [Line(number, line.split()) for number, line in enumerate(split_lines(text), 1)]
+    grid = Grid(path, [line for line in numbered if line.filled][1:])
+    remaining = iter(grid.lines)
+
+    def numbers(count: int, what: str) -> Line:
+        line = next(remaining, None)
+        if line is None:
+            raise InputError(f"{path}, line {len(numbered)}: the file ends before {what}")
+        if len(line.cells) != count or not all(re.fullmatch(r"\d{1,9}", x) for x in line.cells):
+            raise InputError(f"{grid.place(line)}: expected {what}")
+        return line
+
+    rows, k = map(int, numbers(2, "the numbers of rows and of factors").cells)
+    require_count(f"{path}: the number of rows", rows)
+    widths = numbers(k, f"{k} level counts")
+    for _ in range(k + 1):
+        if int((line := numbers(1, f"the last of {k + 1} lines that hold 0"))[0]):
+            raise InputError(f"{grid.place(line)}: groups of levels are not supported")
+    body = [numbers(k, f"row {n} of the {rows} that its header states") for n in range(1, rows + 1)]
+    if (
+        (after := next(remaining, None))
+        and after.filled == k
+        and all(map(str.isdecimal, after.cells))
+    ):
+        raise InputError(f"{grid.place(after)}: more than the {rows} rows that its header states")
+    return Grid(path, body), read_model(list(map(int, widths.cells)))
+
+
+def _json_grid(record: Any, path: Path) -> tuple[Grid, Model | None]:
+    model, rows = None, record
+    if isinstance(record, dict):
+        if record.get("format") == JSON_FORMAT and record.get("version") != str(JSON_VERSION):
+            raise InputError(f"{path} has format version {record.get('version')}; upgrade dtasat")
+        model = model_from_json(record, path) if isinstance(record.get("factors"), dict) else None
+        rows = record.get("tests") or record.get("array")
+    if not isinstance(rows, list) or not rows:
+        raise InputError(f"{path} holds no list of tests")
+    lines = []
+    if all(isinstance(row, dict) for row in rows):
+        lines.append(Line(0, list(dict.fromkeys(name for row in rows for name in row))))
+        rows = [[row.get(name, "") for name in lines[0].cells] for row in rows]
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, list) or not all(isinstance(cell, str) for cell in row):
+            raise InputError(f"{path}, test {number}: expected a list or an object of plain values")
+        lines.append(Line(number, list(map(trimmed, row))))
+    return Grid(path, lines, "test"), model

@@ -1,0 +1,91 @@
+"""Bytes to text, and text to the forms in which names are compared."""
+
+import codecs
+import re
+import unicodedata
+import warnings
+from collections.abc import Collection
+from pathlib import Path
+
+from dtasat.errors import InputError, InputWarning
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    *(f"cp{page}" for page in (1252, 1251, 1250, 1253, 1254, 1255, 1256, 1257, 932, 936, 949, 950)),
+    *("cp850", "cp866", "koi8-r", "mac-roman"),
+)
+_INVISIBLE = "\ufeff\u200b\u2060\x1a"
+_PADDING = re.compile(rf"\A[\s{_INVISIBLE}]+|[\s{_INVISIBLE}]+\Z")
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+
+def decode_text(
+    data: bytes, path: Path, encoding: str | None = None, expected: Collection[str] = ()
+) -> str:
+    """`expected` holds words that the text should contain; they tell the code pages apart."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    encoding = encoding or _unmarked_encoding(data, path, expected)
+    try:
+        text = data.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}; try a name such as cp1252") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}, line {line}: this is not {encoding}; save it as UTF-8, or give --encoding"
+        ) from None
+    if found := _CONTROL.search(text):
+        line = len(split_lines(text[: found.end()]))
+        raise InputError(f"{path}, line {line}: a control character; this is not a text file")
+    return text
+
+
+def split_lines(text: str) -> list[str]:
+    """Unlike str.splitlines, only at what an editor counts as the end of a line."""
+    return re.split(r"\r*\n|\r", text)
+
+
+def trimmed(text: str) -> str:
+    return text if text.isalnum() else _PADDING.sub("", text)
+
+
+def folded(text: str) -> str:
+    """The same for any letter case, spacing and Unicode spelling."""
+    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
+
+
+def _unmarked_encoding(data: bytes, path: Path, expected: Collection[str]) -> str:
+    if b"\0" in data:
+        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    readable = []
+    for encoding in ("utf-8", *_CODE_PAGES):
+        try:
+            readable.append((encoding, folded(data.decode(encoding))))
+        except UnicodeDecodeError:
+            continue
+        if encoding == "utf-8":
+            return encoding
+    words = [folded(word) for word in expected if not word.isascii()]
+    matches, encoding = max(
+        ((sum(word in text for word in words), encoding) for encoding, text in readable),
+        key=lambda pair: pair[0],
+    )
+    if matches:
+        return encoding
+    # Accents stand among plain letters; Cyrillic words have none.
+    in_words = sum(
+        map(len, re.findall(rb"(?<![A-Za-z\x80-\xff])[\xa8\xb8\xc0-\xff]{2,}(?![A-Za-z])", data))
+    )
+    encoding = "cp1251" if 2 * in_words > sum(byte > 127 for byte in data) else "cp1252"
+    warnings.warn(
+        f"{path} is not UTF-8, so it was read as {encoding}; if names look wrong, give --encoding",
+        InputWarning,
+        stacklevel=2,
+    )
+    return encoding

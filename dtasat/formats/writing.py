@@ -1,0 +1,128 @@
+"""Writes a suite as CSV, TSV, JSON or xlsx, by the file's ending."""
+
+import csv
+import io
+import json
+import re
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+from dtasat.errors import InputError
+from dtasat.formats import columns
+from dtasat.formats.files import PathLike, require_writable, write_bytes
+from dtasat.formats.grid import as_plain_text
+from dtasat.formats.suites import JSON_FORMAT, JSON_VERSION, read_suite
+from dtasat.model import Suite
+
+Rows = list[list[str]]
+
+
+def write_suite(suite: Suite, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write the suite. A file that may hold outcomes is only replaced with `overwrite`."""
+    path = Path(path)
+    require_suite_path(path, overwrite)
+    write_bytes(path, _WRITERS[path.suffix.lower()](suite))
+
+
+def require_suite_path(path: Path, overwrite: bool) -> None:
+    require_writable(path)
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(f"cannot write {path}: end the name in {', '.join(_WRITERS)}")
+    if overwrite or not path.exists() or not path.stat().st_size:
+        return
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            old = read_suite(path)
+        typed_in = any(entry.outcome or any(entry.notes.values()) for entry in old.entries)
+        # Outcomes under a heading that we do not know would pass for a factor.
+        typed_in |= any(
+            {"pass", "fail", "p", "f"} & set(map(str.lower, factor.levels))
+            for factor in old.model.factors[-1:]
+        )
+        holds = "outcomes or notes" if typed_in else ""
+    except InputError:
+        holds = "something that is not a plain suite"
+    if holds:
+        raise InputError(f"{path} holds {holds}; name another file, or give --overwrite")
+
+
+def suite_rows(suite: Suite) -> Rows:
+    """The heading and the tests. A bare type gets no columns but its factors."""
+    factors = suite.model.factors
+    names = [factor.name for factor in factors]
+    levels = [[f.levels[s] for f, s in zip(factors, row, strict=True)] for row in suite.array]
+    if not suite.model.named and not any(entry.outcome or entry.notes for entry in suite.entries):
+        return [names, *levels]
+    notes = list(dict.fromkeys(name for entry in suite.entries for name in entry.notes))
+    label, outcome = (
+        columns.free_heading(usual, names + notes) for usual in (columns.LABEL, columns.OUTCOME)
+    )
+    return [[label, *names, outcome, *notes]] + [
+        [entry.label, *row, entry.outcome, *(entry.notes.get(name, "") for name in notes)]
+        for entry, row in zip(suite.entries, levels, strict=True)
+    ]
+
+
+def _delimited(suite: Suite, delimiter: str) -> bytes:
+    buffer = io.StringIO()
+    rows = suite_rows(suite)
+    # Quoted, no other delimiter inside a level can be taken for the file's own.
+    risky = any(re.search(r"[\t;,|\r]", cell) for row in rows for cell in row)
+    quoting = csv.QUOTE_ALL if risky and delimiter == "," else csv.QUOTE_MINIMAL
+    writer = csv.writer(buffer, delimiter=delimiter, lineterminator="\n", quoting=quoting)
+    writer.writerows(map(as_plain_text, row) for row in rows)
+    text = buffer.getvalue()
+    # Excel reads UTF-8 only after a byte-order mark.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _json(suite: Suite) -> bytes:
+    header, *rows = suite_rows(suite)
+    record = {
+        "format": JSON_FORMAT,
+        "version": JSON_VERSION,
+        "factors": {factor.name: factor.levels for factor in suite.model.factors},
+        "tests": [dict(zip(header, row, strict=True)) for row in rows],
+    }
+    return json.dumps(record, indent=1, ensure_ascii=False).encode() + b"\n"
+
+
+def _workbook(suite: Suite) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.utils import get_column_letter
+
+    rows = suite_rows(suite)
+    if bad := next((x for row in rows for x in row if ILLEGAL_CHARACTERS_RE.search(x)), None):
+        raise InputError(f"a workbook cannot hold the control character in {bad!r}; use JSON")
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Tests")
+    sheet.freeze_panes = "A2"
+    for number, column in enumerate(zip(*rows, strict=True), 1):
+        sheet.column_dimensions[get_column_letter(number)].width = min(
+            40, 3 + max(map(len, column))
+        )
+
+    def text_cell(text: str) -> object:
+        cell = WriteOnlyCell(sheet, text or None)
+        cell.number_format = "@"
+        if text:
+            cell.data_type = "s"  # openpyxl would make a formula of =1+1
+        return cell
+
+    for row in rows:
+        sheet.append(list(map(text_cell, row)))
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+_WRITERS: dict[str, Callable[[Suite], bytes]] = {
+    ".csv": lambda suite: _delimited(suite, ","),
+    ".tsv": lambda suite: _delimited(suite, "\t"),
+    ".txt": lambda suite: _delimited(suite, "\t"),
+    ".json": _json,
+    ".xlsx": _workbook,
+}

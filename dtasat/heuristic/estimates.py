@@ -1,0 +1,77 @@
+"""How large a model's arrays will be, and whether annealing can cope. No numpy: this runs first."""
+
+from bisect import bisect_left
+from collections import Counter
+from math import comb, exp, lgamma, log
+
+from dtasat.problem import MAX_ROWS, Problem, count_interactions
+from dtasat.verify import MAX_STEPS, verification_steps
+
+MAX_TABLE_BYTES = 400_000_000
+MAX_RECOUNT_STEPS = 5_000_000_000
+_BINS_PER_E = 16
+
+
+def rows_for_violations(problem: Problem, violations: float) -> int:
+    """The size at which a random array is expected to violate about this many conditions."""
+    kinds = _conditions_by_chance(problem)
+
+    def few_enough(rows: int) -> bool:
+        expected = 0.0
+        for chance, log_conditions in kinds:
+            mean = max(rows * chance, 1e-300)
+            # The Poisson tail below the separation, by its largest term.
+            short = min(problem.separation - 1, int(mean))
+            expected += exp(min(99, log_conditions + short * log(mean) - mean - lgamma(short + 1)))
+        return expected <= violations
+
+    least = problem.counting_bound
+    if least > MAX_ROWS:
+        return least
+    return least + bisect_left(range(least, 2**62), True, key=few_enough)
+
+
+def expected_rows(problem: Problem) -> int:
+    """Roughly where annealing starts, fixed rows aside."""
+    return rows_for_violations(problem, 1_000)
+
+
+def can_verify(problem: Problem, rows: int) -> bool:
+    return rows <= MAX_ROWS and verification_steps(problem, rows) <= MAX_STEPS
+
+
+def can_anneal(problem: Problem) -> bool:
+    rows, pairs = expected_rows(problem) + len(problem.fixed), problem.offsets[-1]
+    prefixes = count_interactions(problem.levels, problem.t) * comb(pairs, problem.d - 1)
+    return (
+        problem.t < problem.k
+        and can_verify(problem, rows)
+        and 24 * rows * pairs + 2 * pairs**2 <= MAX_TABLE_BYTES
+        and prefixes * (1 + pairs // 512) * (8 + rows // 64) <= MAX_RECOUNT_STEPS
+    )
+
+
+def _conditions_by_chance(problem: Problem) -> list[tuple[float, float]]:
+    """(chance that a random row meets a condition, logarithm of the number of such conditions)"""
+    widths = sorted(Counter(problem.levels).items(), reverse=True)
+    # by_size[n] counts the interactions of n factors by the rounded logarithm of their rarity.
+    by_size: list[Counter[int]] = [Counter({0: 1}), *(Counter() for _ in range(problem.t))]
+    for width, factors in widths:
+        for size in range(problem.t, 0, -1):
+            for taken in range(1, min(size, factors) + 1):
+                rarity = round(_BINS_PER_E * taken * log(width))
+                ways = comb(factors, taken) * width**taken
+                for before, count in by_size[size - taken].items():
+                    by_size[size][before + rarity] += count * ways
+    escapes: Counter[float] = Counter()
+    pairs = 0
+    for width, factors in widths:
+        hiding_sets = comb(pairs + width * factors, problem.d) - comb(pairs, problem.d)
+        escapes[round(1 - problem.d / width, 1) or 1 / width] += hiding_sets
+        pairs += width * factors
+    return [
+        (exp(-rarity / _BINS_PER_E) * abs(escape), log(count * hiding_sets))
+        for rarity, count in by_size[problem.t].items()
+        for escape, hiding_sets in escapes.items()
+        if hiding_sets
+    ]

@@ -1,0 +1,133 @@
+"""The lanes of exact search: one size, upwards from the lower bound, downwards from an array."""
+
+import math
+import operator
+from collections import Counter
+from collections.abc import Iterator
+
+from dtasat.bounds import slice_factors
+from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses
+from dtasat.encodings.question import Question
+from dtasat.problem import Problem
+from dtasat.search.conquer import Verdict, decide
+from dtasat.search.run import Run
+from dtasat.solvers.pool import Lane
+
+METHOD = "exact search"
+
+# A slice or a part of the factors is only worth a small formula, and some work for each size.
+_SMALL_CLAUSES = 300_000
+_SLICE_EFFORT = 0.7
+_PART_EFFORT = 8.0
+
+
+class ExactSearch:
+    def __init__(self, run: Run, lane: Lane, most_clauses: int = MAX_CLAUSES) -> None:
+        self._run, self._lane, self._most_clauses = run, lane, most_clauses
+        self._unrefuted: set[tuple[Problem, int]] = set()
+
+    async def one_size(self, rows: int, shortcuts: bool) -> Verdict:
+        """Decide this size. Without `shortcuts`, slices may drop cases but not settle it."""
+        run = self._run
+        await self.bound_slices(run.problem, rows, shortcuts)
+        if shortcuts and run.lower.rows > rows:
+            return Verdict(refutation=run.lower)
+        return await self._decide(run.problem, rows)
+
+    async def from_below(self) -> None:
+        """Refute the lower bound until an array meets it, or no formula is small enough."""
+        await self._raise_bound(self._run.problem, math.inf, math.inf)
+
+    async def from_above(self) -> None:
+        """Look for arrays with rows to spare, where they are easy to find."""
+        run, spare, effort = self._run, 2, 1.0
+        while True:
+            lower = run.lower.rows
+            rows = lower + spare
+            if run.best is not None:
+                rows = len(run.best) - max(1, int((len(run.best) - lower) / (4 * effort)))
+            if rows <= lower or estimated_clauses(run.problem, rows) > self._most_clauses:
+                return
+            # With rows to spare, the cases would only get in the way.
+            symmetry = "none" if run.settings.symmetry == "none" else "lex"
+            verdict = await decide(run, Question(run.problem, rows, symmetry), self._lane, effort)
+            if verdict.array is not None:
+                run.offer(verdict.array, METHOD)
+            elif run.best is None and spare < 4 * lower:
+                spare *= 2
+            elif verdict.refutation is None:
+                effort *= 2
+
+    async def bound_slices(self, problem: Problem, rows: float, shortcuts: bool = True) -> None:
+        """Bound the slices as far as can matter for this many rows."""
+        for factor in slice_factors(problem) if self._run.settings.symmetry == "full" else ():
+            enough = rows if rows == math.inf else rows // problem.levels[factor] + shortcuts
+            await self._raise_bound(problem.slice(factor), enough, _SLICE_EFFORT)
+
+    async def _raise_bound(self, problem: Problem, enough: float, effort: float) -> None:
+        bounds = self._run.bounds
+        while (rows := bounds.strongest(problem).rows) < enough:
+            await self.bound_slices(problem, rows)
+            if bounds.strongest(problem).rows == rows and not await self._refute(
+                problem, rows, effort
+            ):
+                return
+
+    async def _refute(self, problem: Problem, rows: int, effort: float) -> bool:
+        most_clauses = self._most_clauses if effort == math.inf else _SMALL_CLAUSES
+        for part in _parts(problem, rows, most_clauses):
+            if (part, rows) not in self._unrefuted:
+                small_part = part != problem and effort == math.inf
+                if (
+                    await self._decide(part, rows, _PART_EFFORT if small_part else effort)
+                ).refutation:
+                    return True
+                self._unrefuted.add((part, rows))
+        return False
+
+    async def _decide(self, problem: Problem, rows: int, effort: float = math.inf) -> Verdict:
+        run = self._run
+        question = Question(problem, rows, run.settings.symmetry, self._slice_rows(problem, rows))
+        verdict = await decide(run, question, self._lane, effort)
+        if verdict.array is not None and problem == run.problem:
+            run.offer(verdict.array, METHOD)
+        return verdict
+
+    def _slice_rows(self, problem: Problem, rows: int) -> tuple[int, ...]:
+        if self._run.settings.symmetry != "full" or not slice_factors(problem):
+            return ()
+        # Capped, so that some case always remains for the solver to refute.
+        proven = tuple(
+            min(rows // width, self._run.bounds.strongest(problem.slice(factor)).rows)
+            for factor, width in enumerate(problem.levels)
+        )
+        # Better bounds would make other cases, and throw away the cubes that are finished.
+        checkpoint, key = self._run.checkpoint, f"slices/{Question(problem, rows).key}"
+        earlier = checkpoint.get(key)
+        if earlier is not None and all(map(operator.le, earlier, proven)):
+            return tuple(earlier)
+        checkpoint.put(key, proven)
+        return proven
+
+
+def _parts(problem: Problem, rows: int, most_clauses: int) -> Iterator[Problem]:
+    """The problem if its formula can be built; before it, if that is large, a small part of it."""
+    clauses = estimated_clauses(problem, rows)
+    if clauses > _SMALL_CLAUSES and not problem.fixed:
+        # The widest factors set the bound, and a mixture of widths is hardest to add to them.
+        seen: Counter[int] = Counter()
+        turn = {}
+        for factor in reversed(range(problem.t, problem.k)):
+            seen[problem.levels[factor]] += 1
+            turn[factor] = seen[problem.levels[factor]]
+        order = [*range(problem.t), *sorted(turn, key=turn.__getitem__)]
+        part = None
+        for size in range(problem.t + 2, problem.k):
+            larger = problem.restricted(order[:size])
+            if estimated_clauses(larger, rows) > _SMALL_CLAUSES:
+                break
+            part = larger
+        if part is not None:
+            yield part
+    if clauses <= most_clauses:
+        yield problem

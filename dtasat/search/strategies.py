@@ -1,0 +1,96 @@
+"""Which lanes run for `solve`, `find` and `bound`, and how they share the workers."""
+
+import math
+from collections.abc import Coroutine
+from typing import Any, Literal, get_args
+
+from dtasat.encodings.conditions import estimated_clauses
+from dtasat.search.exact import ExactSearch
+from dtasat.search.heuristics import HeuristicSearch
+from dtasat.search.run import Run
+from dtasat.solvers.pool import Lane
+from dtasat.solvers.supervisor import all_of, race
+
+Method = Literal["auto", "exact", "anneal", "construct"]
+METHODS: tuple[Method, ...] = get_args(Method)
+
+# Beside the heuristics, a formula must leave them their share of time and memory.
+_MOST_CLAUSES_IN_COMPANY = 1_000_000
+
+
+async def solve_exactly(run: Run) -> None:
+    """The solver answers, whatever the theorems say."""
+    assert run.rows is not None
+    await _until_settled(run, ExactSearch(run, Lane()).one_size(run.rows, shortcuts=False))
+
+
+async def solve_by_any_means(run: Run, encodable: bool) -> None:
+    assert run.rows is not None
+    rows = run.rows
+
+    async def exactly() -> None:
+        if (await ExactSearch(run, _exact_lane(run)).one_size(rows, shortcuts=True)).refutation:
+            run.settled.set()
+
+    async def all_lanes() -> None:
+        heuristics = HeuristicSearch(run)
+        await heuristics.construct()
+        await all_of(
+            _search_from_above(heuristics, with_sat=True), *([exactly()] if encodable else [])
+        )
+
+    await _until_settled(run, all_lanes())
+
+
+async def find_minimum(run: Run, method: Method) -> None:
+    heuristics = HeuristicSearch(run)
+
+    async def lanes() -> None:
+        if method == "exact":
+            await all_of(
+                ExactSearch(run, Lane()).from_below(), ExactSearch(run, Lane()).from_above()
+            )
+        elif method == "anneal":
+            await _search_from_above(heuristics, with_sat=False)
+        elif method == "construct":
+            await heuristics.construct()
+            if run.problem.t == run.problem.k:
+                await heuristics.make_any_array()
+        else:
+            await all_of(constructions_then_proofs(), _search_from_above(heuristics, with_sat=True))
+
+    async def constructions_then_proofs() -> None:
+        await heuristics.construct()
+        exact = ExactSearch(run, _exact_lane(run), _MOST_CLAUSES_IN_COMPANY)
+        await ExactSearch(run, Lane(lambda: 0.5)).bound_slices(run.problem, math.inf)
+        await exact.from_below()
+
+    await _until_settled(run, lanes())
+
+
+async def bound_by_slices(run: Run) -> None:
+    await ExactSearch(run, Lane()).bound_slices(run.problem, math.inf)
+
+
+async def _search_from_above(heuristics: HeuristicSearch, with_sat: bool) -> None:
+    await heuristics.make_any_array()
+    await heuristics.anneal(with_sat)
+
+
+def _exact_lane(run: Run) -> Lane:
+    """Exact search gets more when the gap is small, and the longer the heuristics are stuck."""
+
+    def weight() -> float:
+        if run.best is None:
+            return 1.0
+        gap = len(run.best) - run.enough
+        small = estimated_clauses(run.problem, run.enough) <= _MOST_CLAUSES_IN_COMPANY // 2
+        promise = min(2.0, 16 / max(1, gap) ** 2.5) if small else 0.0
+        stagnation = (run.pool.work - run.work_at_best) / (run.work_at_best + 2)
+        return (0.02 + promise) * (1 + stagnation)
+
+    return Lane(weight)
+
+
+async def _until_settled(run: Run, lanes: Coroutine[Any, Any, object]) -> None:
+    await race(run.settled.wait(), lanes)

@@ -1,0 +1,60 @@
+"""One attempt at one cube, with either back end. This is what a worker runs."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Generic, Literal, TypeVar, get_args
+
+from dtasat.encodings.cnf import decode_cells
+from dtasat.encodings.question import Cube, Literals
+from dtasat.problem import Array
+from dtasat.verify import verified
+
+Backend = Literal["sat", "cpsat"]
+BACKENDS: tuple[Backend, ...] = get_args(Backend)
+
+Evidence = TypeVar("Evidence")
+
+
+@dataclass(frozen=True)
+class Attempt(Generic[Evidence]):
+    """An array, a refutation, or else the smaller cubes that together cover this one."""
+
+    work: float
+    array: Array | None = None
+    refuted: bool = False
+    evidence: Evidence | None = None
+    children: tuple[Literals, ...] = ()
+
+
+def attempt(
+    cube: Cube,
+    backend: Backend,
+    budget: float,
+    seed: int = 0,
+    certify: Callable[[Cube, Iterator[bytes]], Evidence] | None = None,
+) -> Attempt[Evidence]:
+    """`certify` receives the DRAT proof of a refutation by the SAT back end."""
+    # Imported here, so that only workers pay for loading a solver.
+    from dtasat.solvers.sat import SatSolver
+    from dtasat.solvers.splitting import split
+
+    problem, rows = cube.question.problem, cube.question.rows
+    work = 0.0
+    if backend == "cpsat":
+        from dtasat.solvers.cpsat import solve_cube
+
+        feasible, array, work = solve_cube(cube, budget, seed)
+        if array is not None:
+            return Attempt(work, array=verified(problem, array))
+        if feasible is False:
+            return Attempt(work, refuted=True)
+    with SatSolver(cube.formula(), proof=certify is not None, seed=seed) as solver:
+        satisfiable = solver.solve(budget) if backend == "sat" else None
+        work += solver.work
+        if satisfiable is None:
+            return Attempt(work, children=tuple(split(cube, solver)))
+        if satisfiable:
+            array = decode_cells(problem, rows, solver.assignment())
+            return Attempt(work, array=verified(problem, array))
+        evidence = certify(cube, solver.proof()) if certify else None
+        return Attempt(work, refuted=True, evidence=evidence)

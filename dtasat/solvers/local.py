@@ -1,0 +1,95 @@
+"""Workers on this machine.
+
+Not concurrent.futures: it cannot kill one running task, one dead worker breaks its whole pool,
+and it imports the caller's main module again.
+"""
+
+import asyncio
+import contextlib
+import os
+import pickle
+import signal
+import sys
+from asyncio.subprocess import PIPE, Process
+from collections.abc import AsyncIterator, Callable
+from pathlib import Path
+from typing import cast
+
+from dtasat.solvers.executor import Result, WorkerLostError
+from dtasat.solvers.worker import LENGTH, framed
+
+# -P keeps the working directory, and whatever a user has named numpy.py there, off the path.
+_COMMAND = (sys.executable, "-P", "-c")
+_PROGRAM = "import sys; sys.path.append({!r}); from dtasat.solvers.worker import serve; serve()"
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+
+
+class LocalExecutor:
+    def __init__(self, slots: int) -> None:
+        self.slots = slots
+        self._idle: list[Process] = []
+        self._started: list[Process] = []
+
+    async def run(self, task: Callable[[], Result]) -> Result:
+        worker = self._idle.pop() if self._idle else await self._start()
+        assert worker.stdin is not None and worker.stdout is not None
+        try:
+            worker.stdin.write(framed(task))
+            await worker.stdin.drain()
+            header = await worker.stdout.readexactly(LENGTH.size)
+            reply = await worker.stdout.readexactly(*LENGTH.unpack(header))
+        except (asyncio.IncompleteReadError, ConnectionError) as error:
+            _kill(worker)
+            raise WorkerLostError("a worker process died") from error
+        except asyncio.CancelledError:
+            _kill(worker)
+            raise
+        self._idle.append(worker)
+        result, failure = pickle.loads(reply)
+        if failure is not None:
+            raise failure
+        return cast(Result, result)
+
+    async def close(self) -> None:
+        for worker in self._started:
+            _kill(worker)
+        for worker in self._started:
+            await worker.communicate()
+
+    async def _start(self) -> Process:
+        # In a session of its own, a worker never sees Ctrl-C, which would wreck CaDiCaL.
+        worker = await asyncio.create_subprocess_exec(
+            *_COMMAND,
+            _PROGRAM.format(_import_root()),
+            stdin=PIPE,
+            stdout=PIPE,
+            env=os.environ | _ONE_THREAD,
+            start_new_session=True,
+        )
+        self._started.append(worker)
+        return worker
+
+
+@contextlib.asynccontextmanager
+async def local_executor(jobs: int | None) -> AsyncIterator[LocalExecutor]:
+    executor = LocalExecutor(jobs or _usable_cores())
+    try:
+        yield executor
+    finally:
+        await executor.close()
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def _import_root() -> str:
+    """Where this copy of dtasat came from, which a worker might not find by itself."""
+    return str(Path(__file__).resolve().parents[2])
+
+
+def _kill(worker: Process) -> None:
+    """The worker, and any proof checker that it has started."""
+    if worker.returncode is None:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(worker.pid, signal.SIGKILL)

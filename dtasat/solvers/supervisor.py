@@ -1,0 +1,130 @@
+"""Runs a search under its limits, from ordinary synchronous code."""
+
+import asyncio
+import contextlib
+import math
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from enum import StrEnum
+from threading import Event
+from typing import Any
+
+from dtasat.errors import InputError
+from dtasat.problem import require_count
+from dtasat.solvers.executor import Result, WorkerLostError, open_executor
+from dtasat.solvers.pool import Pool
+
+MAX_JOBS = 4_096
+_TICK_SECONDS = 0.1
+
+
+class Ending(StrEnum):
+    FINISHED = "no method has anything left to try"
+    TIME_LIMIT = "the time limit was reached"
+    WORK_LIMIT = "the work limit was reached"
+    INTERRUPTED = "the search was interrupted"
+    WORKER_LOST = "a task lost its worker on every attempt"
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float = math.inf
+    work: float = math.inf
+    jobs: int | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, limit in (("time", self.seconds), ("work", self.work)):
+            if not limit > 0:
+                raise InputError(f"the {name} limit must be above 0, not {limit}")
+        if self.jobs is not None:
+            require_count("the number of jobs", self.jobs, MAX_JOBS)
+
+
+def supervise(
+    search: Callable[[Pool], Coroutine[Any, Any, None]],
+    limits: Limits,
+    tick: Callable[[], None] = lambda: None,
+) -> Ending:
+    """Run the search until it ends or must, calling `tick` meanwhile. No worker outlives this.
+
+    The event loop has a thread of its own: so Ctrl-C never lands in the middle of a step, and the
+    caller may be inside another loop, as in a notebook.
+    """
+    deadline = time.monotonic() + limits.seconds
+    stop, ending = Event(), Ending.FINISHED
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(asyncio.run, _until_stopped(_with_pool(search, limits), stop))
+        try:
+            while not wait([running], _TICK_SECONDS).done:
+                if time.monotonic() >= deadline:
+                    ending = Ending.TIME_LIMIT
+                    break
+                tick()
+        except KeyboardInterrupt:
+            ending = Ending.INTERRUPTED
+        finally:
+            stop.set()
+    return running.result() or ending
+
+
+@contextlib.asynccontextmanager
+async def together(
+    coroutines: Iterable[Coroutine[Any, Any, Result]] = (),
+) -> AsyncIterator[list[asyncio.Task[Result]]]:
+    """Tasks, to which more may be added, that are cancelled and gone when the block is left."""
+    tasks = list(map(asyncio.create_task, coroutines))
+    try:
+        yield tasks
+    finally:
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+
+async def next_done(tasks: list[asyncio.Task[Result]]) -> Result:
+    """Take the first task that has ended, or that will, off the list."""
+    await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+    done = next(task for task in tasks if task.done())
+    tasks.remove(done)
+    return done.result()
+
+
+async def race(*coroutines: Coroutine[Any, Any, Result]) -> Result:
+    async with together(coroutines) as tasks:
+        return await next_done(tasks)
+
+
+async def all_of(*coroutines: Coroutine[Any, Any, None]) -> None:
+    """Like a TaskGroup, but the first error comes out as itself."""
+    async with together(coroutines) as tasks:
+        while tasks:
+            await next_done(tasks)
+
+
+async def _until_stopped(search: Coroutine[Any, Any, Ending], stop: Event) -> Ending | None:
+    async def stopped() -> Ending | None:
+        while not stop.is_set():
+            await asyncio.sleep(_TICK_SECONDS / 2)
+        return None
+
+    return await race(search, stopped())
+
+
+async def _with_pool(search: Callable[[Pool], Awaitable[None]], limits: Limits) -> Ending:
+    async def searching() -> Ending:
+        try:
+            await search(pool)
+        except WorkerLostError:
+            return Ending.WORKER_LOST
+        return Ending.FINISHED
+
+    async def dispatching() -> Ending:
+        await pool.dispatch(limits.work)
+        return Ending.WORK_LIMIT
+
+    async with open_executor(limits.jobs, limits.scheduler) as executor:
+        pool = Pool(executor)
+        return await race(searching(), dispatching())
