@@ -3,13 +3,10 @@
 The names in `__all__` are the public interface; the modules below are not. docs/api.md has more.
 """
 
-from dtasat.api.exchange import check, decode, export
-from dtasat.api.searching import bound, find, solve
-from dtasat.api.suites import locate, verify
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from dtasat.errors import InputError, InputWarning, TooLargeError, UndecidedError
-from dtasat.formats.models import read_model
-from dtasat.formats.suites import read_suite
-from dtasat.formats.writing import write_suite
 from dtasat.model import Model, Suite
 from dtasat.result import (
     Answer,
@@ -55,3 +52,32 @@ __all__ = [
     "verify",
     "write_suite",
 ]
+
+# The functions load on first use, which keeps `--help` and every worker's start quick.
+if TYPE_CHECKING:
+    from dtasat.api.exchange import check, decode, export
+    from dtasat.api.searching import bound, find, solve
+    from dtasat.api.suites import locate, verify
+    from dtasat.formats.models import read_model
+    from dtasat.formats.suites import read_suite
+    from dtasat.formats.writing import write_suite
+else:
+    _HOMES = {
+        **dict.fromkeys(("check", "decode", "export"), "api.exchange"),
+        **dict.fromkeys(("bound", "find", "solve"), "api.searching"),
+        **dict.fromkeys(("locate", "verify"), "api.suites"),
+        "read_model": "formats.models",
+        "read_suite": "formats.suites",
+        "write_suite": "formats.writing",
+    }
+    # Two modules have the names of functions. Loaded any later, they would take their place here.
+    import_module("dtasat.locate")
+    del globals()["locate"], globals()["verify"]
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'dtasat' has no attribute {name!r}")
+        return getattr(import_module(f"dtasat.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
 
 from dtasat.certificates.check import check_folder
+from dtasat.choices import INSTANCE_FORMATS, SYMMETRIES, InstanceFormat, Symmetry
 from dtasat.encodings.cnf import decode_cells, encode
 from dtasat.encodings.conditions import require_encodable
-from dtasat.encodings.layout import SYMMETRIES, Symmetry, single_layout
+from dtasat.encodings.layout import single_layout
 from dtasat.errors import InputError, require_choice
 from dtasat.formats import dimacs
 from dtasat.formats.files import PathLike, replacing, require_writable
@@ -26,14 +26,14 @@ def export(
     d: int = 1,
     t: int = 2,
     separation: int = 1,
-    format: Literal["dimacs", "cpsat"] = "dimacs",
+    format: InstanceFormat = "dimacs",
     symmetry: Symmetry = "full",
 ) -> None:
     """Write one instance that is satisfiable exactly when the array exists.
 
     A CP-SAT model is a binary protocol buffer, or a text one if the name ends in "txt".
     """
-    require_choice("format", format, ("dimacs", "cpsat"))
+    require_choice("format", format, INSTANCE_FORMATS)
     require_choice("symmetry", symmetry, SYMMETRIES)
     require_count("the number of rows", rows, MAX_ROWS)
     model, path = read_model(model), Path(path)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dtasat.api.suites import SuiteLike, as_suite
 from dtasat.certificates.folder import ProofFolder
-from dtasat.encodings.layout import SYMMETRIES, Symmetry
+from dtasat.choices import BACKENDS, METHODS, SYMMETRIES, Backend, Method, Symmetry
 from dtasat.errors import InputError, require_choice
 from dtasat.formats.files import PathLike
 from dtasat.formats.models import ModelLike, read_model
@@ -15,8 +15,6 @@ from dtasat.problem import MAX_ROWS, Problem, require_count
 from dtasat.result import Answer, Bound, Minimum, Progress
 from dtasat.search import answers
 from dtasat.search.run import Settings
-from dtasat.search.strategies import METHODS, Method
-from dtasat.solvers.attempt import BACKENDS, Backend
 from dtasat.solvers.supervisor import Limits
 
 

@@ -41,12 +41,14 @@ def verify(
             progress(Progress("verifying", share))
 
     found = inspect(problem, suite.array, report)
-    witness = found.hidden and Witness(
-        suite.model.name(found.hidden.interaction),
-        tuple(map(suite.model.name, found.hidden.hidden_by)),
-        tuple(row + 1 for row in found.hidden.rows),
-        tuple(row + 1 for row in found.hidden.escaping_rows),
-    )
+    witness = None
+    if hidden := found.hidden:
+        witness = Witness(
+            suite.model.name(hidden.interaction),
+            tuple(map(suite.model.name, hidden.hidden_by)),
+            tuple(row + 1 for row in hidden.rows),
+            tuple(row + 1 for row in hidden.escaping_rows),
+        )
     possible = problem.blocking_factor is None
     lower_bound = Bounds().strongest(problem.core).rows if possible else None
     return Verification(

@@ -1,4 +1,4 @@
-"""Does the claim follow, if every leaf's proof checks? Nothing in the manifest is taken on trust."""
+"""Does the claim follow, if every leaf's proof checks? The manifest is not trusted."""
 
 from collections import defaultdict
 from collections.abc import Sequence

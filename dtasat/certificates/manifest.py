@@ -5,8 +5,8 @@ import re
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
+from dtasat.choices import SYMMETRIES
 from dtasat.encodings.cnf import ENCODING_VERSION
-from dtasat.encodings.layout import SYMMETRIES
 from dtasat.encodings.question import Literals, Question
 from dtasat.formats.records import array_from, problem_from, problem_record, whole_numbers
 from dtasat.problem import MAX_ROWS, Array, Problem, require_count

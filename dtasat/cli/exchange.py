@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 import dtasat
+from dtasat.choices import INSTANCE_FORMATS, SYMMETRIES
 from dtasat.cli import options
 from dtasat.cli.output import Exit, progress_line, show, show_answer, verdict
-from dtasat.encodings.layout import SYMMETRIES
 
 
 @click.command()
@@ -17,9 +17,7 @@ from dtasat.encodings.layout import SYMMETRIES
 @options.rows
 @click.option("-o", "--output", type=options.PATH, required=True, help="The file to write.")
 @options.parameters
-@click.option(
-    "--format", type=click.Choice(["dimacs", "cpsat"]), default="dimacs", show_default=True
-)
+@click.option("--format", type=click.Choice(INSTANCE_FORMATS), default="dimacs", show_default=True)
 @click.option("--symmetry", type=click.Choice(SYMMETRIES), default="full", show_default=True)
 @options.as_json
 def export(model: str, output: Path, encoding: str | None, as_json: bool, **rest: Any) -> Exit:

@@ -8,9 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from dtasat import InputError
-from dtasat.encodings.layout import SYMMETRIES
-from dtasat.formats.writing import require_suite_path
-from dtasat.solvers.attempt import BACKENDS
+from dtasat.choices import BACKENDS, SYMMETRIES
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path, readable=False)
@@ -72,6 +70,8 @@ def require_not_input(path: Path, *inputs: str | Path) -> None:
 
 def require_output(path: Path | None, overwrite: bool, *inputs: str | Path) -> None:
     """Refuse a bad -o before the work, not after it."""
+    from dtasat.formats.writing import require_suite_path
+
     if path is not None:
         require_not_input(path, *inputs)
         require_suite_path(path, overwrite)

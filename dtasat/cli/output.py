@@ -13,8 +13,8 @@ from typing import Any
 
 import click
 
-from dtasat import Answer, InputError, Progress, Status, Suite, write_suite
-from dtasat.formats.writing import suite_rows
+import dtasat
+from dtasat import Answer, InputError, Progress, Status, Suite
 
 _QUIET_SECONDS = 0.4
 _CLEAR_LINE = "\r\x1b[K"
@@ -49,7 +49,7 @@ def show_answer(
     lines = [] if suite is None else [*table(suite), ""]
     if suite is not None and output is not None:
         try:
-            write_suite(suite, output, overwrite=overwrite)
+            dtasat.write_suite(suite, output, overwrite=overwrite)
             lines, summary = [], [*summary, f"Wrote {output}."]
         except InputError as error:
             failure = error
@@ -82,6 +82,8 @@ def verdict(answer: Answer) -> str:
 
 
 def table(suite: Suite) -> Iterator[str]:
+    from dtasat.formats.writing import suite_rows
+
     rows = [list(map(printable, row)) for row in suite_rows(suite)]
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     for row in rows:

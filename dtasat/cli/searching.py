@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 import dtasat
+from dtasat.choices import METHODS
 from dtasat.cli import options
 from dtasat.cli.output import Exit, progress_line, show, show_answer, verdict
 from dtasat.errors import rounded
-from dtasat.search.strategies import METHODS
 
 
 @click.command()

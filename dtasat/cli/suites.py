@@ -92,7 +92,7 @@ def _diagnosis_lines(diagnosis: dtasat.Diagnosis, d: int, t: int) -> Iterator[st
     if diagnosis.not_run:
         yield f"Not run: tests {_listed(diagnosis.not_run)}."
     if diagnosis.guaranteed:
-        yield f"This is certain if every fault is an interaction of {t} factors, and at most {d} exist."
+        yield f"Guaranteed for up to {d} fault{'s' * (d > 1)} of strength {t}."
 
 
 def _listed(items: Sequence[object]) -> str:

@@ -8,7 +8,7 @@ from dtasat.problem import Problem
 
 
 class InvariantEncoder(CnfEncoder):
-    """One variable for each orbit of (row, pair), and conditions for one factor set of each orbit."""
+    """One variable for each orbit of (row, pair), and clauses for one factor set of each orbit."""
 
     def __init__(
         self, problem: Problem, row_image: Sequence[int], pair_image: Sequence[int]

@@ -8,13 +8,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, pairwise, product
-from typing import Literal, get_args
 
+from dtasat.choices import Symmetry
 from dtasat.encodings.cases import Case, list_cases
 from dtasat.problem import Problem, Row
-
-Symmetry = Literal["full", "lex", "none"]
-SYMMETRIES: tuple[Symmetry, ...] = get_args(Symmetry)
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,11 @@ from dataclasses import astuple, dataclass
 from functools import cached_property, lru_cache
 from hashlib import sha256
 
+from dtasat.choices import Symmetry
 from dtasat.encodings.cases import Case, list_cases
 from dtasat.encodings.cnf import encode
 from dtasat.encodings.formula import Formula
-from dtasat.encodings.layout import Layout, Symmetry, case_layout, lex_layout, plain_layout
+from dtasat.encodings.layout import Layout, case_layout, lex_layout, plain_layout
 from dtasat.problem import Problem
 
 Literals = tuple[int, ...]

@@ -5,11 +5,11 @@ from collections.abc import Collection
 
 from dtasat.formats.text import folded
 
-LABEL = ("Test", "Test number", "Test no", "Test id", "Test case", "Test #", "#", "No", "Nr", "Id")
-LABEL += ("Run", "Row", "Case", "Number", "Index", "№")
-OUTCOME = ("Outcome", "Test outcome", "Outcomes", "Result", "Test result", "Results", "Verdict")
-OUTCOME += ("Status", "Pass/fail", "Passed")
-NOTES = ("Notes", "Note", "Comments", "Comment", "Remarks", "Remark", "Description", "Tester")
+LABEL = ["Test", "Test number", "Test no", "Test id", "Test case", "Test #", "#", "No", "Nr", "Id"]
+LABEL += ["Run", "Row", "Case", "Number", "Index", "№"]
+OUTCOME = ["Outcome", "Test outcome", "Outcomes", "Result", "Test result", "Results", "Verdict"]
+OUTCOME += ["Status", "Pass/fail", "Passed"]
+NOTES = ["Notes", "Note", "Comments", "Comment", "Remarks", "Remark", "Description", "Tester"]
 
 
 def heading_key(heading: str) -> str:

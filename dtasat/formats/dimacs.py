@@ -80,7 +80,8 @@ def read_instance(path: Path) -> Instance:
 
 def read_solver_output(path: Path) -> tuple[Status, list[int]]:
     """What a solver says, in the competition's format or in MiniSat's, and its assignment."""
-    status, assignment, bare = None, [], False
+    status, bare = None, False
+    assignment: list[int] = []
     text = decode_text(read_bytes(path, MAX_OUTPUT_BYTES), path)
     for number, line in enumerate(map(str.strip, split_lines(text)), 1):
         if line in _VERDICTS:

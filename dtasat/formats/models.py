@@ -129,9 +129,7 @@ def _model_from_table(grid: Grid) -> Model:
     for column in range(max(len(line.cells) for line in lines[start:])):
         levels = [Level(line[column], grid.place(line, column)) for line in body if line[column]]
         if columns.is_one_of(header[column], columns.NOTES):
-            _warn(
-                f"{grid.place(header, column)}: {header[column]!r} was taken for notes, not a factor"
-            )
+            _warn(f"{grid.place(header, column)}: {header[column]!r} was taken for notes")
         elif levels or header[column]:
             builder.add(header[column], grid.place(header, column), levels)
     return builder.model(grid.path)

@@ -201,7 +201,7 @@ class _Columns:
                 map(str.isdecimal, self.cells[j])
             ):
                 raise InputError(
-                    f"{self.grid.place(self.header, j)}: {self.heading(j)!r} differs in every test, "
+                    f"{self.grid.place(self.header, j)}: {self.heading(j)!r} never repeats, "
                     "so it is hardly a factor; call it Notes, or give --model"
                 )
 

@@ -24,7 +24,7 @@ JSON_VERSION = 1
 def read_suite(
     path: PathLike, model: ModelLike | None = None, *, encoding: str | None = None
 ) -> Suite:
-    """The suite in a file. Without a model, in the file or here, its levels are those that occur."""
+    """The suite in a file. With no model, in the file or here, its levels are those that occur."""
     path = Path(path)
     given = None if model is None else read_model(model, encoding=encoding)
     words = (
@@ -80,7 +80,7 @@ def _entry(grid: Grid, layout: SuiteLayout, number: int) -> Entry:
 
 
 def _model_shown(grid: Grid, layout: SuiteLayout, of_type: Model | None) -> Model:
-    """The names and levels that the file shows; a type, if given, says how many levels there are."""
+    """The names and levels that the file shows. A type, if given, says how many there are."""
     if of_type is not None and all(
         line[column].isdecimal() or not line[column]
         for line in layout.body

@@ -69,8 +69,12 @@ def _delimited(suite: Suite, delimiter: str) -> bytes:
     rows = suite_rows(suite)
     # Quoted, no other delimiter inside a level can be taken for the file's own.
     risky = any(re.search(r"[\t;,|\r]", cell) for row in rows for cell in row)
-    quoting = csv.QUOTE_ALL if risky and delimiter == "," else csv.QUOTE_MINIMAL
-    writer = csv.writer(buffer, delimiter=delimiter, lineterminator="\n", quoting=quoting)
+    writer = csv.writer(
+        buffer,
+        delimiter=delimiter,
+        lineterminator="\n",
+        quoting=csv.QUOTE_ALL if risky and delimiter == "," else csv.QUOTE_MINIMAL,
+    )
     writer.writerows(map(as_plain_text, row) for row in rows)
     text = buffer.getvalue()
     # Excel reads UTF-8 only after a byte-order mark.

@@ -1,6 +1,6 @@
 """One array under annealing: the kernel, from Python."""
 
-from math import ceil
+from math import ceil, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,8 @@ from dtasat.heuristic.kernel import anneal
 from dtasat.heuristic.state import COST, LOWEST_COST, WORK, State
 from dtasat.heuristic.table import Table
 
-_TICKS_PER_UNIT = 25_000_000
+# The kernel counts its steps in ticks; a unit of work is about a second of them.
+_TICKS_PER_UNIT = 17_000_000
 
 
 class Policy(NamedTuple):
@@ -20,19 +21,18 @@ class Policy(NamedTuple):
     temperature: float
 
 
-import os
-
-POLICIES = [
-    Policy(*x) for x in eval(os.environ.get("POL", "[(1,2,1e9),(1,2,1e9),(2,4,1e9),(3,5,.7)]"))
-]
-_SPELL = float(os.environ.get("SPELL", 0.05))
+# Always moving suits mixed types and more care suits uniform ones. Taking turns does as well as the
+# best single policy on either, because the wary spells cool what the others have stirred up.
+ALWAYS_MOVE = Policy(sample=1, tenure=2, temperature=inf)
+_POLICIES = (ALWAYS_MOVE, ALWAYS_MOVE, Policy(2, 4, inf), Policy(3, 5, 0.7))
+_SPELL_WORK = 0.01
 
 
 class Annealer:
     def __init__(self, state: State) -> None:
         self.state = state
         state.counters[WORK] += state.loss.size // 8  # for making the tables
-        self.run(POLICIES[0], 0)
+        self.run(ALWAYS_MOVE, 0)
         self.set_up_work = self.work
 
     @property
@@ -55,11 +55,11 @@ class Annealer:
 
     def mend(self, until_work: float, random: np.random.Generator) -> int:
         """Anneal in spells of changing policy, and return the lowest cost met."""
-        lowest, turn = self.cost, 0
+        lowest, policy = self.cost, ALWAYS_MOVE
         while self.cost and self.work < until_work:
-            spell = min(until_work - self.work, _SPELL + self.set_up_work)
-            lowest = min(lowest, self.run(POLICIES[turn], spell))
-            turn = int(random.integers(len(POLICIES)))
+            spell = min(until_work - self.work, _SPELL_WORK + self.set_up_work)
+            lowest = min(lowest, self.run(policy, spell))
+            policy = _POLICIES[random.integers(len(_POLICIES))]
         return lowest
 
     def run(self, policy: Policy, work: float) -> int:

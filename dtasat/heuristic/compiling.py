@@ -11,17 +11,22 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def entry_point(function: Function) -> Function:
-    """Called from Python, and cached together with all that it calls."""
-    try:
-        return cast(Function, njit(cache=True, nogil=True, **_OPTIONS)(function))
-    except RuntimeError:  # There is nowhere to write the cache.
-        return cast(Function, njit(nogil=True, **_OPTIONS)(function))
+    """Called from Python."""
+    return _cached(function, nogil=True)
 
 
 def helper(function: Function) -> Function:
-    """Called from kernels only, which saves compiling a wrapper."""
-    return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """Called from kernels only. Cached apart, so that even a run that is cut short gets further."""
+    return _cached(function, no_cpython_wrapper=True)
 
 
 def inlined(function: Function) -> Function:
-    return cast(Function, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    """Pasted into its caller: numba optimises a helper again for every function above it."""
+    return cast(Function, njit(inline="always")(function))
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    try:
+        return cast(Function, njit(cache=True, **_OPTIONS, **options)(function))
+    except RuntimeError:  # There is nowhere to write the cache.
+        return cast(Function, njit(**_OPTIONS, **options)(function))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dtasat.heuristic.annealer import POLICIES, Annealer
+from dtasat.heuristic.annealer import ALWAYS_MOVE, Annealer
 from dtasat.heuristic.estimates import expected_rows
 from dtasat.heuristic.rounds import Round, round_work
 from dtasat.heuristic.starts import balanced
@@ -15,13 +15,14 @@ from dtasat.verify import verified
 def descend(
     problem: Problem, start: Array | None, known: int | None, floor: int, seed: int
 ) -> Round:
-    """One round from `start`, for arrays of fewer than `known` rows, and no further than `floor`."""
+    """One round from `start`, for arrays of fewer than `known` rows but at least `floor`."""
     random = np.random.default_rng(seed)
     if start is None:
         annealer, spent = greedy_start(problem, random)
     else:
         annealer, spent = annealer_for(problem, np.array(start), random), 0.0
-    budget = spent + round_work(problem, len(annealer.array), annealer.set_up_work)
+    work = round_work(problem, len(annealer.array), annealer.set_up_work)
+    budget = spent + (work / 8 if start is None else work)  # A first good array should come soon.
     best, step = None, 1
     while not annealer.cost or annealer.mend(budget - spent, random) == 0:
         best = annealer.array
@@ -49,7 +50,7 @@ def greedy_start(problem: Problem, random: np.random.Generator) -> tuple[Anneale
     array, work = balanced(problem, expected_rows(problem), random), 0.0
     while True:
         annealer = annealer_for(problem, array, random)
-        annealer.run(POLICIES[0], 10 * annealer.work)
+        annealer.run(ALWAYS_MOVE, 10 * annealer.work)
         if not annealer.cost:
             return annealer, work
         work += annealer.work

@@ -4,13 +4,14 @@ A *literal* says that a row holds a pair (factor, level), or that it avoids it. 
 literals that hold and d that avoid, and needs `separation` rows that satisfy them all. Two tables
 price a move in four look-ups, so that only a move that is made pays for a scan:
 `loss[row, literal]` counts the conditions with no row to spare that the row would leave if the
-literal turned false, and `gain[row, literal]` the violated ones that it would join if it turned true.
+literal turned false, and `gain[row, literal]` the violated ones that it would join if it came true.
+Constants are passed as int64(...), or numba would compile the callee once for each value.
 """
 
-from math import log
+from math import inf, log
 from typing import Any
 
-import numpy as np
+from numba import int64
 
 from dtasat.heuristic.bits import (
     BLOCK_WORDS,
@@ -205,7 +206,7 @@ def _tally(s: State, row: int, change: int, word: int, avoid: int, choices: Any)
     _book(s, row, change, word, avoid, short, once ^ twice, short & almost)
 
 
-@inlined
+@helper
 def _near_rows(s: State, condition: int, position: int, w: int) -> int:
     """Word w of the rows that fail the condition at this position only."""
     rows: int = ~s.rows_of[s.violated[condition, position], w]
@@ -234,9 +235,9 @@ def _recount(s: State) -> None:
         for literal in range(2 * s.pairs):
             s.loss[row, literal] = 0
     for pair in range(s.pairs):
-        _scan(s, np.int64(-1), pair, np.int64(-1))
+        _scan(s, int64(-1), pair, int64(-1))
     for condition in range(s.counters[COST]):
-        _offer(s, condition, np.int64(1))
+        _offer(s, condition, int64(1))
 
 
 @inlined
@@ -257,14 +258,14 @@ def _set_cell(s: State, row: int, new: int) -> None:
     _update_violated(s, row, violated_before)
 
 
-@inlined
+@helper
 def _update_violated(s: State, row: int, violated_before: int) -> None:
     """After a change to `row`: bring `gain` up to date, and strike off what is mended."""
     for literal in range(2 * s.pairs):
         s.gain[row, literal] = 0
     for condition in range(s.counters[COST] - 1, -1, -1):
         if condition >= violated_before:
-            _offer(s, condition, np.int64(1))
+            _offer(s, condition, int64(1))
             continue
         failures = failing = 0
         for position in range(s.t + s.d):
@@ -274,13 +275,13 @@ def _update_violated(s: State, row: int, violated_before: int) -> None:
             failing += fails * literal
         s.gain[row, failing * (failures == 1)] += failures == 1
         if failures == 0 and _count_rows(s, condition) >= s.separation:
-            _offer(s, condition, np.int64(-1))
+            _offer(s, condition, int64(-1))
             s.counters[COST] -= 1
             for position in range(s.t + s.d):
                 s.violated[condition, position] = s.violated[s.counters[COST], position]
 
 
-@inlined
+@helper
 def _count_rows(s: State, condition: int) -> int:
     rows = 0
     for w in range(s.rows_of.shape[1]):
@@ -291,13 +292,13 @@ def _count_rows(s: State, condition: int) -> int:
     return rows
 
 
-@inlined
+@helper
 def _best_move(s: State, sample: int) -> tuple[int, int, float]:
     """The cheapest change of one cell that serves one of `sample` violated conditions.
 
     Returns the row, its new pair and the price, to which a fraction is added to break ties.
     """
-    best_row, best_pair, best_price, priced = -1, -1, np.inf, 0
+    best_row, best_pair, best_price, priced = -1, -1, inf, 0
     for turn in range(min(sample, s.counters[COST])):
         condition = int(_random(s) * s.counters[COST]) if sample < s.counters[COST] else turn
         for position in range(s.t + s.d):

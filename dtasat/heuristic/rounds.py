@@ -25,7 +25,7 @@ class Round:
 
 def round_work(problem: Problem, rows: int, set_up_work: float) -> float:
     """Long enough that setting up and verifying take only a small part of it."""
-    return max(_LEAST_WORK, 6 * (set_up_work + verification_steps(problem, rows) / 10_000_000))
+    return max(_LEAST_WORK, 4 * (set_up_work + verification_steps(problem, rows) / 10_000_000))
 
 
 def load_kernel() -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from dtasat.bounds import Bounds, why_impossible
 from dtasat.certificates.audit import audit
 from dtasat.certificates.manifest import Certificate, Claim
+from dtasat.choices import Method
 from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses, require_encodable
 from dtasat.errors import TooLargeError, rounded
 from dtasat.formats.checkpoint import open_checkpoint
@@ -55,8 +56,8 @@ def solve(job: Job, rows: int, by_solver: bool) -> Answer:
     else:
         if reason := job.why_impossible():
             return Answer(Status.NONE, rows, reason, "theorem")
-        if (lower := Bounds().strongest(core)).rows > rows:
-            return Answer(Status.NONE, rows, _too_few(lower.rows, lower.reason), lower.basis)
+        if (known := Bounds().strongest(core)).rows > rows:
+            return Answer(Status.NONE, rows, _too_few(known.rows, known.reason), known.basis)
         require_verifiable(core, rows)
         encodable = estimated_clauses(core, rows) <= MAX_CLAUSES
         strategy = partial(strategies.solve_by_any_means, encodable=encodable)
@@ -82,7 +83,7 @@ def solve(job: Job, rows: int, by_solver: bool) -> Answer:
     return Answer(Status.UNKNOWN, rows, reason, interrupted=ending == Ending.INTERRUPTED)
 
 
-def find(job: Job, method: strategies.Method) -> Minimum:
+def find(job: Job, method: Method) -> Minimum:
     core = job.problem.core
     if reason := job.why_impossible():
         if job.settings.proof:

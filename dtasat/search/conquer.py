@@ -48,7 +48,6 @@ async def decide(run: Run, question: Question, lane: Lane, effort: float = math.
         return cube, share, _recalled(run, cube) or await _attempted(run, cube, lane, budget)
 
     try:
-        running: list[asyncio.Task[tuple[Cube, float, Attempt[Leaf]]]]
         async with together() as running:
             while waiting or running:
                 run.activities[question] = activity, done
@@ -80,7 +79,9 @@ async def _attempted(run: Run, cube: Cube, lane: Lane, budget: float) -> Attempt
     )
     result = await run.pool.run(lane, task, lambda result: result.work)
     # The files come first: an entry in the checkpoint says that they are whole.
-    leaf = settings.proof and result.evidence and settings.proof.add_leaf(cube, result.evidence)
+    leaf = None
+    if settings.proof and result.evidence:
+        leaf = settings.proof.add_leaf(cube, result.evidence)
     finished = Attempt(result.work, result.array, result.refuted, leaf, result.children)
     run.checkpoint.put(_key(run, cube), asdict(finished))
     return finished

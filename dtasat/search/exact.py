@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from dtasat.bounds import slice_factors
+from dtasat.choices import Symmetry
 from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses
 from dtasat.encodings.question import Question
 from dtasat.problem import Problem
@@ -49,7 +50,7 @@ class ExactSearch:
             if rows <= lower or estimated_clauses(run.problem, rows) > self._most_clauses:
                 return
             # With rows to spare, the cases would only get in the way.
-            symmetry = "none" if run.settings.symmetry == "none" else "lex"
+            symmetry: Symmetry = "none" if run.settings.symmetry == "none" else "lex"
             verdict = await decide(run, Question(run.problem, rows, symmetry), self._lane, effort)
             if verdict.array is not None:
                 run.offer(verdict.array, METHOD)

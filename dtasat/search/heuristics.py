@@ -17,6 +17,8 @@ from dtasat.search.run import Run
 from dtasat.solvers.pool import Lane
 from dtasat.solvers.supervisor import next_done, together
 
+Loop = Callable[[], Coroutine[Any, Any, None]]
+
 # SAT is for groups that leave few cells free and a small formula.
 _MOST_FREE_CELLS = 160
 _MOST_INVARIANT_CLAUSES = 200_000
@@ -28,6 +30,8 @@ class Prospect:
     """A group, and how annealing under it has fared."""
 
     group: Group
+    at_bound: bool = False
+    """Aim at the size that ends the search, and not just below the best array."""
     orbits: tuple[int, ...] = ()
     current: Array | None = None
     rounds: int = 0
@@ -63,13 +67,14 @@ class HeuristicSearch:
         run = self._run
         if not can_anneal(run.problem):
             return
-        run.activities[self] = "loading the annealer (a first run compiles it: 10 s)", None
+        run.activities[self] = "loading the annealer (a first run compiles it, in about 7 s)", None
         await run.pool.run(self._plain, load_kernel)
         del run.activities[self]
-        # The trivial group stands for starting afresh, right at the size that ends the search.
-        prospects = [Prospect(group) for group in (Group(run.problem, 1, 1), *self._groups)]
+        # The trivial group stands for a fresh start, whose level counts are even again.
+        trivial = Group(run.problem, 1, 1)
+        prospects = [Prospect(trivial, at_bound=True), *map(Prospect, (trivial, *self._groups))]
         tried: dict[tuple[Group, tuple[int, ...]], float] = {}
-        loops = [self._descend, partial(self._anneal_under_groups, prospects)]
+        loops: list[Loop] = [self._descend, partial(self._anneal_under_groups, prospects)]
         loops += [partial(self._solve_under_groups, tried)] * with_sat
         await self._on_every_slot(loops)
 
@@ -84,10 +89,9 @@ class HeuristicSearch:
             run.offer(*found)
         del run.activities[task]
 
-    async def _on_every_slot(self, loops: list[Callable[[], Coroutine[Any, Any, None]]]) -> None:
+    async def _on_every_slot(self, loops: list[Loop]) -> None:
         """One copy of each loop for every worker, also for those that join later."""
         copies = 0
-        running: list[asyncio.Task[None]]
         async with together() as running:
             while True:
                 while copies < self._run.pool.slots:
@@ -115,10 +119,10 @@ class HeuristicSearch:
         if run.best is None:
             await run.improvement()
         while True:
-            usable = (p for p in prospects if p is prospects[0] or p.group.could_fill(run.wanted))
+            usable = (p for p in prospects if p.group.order == 1 or p.group.could_fill(run.wanted))
             prospect = min(usable, key=lambda each: each.turn)
             group = prospect.group
-            rows = run.enough if group.order == 1 else run.wanted
+            rows = run.enough if prospect.at_bound else run.wanted
             stale = prospect.rounds % _ROUNDS_BEFORE_RESTART == 0
             if stale or not prospect.current or len(prospect.current) > rows:
                 prospect.orbits, prospect.current = group.draw_orbits(rows, run.random), None

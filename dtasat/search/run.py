@@ -8,13 +8,12 @@ from random import Random
 from dtasat.bounds import Bounds
 from dtasat.certificates.folder import ProofFolder
 from dtasat.certificates.manifest import Leaf, Refutation
-from dtasat.encodings.layout import Symmetry
+from dtasat.choices import Backend, Symmetry
 from dtasat.encodings.question import Question
 from dtasat.formats.checkpoint import Checkpoint
 from dtasat.formats.records import array_from
 from dtasat.problem import Array, Problem
 from dtasat.result import Argument, Basis, Progress
-from dtasat.solvers.attempt import Backend
 from dtasat.solvers.pool import Lane, Pool
 from dtasat.verify import is_detecting
 

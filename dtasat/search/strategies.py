@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Coroutine
-from typing import Any, Literal, get_args
+from typing import Any
 
+from dtasat.choices import Method
 from dtasat.encodings.conditions import estimated_clauses
 from dtasat.search.exact import ExactSearch
 from dtasat.search.heuristics import HeuristicSearch
 from dtasat.search.run import Run
 from dtasat.solvers.pool import Lane
 from dtasat.solvers.supervisor import all_of, race
-
-Method = Literal["auto", "exact", "anneal", "construct"]
-METHODS: tuple[Method, ...] = get_args(Method)
 
 # Beside the heuristics, a formula must leave them their share of time and memory.
 _MOST_CLAUSES_IN_COMPANY = 1_000_000

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Generic, Literal, TypeVar, get_args
+from typing import Generic, TypeVar
 
+from dtasat.choices import Backend
 from dtasat.encodings.cnf import decode_cells
 from dtasat.encodings.question import Cube, Literals
 from dtasat.problem import Array
 from dtasat.verify import verified
-
-Backend = Literal["sat", "cpsat"]
-BACKENDS: tuple[Backend, ...] = get_args(Backend)
 
 Evidence = TypeVar("Evidence")
 

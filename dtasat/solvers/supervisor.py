@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from enum import StrEnum
 from threading import Event
-from typing import Any
+from typing import Any, cast
 
 from dtasat.errors import InputError
 from dtasat.problem import require_count
@@ -72,8 +72,8 @@ def supervise(
 
 @contextlib.asynccontextmanager
 async def together(
-    coroutines: Iterable[Coroutine[Any, Any, Result]] = (),
-) -> AsyncIterator[list[asyncio.Task[Result]]]:
+    coroutines: Iterable[Coroutine[Any, Any, Any]] = (),
+) -> AsyncIterator[list[asyncio.Task[Any]]]:
     """Tasks, to which more may be added, that are cancelled and gone when the block is left."""
     tasks = list(map(asyncio.create_task, coroutines))
     try:
@@ -94,7 +94,7 @@ async def next_done(tasks: list[asyncio.Task[Result]]) -> Result:
 
 async def race(*coroutines: Coroutine[Any, Any, Result]) -> Result:
     async with together(coroutines) as tasks:
-        return await next_done(tasks)
+        return cast(Result, await next_done(tasks))
 
 
 async def all_of(*coroutines: Coroutine[Any, Any, None]) -> None:

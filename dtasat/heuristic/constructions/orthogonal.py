@@ -143,7 +143,7 @@ def _developed_difference_matrix(q: int) -> Plan:
 
 def _even_difference_matrix(q: int) -> Table:
     """The multiplication table of GF(2q) without its top coefficient."""
-    return field(2 * q).multiply % q
+    return np.asarray(field(2 * q).multiply % q)
 
 
 def _odd_difference_matrix(q: int) -> Table:

@@ -1,0 +1,13 @@
+"""The named alternatives that a caller picks from, apart so that `--help` loads no solver."""
+
+from typing import Literal, get_args
+
+Backend = Literal["sat", "cpsat"]
+Symmetry = Literal["full", "lex", "none"]
+Method = Literal["auto", "exact", "anneal", "construct"]
+InstanceFormat = Literal["dimacs", "cpsat"]
+
+BACKENDS: tuple[Backend, ...] = get_args(Backend)
+SYMMETRIES: tuple[Symmetry, ...] = get_args(Symmetry)
+METHODS: tuple[Method, ...] = get_args(Method)
+INSTANCE_FORMATS: tuple[InstanceFormat, ...] = get_args(InstanceFormat)

@@ -1,0 +1,108 @@
+from itertools import combinations
+from random import Random
+
+import numpy as np
+import oracle
+import pytest
+
+from dtasat.heuristic import state as state_module
+from dtasat.heuristic.algorithm1 import algorithm_1
+from dtasat.heuristic.annealer import ALWAYS_MOVE
+from dtasat.heuristic.descent import annealer_for, greedy_start
+from dtasat.heuristic.groups import Group, candidate_groups, row_image
+from dtasat.heuristic.rounds import descent_round, invariant_round
+from dtasat.heuristic.starts import balanced
+from dtasat.problem import Problem
+from dtasat.search.restricted import solve_invariant
+
+PROBLEMS = [
+    Problem((4, 3, 3, 2, 2, 2)),
+    Problem((3,) * 5, d=2),
+    Problem((5, 4, 4, 4), d=3, t=1),
+    Problem((3, 2, 2, 2, 2), t=3),
+    Problem((3, 3, 2, 2), separation=2),
+    Problem((4, 3, 3, 3), d=2, t=1, separation=3),
+    Problem((9, 8, 3, 2, 2), fixed=((0, 0, 0, 0, 0), (8, 7, 2, 1, 1))),
+    Problem((5,) * 100 + (2,) * 20, t=1),
+]
+
+
+def detects(problem, array):
+    return oracle.detects(problem.levels, problem.d, problem.t, array, problem.separation)
+
+
+@pytest.mark.parametrize("problem", PROBLEMS, ids=str)
+def test_the_incremental_tables_match_a_recount(problem):
+    random, rows = np.random.default_rng(0), problem.counting_bound - 1 + problem.k // 20
+    annealer = annealer_for(problem, balanced(problem, rows, random), random)
+    annealer.run(ALWAYS_MOVE, 0.05)
+    fresh = annealer_for(problem, annealer.array, random)
+    assert annealer.state.counters[state_module.MOVES] > 20
+    assert annealer.cost == fresh.cost > 0
+    assert np.array_equal(annealer.state.loss, fresh.state.loss)
+    assert np.array_equal(annealer.state.gain, fresh.state.gain)
+
+
+def test_the_cost_counts_the_violated_conditions():
+    problem, random = Problem((4, 3, 3, 3), d=2), np.random.default_rng(0)
+    array = balanced(problem, 30, random)
+    pairs = [(j, s) for j, width in enumerate(problem.levels) for s in range(width)]
+    violated = sum(
+        all(any(array[row, j] == s for j, s in hiding) for row in rows)
+        for interaction, rows in oracle.row_sets(problem.levels, 2, array).items()
+        for hiding in combinations([p for p in pairs if p[0] not in dict(interaction)], 2)
+    )
+    assert annealer_for(problem, array, random).cost == violated
+
+
+@pytest.mark.parametrize("problem", PROBLEMS, ids=str)
+def test_descent_gives_detecting_arrays(problem):
+    found = descent_round(problem, None, None, problem.counting_bound, seed=1).found
+    assert found[: len(problem.fixed)] == problem.fixed
+    assert detects(problem, found)
+
+
+def test_the_greedy_start_adds_rows_and_outlasts_a_full_list(monkeypatch):
+    monkeypatch.setattr(state_module, "_MAX_VIOLATED", 8)
+    monkeypatch.setattr("dtasat.heuristic.descent.expected_rows", lambda problem: 5)
+    problem = Problem((4, 3, 3, 3, 3), d=2)
+    annealer, _ = greedy_start(problem, np.random.default_rng(0))
+    assert detects(problem, annealer.array.tolist())
+
+
+def is_invariant(group, orbits, array):
+    offsets = group.padded.offsets
+    pairs = [{offsets[j] + s for j, s in enumerate(row)} for row in array]
+    images = [{group.pair_image[pair] for pair in row} for row in pairs]
+    return images == [pairs[row] for row in row_image(orbits)]
+
+
+def test_annealing_keeps_the_automorphism(monkeypatch):
+    monkeypatch.setattr("dtasat.heuristic.rounds._LEAST_WORK", 0.005)
+    groups = candidate_groups(Problem((4,) * 7 + (3, 3, 2, 2))) + candidate_groups(
+        Problem((3,) * 8)
+    )
+    assert any(group.padded.k > group.problem.k for group in groups)
+    for group in groups:
+        orbits = group.draw_orbits(41, Random(group.order))
+        assert is_invariant(group, orbits, invariant_round(group, orbits, None, 0).current)
+
+
+@pytest.mark.parametrize(
+    ("group", "orbits"),
+    [
+        (Group(Problem((2,) * 16), 16, 1), (16, 1)),
+        (Group(Problem((5,) * 6), 1, 5), (5,) * 10),
+        (Group(Problem((3,) * 4, d=2), 1, 3), (3,) * 9),
+    ],
+)
+def test_sat_under_a_group(group, orbits):
+    array = solve_invariant(group, orbits, budget=30, seed=0).array
+    assert is_invariant(group, orbits, array)
+    assert detects(group.problem, array)
+
+
+def test_algorithm_1():
+    problem = Problem((3, 2, 2, 2))
+    assert detects(problem, algorithm_1(problem, 12, seed=0, most_swaps=10**7))
+    assert algorithm_1(problem, 11, seed=0, most_swaps=10**4) is None

@@ -1,0 +1,153 @@
+from collections import Counter
+from itertools import combinations, product
+from math import prod
+from random import Random
+
+import oracle
+import pytest
+
+import dtasat
+from dtasat.heuristic.constructions.binary import binary_covering_array
+from dtasat.heuristic.constructions.fields import field, is_prime_power
+from dtasat.heuristic.constructions.orthogonal import orthogonal_array, super_simple_array
+from dtasat.heuristic.constructions.planner import Planner
+from dtasat.problem import Problem
+from dtasat.search.restricted import constructed
+
+
+def counts(plan, levels, t):
+    """How often the tuples of any t columns occur, those that never do included."""
+    table = plan.build()
+    assert table.shape == (plan.rows, len(levels))
+    found = set()
+    for columns in combinations(range(len(levels)), t):
+        seen = Counter(map(tuple, table[:, columns].tolist()))
+        found |= {seen[each] for each in product(*(range(levels[j]) for j in columns))}
+    return found
+
+
+def rows_built(levels, d=1, t=2, separation=1):
+    """`constructed` only returns what the verifier has passed."""
+    return len(constructed(Problem(tuple(levels), d, t, separation).core)[0])
+
+
+@pytest.mark.parametrize("q", [2, 3, 4, 8, 9, 25, 27])
+def test_fields(q):
+    add, times = field(q).add, field(q).multiply
+    for a, b, c in product(range(q), repeat=3):
+        assert times[a, add[b, c]] == add[times[a, b], times[a, c]]
+    assert all(times[a, field(q).inverse[a]] == 1 for a in range(1, q))
+
+
+def test_prime_powers():
+    assert list(filter(is_prime_power, range(20))) == [2, 3, 4, 5, 7, 8, 9, 11, 13, 16, 17, 19]
+
+
+@pytest.mark.parametrize(
+    ("t", "k", "v"),
+    [(2, 4, v) for v in range(3, 63) if v != 6]
+    + [(3, 5, v) for v in range(4, 21) if v % 4 != 2]
+    + [(3, 6, 4), (3, 10, 8), (4, 6, 5), (2, 10, 9), (3, 4, 6), (1, 7, 6)],
+)
+def test_orthogonal_arrays(t, k, v):
+    assert counts(orthogonal_array(t, k, v), [v] * k, t) == {1}
+
+
+@pytest.mark.parametrize(("t", "k", "v"), [(2, 4, 2), (2, 4, 6), (2, 5, 3), (3, 5, 3), (3, 5, 21)])
+def test_what_is_out_of_reach_says_so(t, k, v):
+    assert orthogonal_array(t, k, v) is None
+
+
+@pytest.mark.parametrize("q", [2, 3, 4, 5, 7, 8, 9, 11, 16])
+def test_2q_factors_in_2q_squared_rows(q):
+    assert counts(super_simple_array(2, 2 * q, q, 2), [q] * 2 * q, 2) == {2}
+    assert rows_built([q] * 2 * q) == 2 * q * q
+
+
+@pytest.mark.parametrize(
+    ("strength", "k", "rows"),
+    [
+        (2, 10, 6),
+        (2, 36, 9),
+        (3, 11, 12),
+        (3, 16, 17),
+        (3, 20, 18),
+        (3, 30, 24),
+        (4, 12, 24),
+        (4, 20, 40),
+    ],
+)
+def test_binary_covering_arrays(strength, k, rows):
+    plan = binary_covering_array(strength, k)
+    assert plan.rows == rows
+    assert 0 not in counts(plan, [2] * k, strength)
+
+
+def test_one_factor_more_than_the_strength_is_always_optimum():
+    random = Random(0)
+    for _ in range(40):
+        t, separation = random.randint(1, 3), random.choice([1, 1, 2, 3])
+        levels = [random.randint(2, 5) for _ in range(t + 1)]
+        d = random.randint(1, min(levels) - 1)
+        rows = rows_built(levels, d, t, separation)
+        assert rows == Problem(tuple(levels), d, t, separation).counting_bound
+        assert separation > 1 or rows == (d + 1) * prod(sorted(levels)[1:])
+
+
+@pytest.mark.parametrize(
+    ("levels", "t", "rows"),
+    [((2, 5, 3, 4), 3, 60), ((3, 3, 7, 3), 2, 21), ((6, 2, 4, 4, 3), 2, 24)],
+)
+def test_mixed_covering_arrays(levels, t, rows):
+    plan = Planner({}).covering(levels, t)
+    assert plan.rows == rows
+    assert 0 not in counts(plan, levels, t)
+
+
+@pytest.mark.parametrize("m", [2, 3])
+def test_first_family(m):
+    assert rows_built([2**m] + [3**m] * 3, d=2**m - 1) == 18**m
+
+
+@pytest.mark.parametrize(
+    ("v", "index"), [(4, 2), (4, 4), (5, 3), (12, 2), (12, 5), (15, 2), (20, 2)]
+)
+def test_second_family(v, index):
+    assert rows_built([2 * v] + [3 * v] * 3, d=2 * index - 1) == 18 * index * v * v
+
+
+@pytest.mark.parametrize("v", [1, 3, 4, 10, 14, 18, 22])
+def test_third_family(v):
+    assert rows_built([2 * v] + [3 * v] * 3) == 18 * v * v
+
+
+def test_the_families_are_planned_for_every_admissible_order():
+    def planned(v, d):
+        return Planner({}).detecting(Problem((3 * v, 2 * v, 3 * v, 3 * v), d)).rows
+
+    for v in set(range(1, 51)) - {2, 6}:
+        assert planned(v, 1) == 18 * v * v
+    for v in (v for v in range(4, 21) if v % 4 != 2):
+        for index in (2, 3, v):
+            assert planned(v, 2 * index - 1) == 18 * index * v * v
+
+
+def test_columns_keep_the_users_order():
+    found = dtasat.find("15,15,10,1,15", method="construct")
+    assert (found.rows, found.optimal) == (450, True)
+    assert [len(set(column)) for column in zip(*found.array, strict=True)] == [15, 15, 10, 1, 15]
+
+
+def test_whatever_is_planned_is_detecting():
+    random, built = Random(1), 0
+    for _ in range(30):
+        levels = [random.choice([2, 4, 4, 6]) for _ in range(random.randint(4, 5))]
+        problem = Problem(tuple(levels), t=random.randint(1, 2)).core
+        if result := constructed(problem):
+            assert oracle.detects(problem.levels, 1, problem.t, result[0])
+            built += 1
+    assert built > 15
+
+
+def test_no_construction_is_unknown_and_not_none():
+    assert dtasat.find("2^9 3^9 5^9", method="construct").status == "unknown"
