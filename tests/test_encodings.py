@@ -232,8 +232,10 @@ def test_encoding_1_has_not_changed():
     for problem, symmetry, spare in product(problems, SYMMETRIES, (0, 3)):
         core = problem.core
         rows = max(core.counting_bound, len(core.fixed)) + spare
-        slices = tuple(rows // width for width in core.levels) if 1 < core.t < core.k else ()
+        slices = (
+            tuple(rows // width for width in core.levels[: core.t]) if 1 < core.t < core.k else ()
+        )
         question = Question(core, rows, symmetry, slices)
         for case in question.cases():
             digest.update(repr((case, encode(question.layout(case)).clauses)).encode())
-    assert digest.hexdigest()[:16] == "PIN"
+    assert digest.hexdigest()[:16] == "cc744570b8bf4c8f"

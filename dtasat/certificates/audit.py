@@ -7,6 +7,7 @@ from dtasat.bounds import Bounds
 from dtasat.certificates.manifest import Certificate, Leaf, Refutation
 from dtasat.encodings.conditions import require_encodable
 from dtasat.encodings.question import Cube, Literals, Question
+from dtasat.problem import Problem
 from dtasat.result import Argument
 from dtasat.verify import is_detecting, require_verifiable
 
@@ -52,7 +53,7 @@ def _require_premises(question: Question, bounds: Bounds) -> None:
     require_encodable(problem, question.rows)
     if question.slice_rows:
         _require(
-            1 < problem.t < problem.k == len(question.slice_rows),
+            1 < len(question.slice_rows) == problem.t < problem.k,
             "a refutation has slice bounds that do not fit its factors",
         )
     for factor, rows in enumerate(question.slice_rows):
@@ -103,10 +104,13 @@ def _require_claim(certificate: Certificate, bounds: Bounds) -> None:
     if claim.kind == "impossible":
         _require(problem.blocking_factor is not None, "no factor rules out every size")
     elif claim.kind == "none":
-        refuted = {(each.question.problem, each.question.rows) for each in certificate.refutations}
+        questions = [each.question for each in certificate.refutations]
         _require(
-            (problem.core, claim.rows) in refuted,
-            f"the claim is about a {problem} with {claim.rows} rows, and no refutation is",
+            claim.rows is not None
+            and bool(questions)
+            and all(_bears_on(question, problem.core, claim.rows) for question in questions)
+            and bounds.strongest(problem.core).rows > claim.rows,
+            f"the refutations are not those for a {problem} with {claim.rows} rows",
         )
     elif claim.kind == "exists":
         _require(size is not None and claim.rows == size, "the array is not of the claimed size")
@@ -122,3 +126,12 @@ def _require_claim(certificate: Certificate, bounds: Bounds) -> None:
             (claim.kind == "minimum") == (size == claim.lower_bound),
             "a minimum is claimed exactly when the array meets the lower bound",
         )
+
+
+def _bears_on(question: Question, problem: Problem, rows: int) -> bool:
+    """Is it the very question, or one about a slice? A claim that was edited fails even if true."""
+    part = question.problem
+    if part.t == problem.t:
+        return (part, question.rows) == (problem, rows)
+    same_kind = (part.d, part.separation) == (problem.d, problem.separation)
+    return same_kind and 0 < problem.t - part.t <= problem.k - part.k

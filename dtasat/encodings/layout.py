@@ -71,7 +71,7 @@ def lex_layout(problem: Problem, rows: int) -> Layout:
     return _ordered(problem, pinned + ((),) * (rows - len(pinned)))
 
 
-def case_layout(problem: Problem, case: Case, slice_rows: Sequence[int] = ()) -> Layout:
+def case_layout(problem: Problem, case: Case) -> Layout:
     """Pin the t widest columns entirely, and take them to hold the rarest levels."""
     widths = problem.levels[: problem.t]
     extra = Counter(case)
@@ -97,11 +97,6 @@ def case_layout(problem: Problem, case: Case, slice_rows: Sequence[int] = ()) ->
         for j in range(problem.t, problem.k)
         if problem.levels[j] == widths[-1]
     }
-    import os
-
-    if os.environ.get("CARD"):
-        for j in range(problem.t, len(slice_rows)):
-            least_rows[j] = max(least_rows.get(j, 0), slice_rows[j])
     return replace(_ordered(problem, pinned), least_rows=least_rows)
 
 

@@ -22,7 +22,7 @@ class Question:
     rows: int
     symmetry: Symmetry = "full"
     slice_rows: tuple[int, ...] = ()
-    """If given: for each factor, a proven least number of rows for each of its levels."""
+    """If given: for each of the t widest factors, a proven least number of rows for each level."""
 
     @cached_property
     def key(self) -> str:
@@ -39,7 +39,7 @@ class Question:
 
     def layout(self, case: Case | None) -> Layout:
         if case is not None:
-            return case_layout(self.problem, case, self.slice_rows)
+            return case_layout(self.problem, case)
         return (plain_layout if self.symmetry == "none" else lex_layout)(self.problem, self.rows)
 
 

@@ -72,8 +72,8 @@ def solve(job: Job, rows: int, by_solver: bool) -> Answer:
         padding = f", with {len(run.best)} rows and the last one repeated" * (len(run.best) < rows)
         reason = f"found by {run.method}{padding}; verified"
         return Answer(Status.FOUND, rows, reason, suite=job.suite(array))
-    lower = run.own_refutation if by_solver else run.lower
-    if lower is not None and lower.rows > rows:
+    lower = run.own_refutation or run.lower
+    if lower.rows > rows and not (by_solver and lower.basis == "theorem"):
         _certify(job, run, Claim("none", rows), None)
         reason = lower.reason if lower is run.own_refutation else _too_few(lower.rows, lower.reason)
         return Answer(Status.NONE, rows, reason, lower.basis)

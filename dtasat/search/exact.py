@@ -27,13 +27,19 @@ class ExactSearch:
         self._run, self._lane, self._most_clauses = run, lane, most_clauses
         self._unrefuted: set[tuple[Problem, int]] = set()
 
-    async def one_size(self, rows: int, shortcuts: bool) -> Verdict:
-        """Decide this size. Without `shortcuts`, slices may drop cases but not settle it."""
+    async def one_size(self, rows: int, insist: bool) -> bool:
+        """Decide this size, and return whether it was refuted.
+
+        If the slices settle it, `insist` still gives the solver a turn at the problem itself.
+        """
         run = self._run
-        await self.bound_slices(run.problem, rows, shortcuts)
-        if shortcuts and run.lower.rows > rows:
-            return Verdict(refutation=run.lower)
-        return await self._decide(run.problem, rows)
+        if rows > run.problem.counting_bound:
+            await self.bound_slices(run.problem, rows)
+        settled = run.lower.rows > rows
+        if settled and not insist:
+            return True
+        effort = _PART_EFFORT if settled and run.lower.basis != "theorem" else math.inf
+        return (await self._decide(run.problem, rows, effort)).refutation is not None
 
     async def from_below(self) -> None:
         """Refute the lower bound until an array meets it, or no formula is small enough."""
@@ -59,10 +65,10 @@ class ExactSearch:
             elif verdict.refutation is None:
                 effort *= 2
 
-    async def bound_slices(self, problem: Problem, rows: float, shortcuts: bool = True) -> None:
+    async def bound_slices(self, problem: Problem, rows: float) -> None:
         """Bound the slices as far as can matter for this many rows."""
         for factor in slice_factors(problem) if self._run.settings.symmetry == "full" else ():
-            enough = rows if rows == math.inf else rows // problem.levels[factor] + shortcuts
+            enough = rows if rows == math.inf else rows // problem.levels[factor] + 1
             await self._raise_bound(problem.slice(factor), enough, _SLICE_EFFORT)
 
     async def _raise_bound(self, problem: Problem, enough: float, effort: float) -> None:
@@ -100,7 +106,7 @@ class ExactSearch:
         # Capped, so that some case always remains for the solver to refute.
         proven = tuple(
             min(rows // width, self._run.bounds.strongest(problem.slice(factor)).rows)
-            for factor, width in enumerate(problem.levels)
+            for factor, width in enumerate(problem.levels[: problem.t])
         )
         # Better bounds would make other cases, and throw away the cubes that are finished.
         checkpoint, key = self._run.checkpoint, f"slices/{Question(problem, rows).key}"

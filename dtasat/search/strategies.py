@@ -19,7 +19,7 @@ _MOST_CLAUSES_IN_COMPANY = 1_000_000
 async def solve_exactly(run: Run) -> None:
     """The solver answers, whatever the theorems say."""
     assert run.rows is not None
-    await _until_settled(run, ExactSearch(run, Lane()).one_size(run.rows, shortcuts=False))
+    await _until_settled(run, ExactSearch(run, Lane()).one_size(run.rows, insist=True))
 
 
 async def solve_by_any_means(run: Run, encodable: bool) -> None:
@@ -27,7 +27,7 @@ async def solve_by_any_means(run: Run, encodable: bool) -> None:
     rows = run.rows
 
     async def exactly() -> None:
-        if (await ExactSearch(run, _exact_lane(run)).one_size(rows, shortcuts=True)).refutation:
+        if await ExactSearch(run, _exact_lane(run)).one_size(rows, insist=False):
             run.settled.set()
 
     async def all_lanes() -> None:
@@ -76,18 +76,21 @@ async def _search_from_above(heuristics: HeuristicSearch, with_sat: bool) -> Non
 
 
 def _exact_lane(run: Run) -> Lane:
-    """Exact search gets more when the gap is small, and the longer the heuristics are stuck."""
+    """Exact search gets more while its steps are cheap, when the gap is small, and the longer the
+    heuristics are stuck."""
 
     def weight() -> float:
         if run.best is None:
             return 1.0
-        gap = len(run.best) - run.enough
-        small = estimated_clauses(run.problem, run.enough) <= _MOST_CLAUSES_IN_COMPANY // 2
-        promise = min(2.0, 16 / max(1, gap) ** 2.5) if small else 0.0
-        stagnation = (run.pool.work - run.work_at_best) / (run.work_at_best + 2)
+        promise = 0.0
+        if estimated_clauses(run.problem, run.enough) <= _MOST_CLAUSES_IN_COMPANY // 2:
+            gap = max(1, len(run.best) - run.enough)
+            promise = max(min(3.0, 16 / gap**2.5), 6 / (1 + lane.work) ** 2)
+        stagnation = (run.pool.work - run.work_at_best) / (run.work_at_best + 1)
         return (0.02 + promise) * (1 + stagnation)
 
-    return Lane(weight)
+    lane = Lane(weight)
+    return lane
 
 
 async def _until_settled(run: Run, lanes: Coroutine[Any, Any, object]) -> None:

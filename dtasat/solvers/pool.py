@@ -23,7 +23,9 @@ class Lane:
     """A line of work. Lanes that have tasks waiting get work done in proportion to `weight`."""
 
     weight: Callable[[], float] = lambda: 1.0
+    work: float = 0.0
     charged: float = 0.0
+    """The work, each piece divided by the weight at its time."""
     running: int = 0
 
     @property
@@ -64,6 +66,7 @@ class Pool:
             self._changed.set()
         done = max(_LEAST_WORK, work(result))
         lane.charged += done / lane.weight()
+        lane.work += done
         self.work += done
         return result
 

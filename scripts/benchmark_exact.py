@@ -1,0 +1,148 @@
+"""Times the exact search. Whole commands, unless a table says otherwise.
+
+python scripts/benchmark_exact.py [commands] [symmetry] [minima] [scaling]
+"""
+
+import heapq
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from statistics import median
+
+import click
+from common import markdown_header, markdown_row, read_table
+
+import dtasat
+from dtasat.choices import SYMMETRIES
+from dtasat.encodings.question import Cube, Question
+from dtasat.problem import Problem
+from dtasat.search.conquer import CUBE_WORK
+from dtasat.solvers.attempt import attempt
+from dtasat.solvers.sat import SatSolver
+
+REFUTATIONS = [("2^1 3^4", 22), ("2^1 3^3 4^1", 26), ("3^7", 23), ("2^12", 14)]
+# With the bound of its slices, which `solve` finds in a moment.
+LONG_REFUTATION = "2^13", 15, (7, 7)
+
+
+def command(*arguments: object) -> tuple[float, float, str]:
+    """Seconds, the largest process's megabytes, and the output."""
+    started = time.perf_counter()
+    program = [sys.executable, "-m", "dtasat", *map(str, arguments)]
+    with subprocess.Popen(program, stdout=subprocess.PIPE, text=True) as process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"failed: {arguments}")
+    return time.perf_counter() - started, usage.ru_maxrss / 1024, output
+
+
+def refuted(name: str, rows: int, *options: object) -> tuple[float, float]:
+    seconds, megabytes, output = command("solve", name, "-n", rows, "--json", *options)
+    if json.loads(output)["status"] != "none":
+        raise SystemExit(f"{name} in {rows} rows was not refuted")
+    return seconds, megabytes
+
+
+def commands() -> None:
+    print(
+        markdown_header(
+            ["No array of", "SAT (s)", "MB", "With checked proof (s)", "MB", "CP-SAT (s)"]
+        )
+    )
+    paper = [(each["type"], int(each["rows"])) for each in read_table("paper/nonexistence.tsv")]
+    for name, rows in paper + REFUTATIONS:
+        with tempfile.TemporaryDirectory() as folder:
+            runs = [
+                refuted(name, rows, *options)
+                for options in (("--backend", "sat"), ("--proof", folder), ("--backend", "cpsat"))
+            ]
+        cells = [text for seconds, size in runs for text in (f"{seconds:.2f}", f"{size:.0f}")]
+        print(markdown_row(f"{name}, {rows} rows", *cells[:-1]), flush=True)
+    print(f"\n--help: {median(command('--help')[0] for _ in range(5)):.2f} s")
+
+
+def symmetry() -> None:
+    """Search time alone, on one core, without slices."""
+    print(markdown_header(["Symmetry", "Cases", "Search (s)", "Refuted"]))
+    for level in SYMMETRIES:
+        question = Question(Problem((3, 3, 3, 3, 2)), 21, level)
+        seconds, verdicts = 0.0, []
+        for number, case in enumerate(question.cases()):
+            with SatSolver(Cube(question, number, case).formula()) as solver:
+                started = time.perf_counter()
+                verdicts.append(solver.solve(budget=30 if level == "none" else 600))
+                seconds += time.perf_counter() - started
+        refuted_all = "yes" if set(verdicts) == {False} else "no"
+        print(markdown_row(f"`{level}`", len(verdicts), f"{seconds:.3f}", refuted_all), flush=True)
+
+
+def minima() -> None:
+    print(markdown_header(["Type", "d, t", "Known minimum", "Found", "Optimal", "Seconds"]))
+    for each in read_table("known-minima.tsv"):
+        options = "-d", each["d"], "-t", each["t"], "--time-limit", 120, "--json"
+        seconds, _, output = command("find", each["type"], *options)
+        found = json.loads(output)
+        cells = each["minimum"], found["rows"], found["optimal"], f"{seconds:.1f}"
+        print(markdown_row(each["type"], f"{each['d']}, {each['t']}", *cells), flush=True)
+
+
+Tree = tuple[float, list["Tree"]]
+"""A cube's seconds, and its children."""
+
+
+def timed_tree(cube: Cube) -> Tree:
+    started = time.perf_counter()
+    children = attempt(cube, "sat", CUBE_WORK).children
+    seconds = time.perf_counter() - started
+    return seconds, [timed_tree(replace(cube, literals=literals)) for literals in children]
+
+
+def makespan(trees: list[Tree], workers: int) -> float:
+    """The time that these workers would take, with no cost for sending tasks about."""
+    waiting, now = list(trees), 0.0
+    running: list[tuple[float, list[Tree]]] = []
+    while waiting or running:
+        while waiting and len(running) < workers:
+            seconds, children = waiting.pop(0)
+            heapq.heappush(running, (now + seconds, children))
+        now, children = heapq.heappop(running)
+        waiting += children
+    return now
+
+
+def scaling() -> None:
+    name, rows, slices = LONG_REFUTATION
+    question = Question(Problem(dtasat.read_model(name).widths).core, rows, "full", slices)
+    print(markdown_header(["Workers", "Seconds", "Speed-up", "How known"]))
+    measured = [refuted(name, rows, "--backend", "sat", "--jobs", jobs)[0] for jobs in (1, 2)]
+    for workers, seconds in enumerate(measured, 1):
+        print(markdown_row(workers, f"{seconds:.1f}", f"{measured[0] / seconds:.2f}", "measured"))
+    trees = [timed_tree(Cube(question, n, case)) for n, case in enumerate(question.cases())][::-1]
+    for workers in (64, 1_024):
+        seconds = makespan(trees, workers)
+        speed_up = makespan(trees, 1) / seconds
+        print(markdown_row(f"{workers:,}", f"{seconds:.1f}", f"{speed_up:.1f}", "estimate"))
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    part.__name__: part for part in (commands, symmetry, minima, scaling)
+}
+
+
+@click.command()
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
+def main(parts: tuple[str, ...]) -> None:
+    for name in parts or PARTS:
+        PARTS[name]()
+        print()
+
+
+if __name__ == "__main__":
+    main()

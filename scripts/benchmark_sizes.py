@@ -1,0 +1,96 @@
+"""Runs `find` on the benchmark models, prints size, bound and time, and draws size against time.
+
+python scripts/benchmark_sizes.py --plot docs/sizes.svg
+"""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import click
+from common import markdown_header, markdown_row, read_table
+
+import dtasat
+from dtasat.heuristic.rounds import load_kernel
+
+
+@dataclass(frozen=True)
+class Trace:
+    model: dict[str, str]
+    result: dtasat.Minimum
+    seconds: float
+    first_seen: dict[int, float]
+    """When each size was reached."""
+
+
+def trace(model: dict[str, str], time_limit: float, seed: int) -> Trace:
+    started = time.monotonic()
+    first_seen: dict[int, float] = {}
+
+    def note(rows: int | None) -> None:
+        if rows is not None:
+            first_seen.setdefault(rows, time.monotonic() - started)
+
+    result = dtasat.find(
+        model["type"],
+        d=int(model["d"]),
+        t=int(model["t"]),
+        time_limit=time_limit,
+        seed=seed,
+        progress=lambda progress: note(progress.rows),
+    )
+    note(result.rows)
+    return Trace(model, result, time.monotonic() - started, first_seen)
+
+
+def draw(traces: list[Trace], path: Path) -> None:
+    from matplotlib import pyplot, ticker
+
+    pyplot.rcParams.update({"svg.fonttype": "none", "font.size": 8})
+    improving = [each for each in traces if len(each.first_seen) > 2]
+    lines = max(1, -(-len(improving) // 4))
+    figure, panels = pyplot.subplots(lines, 4, figsize=(10, 2.2 * lines), layout="constrained")
+    for panel, each in zip(panels.flat, improving, strict=False):
+        sizes, times = list(each.first_seen), list(each.first_seen.values())
+        panel.step([*times, each.seconds], [*sizes, sizes[-1]], where="post")
+        panel.axhline(int(each.model["target"]), color="grey", linestyle=":")
+        top = 1.15 * max(sizes[-1], int(each.model["target"]))
+        panel.set(
+            title=each.model["name"], xscale="log", xlim=(0.5, None), ylim=(0.96 * sizes[-1], top)
+        )
+        panel.xaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+        panel.xaxis.set_minor_formatter(ticker.NullFormatter())
+        panel.yaxis.set_major_locator(ticker.MaxNLocator(5, integer=True))
+    for panel in panels.flat[len(improving) :]:
+        panel.remove()
+    figure.supxlabel("seconds")
+    figure.supylabel("rows (dotted: the target)")
+    figure.savefig(path, metadata={"Date": None})
+
+
+@click.command()
+@click.argument("names", nargs=-1)
+@click.option("--time-limit", default=60.0, show_default=True)
+@click.option("--seed", default=0, show_default=True)
+@click.option("--plot", type=Path, help="Draw size against time; needs the plot extra.")
+def main(names: tuple[str, ...], time_limit: float, seed: int, plot: Path | None) -> None:
+    load_kernel()
+    headings = ["Model", "Type", "d, t", "Published", "Target", "Rows", "Lower bound"]
+    print(markdown_header([*headings, "First array (s)", "Best array (s)", "Made by"]))
+    traces = []
+    for model in read_table("benchmark-models.tsv"):
+        if not names or model["name"] in names:
+            traces.append(each := trace(model, time_limit, seed))
+            result, times = each.result, each.first_seen.values()
+            given = model["name"], model["type"], f"{model['d']}, {model['t']}", model["published"]
+            rows = f"**{result.rows}**" if result.optimal else result.rows
+            seconds = (f"{pick(times, default=float('nan')):.1f}" for pick in (min, max))
+            method = (result.method or "").partition(" that ")[0].partition(" of (")[0]
+            cells = *given, model["target"], rows, result.lower_bound, *seconds, method
+            print(markdown_row(*cells), flush=True)
+    if plot:
+        draw(traces, plot)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,51 @@
+"""The tables of docs/catalogue.md, below the line that marks where they start."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from catalogue_data import FACTORS, Catalogue, Entry
+from common import all_of_table_2, markdown_header, markdown_row
+
+from dtasat.formats.files import write_bytes
+from dtasat.problem import Problem, type_name
+
+MARK = "<!-- scripts/build_catalogue.py writes everything below this line. -->"
+
+
+def rewrite_page(catalogue: Catalogue, page: Path) -> None:
+    introduction = page.read_text().partition(MARK)[0] if page.exists() else ""
+    lines = [introduction + MARK]
+    for d, t in ((1, 2), (1, 1), (2, 1), (2, 2), (1, 3)):
+        lines += _section({p: e for p, e in catalogue.items() if (p.d, p.t) == (d, t)}, d, t)
+    write_bytes(page, "\n".join([*lines, ""]).encode())
+
+
+def _section(catalogue: Catalogue, d: int, t: int) -> Iterator[str]:
+    settled = Counter(entry.basis for entry in catalogue.values() if entry.settled)
+    yield f"\n## d = {d}, t = {t}\n"
+    yield (
+        f"{settled.total()} of {len(catalogue)} types are settled: {settled['proof']} by a "
+        f"checked proof and {settled['theorem']} by theorem.\n"
+    )
+    in_paper = set(all_of_table_2()) if (d, t) == (1, 2) else set()
+    families: dict[tuple[int, ...], dict[int, str]] = {}
+    for problem, entry in catalogue.items():
+        cell = _cell(entry)
+        marked = f"**{cell}**" if (entry.type, entry.rows) in in_paper else cell
+        families.setdefault(_family(problem), {})[problem.k] = marked
+    yield markdown_header(["Type", *(f"k = {k}" if k == FACTORS[0] else k for k in FACTORS)])
+    for narrowest, *wider in sorted(families, key=lambda family: (family[:0:-1], family[0])):
+        cells = families[narrowest, *wider]
+        name = f"{narrowest}^a {type_name(wider)}".strip()
+        yield markdown_row(name, *(cells.get(k, "") for k in FACTORS))
+
+
+def _family(problem: Problem) -> tuple[int, ...]:
+    """The level count whose exponent varies along a row of the table, then the other factors'."""
+    narrowest = 2 if (problem.d, problem.t) == (1, 2) else problem.levels[0]
+    return narrowest, *(width for width in problem.levels if width > narrowest)
+
+
+def _cell(entry: Entry) -> str:
+    return str(entry.rows) if entry.settled else f"{entry.lower_bound}-{entry.rows or ''}"
