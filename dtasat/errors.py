@@ -1,5 +1,6 @@
 """What the library raises."""
 
+import warnings
 from collections.abc import Sequence
 from decimal import Decimal
 
@@ -16,8 +17,16 @@ class UndecidedError(RuntimeError):
     """A question with only two answers was cut short before it had either."""
 
 
+class ProofError(RuntimeError):
+    """A solver's proof did not check. Never leaves the library: the answer becomes unknown."""
+
+
 class InputWarning(UserWarning):
     """A file was read on an assumption that its author should know of."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def require_choice(name: str, value: object, choices: Sequence[object]) -> None:

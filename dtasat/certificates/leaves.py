@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from dtasat.encodings.question import Cube
+from dtasat.errors import ProofError
 from dtasat.formats.dimacs import dimacs_lines
 
 _PLAIN_BYTES = 256 * 1024
@@ -37,7 +38,7 @@ def certify(cube: Cube, proof: Iterator[bytes]) -> LeafFiles:
     formula = "".join(dimacs_lines(cube.formula(), comments)).encode()
     files = LeafFiles(_packed([formula]), _packed(proof))
     if fault := _proof_fault(formula, _unpacked(files.proof)):
-        raise RuntimeError(f"the solver's proof for {cube.name} does not check: {fault}")
+        raise ProofError(f"the solver's proof for {cube.name} does not check: {fault}")
     return files
 
 

@@ -59,12 +59,12 @@ def _verification_lines(
     answer = f"Yes, {kind}" if report.detecting else f"No, not {kind}"
     yield f"{answer}: {report.rows} rows of type {report.type}."
     if witness := report.witness:
-        where = f"only in rows {_listed(witness.rows)}" if witness.rows else "in no row"
+        where = f"only in {_listed('row', witness.rows)}" if witness.rows else "in no row"
         yield f"  {interaction_text(witness.interaction)} occurs {where}."
         for hider in witness.hidden_by:
             yield f"  It can be hidden by a fault in {interaction_text(hider)}."
         if witness.hidden_by and witness.escaping_rows:
-            yield f"  That leaves only rows {_listed(witness.escaping_rows)}."
+            yield f"  That leaves only {_listed('row', witness.escaping_rows)}."
     simple = "super-simple" if report.super_simple else "not super-simple"
     yield f"Covering index {report.index}, separation {report.separation}, {simple}."
     if report.lower_bound is None:
@@ -82,22 +82,22 @@ def _diagnosis_lines(diagnosis: dtasat.Diagnosis, d: int, t: int) -> Iterator[st
     yield f"{headline[diagnosis.status]}: {diagnosis.reason}."
     role = "Fault" if diagnosis.faults else "Suspect"
     for suspect, tests in zip(diagnosis.suspects[:_MOST_LISTED], diagnosis.evidence, strict=False):
-        yield f"  {role}: {interaction_text(suspect)} (failed tests {_listed(tests)})"
+        yield f"  {role}: {interaction_text(suspect)} (failed {_listed('test', tests)})"
     if len(diagnosis.suspects) > _MOST_LISTED:
         yield f"  and {len(diagnosis.suspects) - _MOST_LISTED} more, which --json lists"
     if diagnosis.unexplained_tests:
-        yield f"Nothing explains the failed tests {_listed(diagnosis.unexplained_tests)}."
+        yield f"Nothing explains the failed {_listed('test', diagnosis.unexplained_tests)}."
     for level in diagnosis.single_levels if diagnosis.status == "unexplained" else ():
         yield f"The single level {interaction_text(level)} would explain every failure."
     if diagnosis.not_run:
-        yield f"Not run: tests {_listed(diagnosis.not_run)}."
+        yield f"Not run: {_listed('test', diagnosis.not_run)}."
     if diagnosis.guaranteed:
         yield f"Guaranteed for up to {d} fault{'s' * (d > 1)} of strength {t}."
 
 
-def _listed(items: Sequence[object]) -> str:
+def _listed(noun: str, items: Sequence[object]) -> str:
     more = f" and {len(items) - _MOST_LISTED} more" * (len(items) > _MOST_LISTED)
-    return ", ".join(map(str, items[:_MOST_LISTED])) + more
+    return f"{noun}{'s' * (len(items) > 1)} {', '.join(map(str, items[:_MOST_LISTED]))}{more}"
 
 
 COMMANDS = (verify, locate)

@@ -25,9 +25,10 @@ def reporting(action: str, path: PathLike) -> Iterator[None]:
 
 def read_bytes(path: Path, most: int) -> bytes:
     with reporting("read", path), path.open("rb") as file:
-        too_large = os.fstat(file.fileno()).st_size > most
-        data = b"" if too_large else file.read(most + 1)
-    if too_large or len(data) > most:
+        # A pipe reports no size.
+        size = os.fstat(file.fileno()).st_size
+        data = b"" if size > most else file.read(-1 if size else most + 1)
+    if size > most or len(data) > most:
         raise TooLargeError(f"{path} is larger than the limit of {most // 10**6:,} MB")
     return data
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dtasat.errors import InputError, InputWarning, TooLargeError
+from dtasat.errors import InputError, TooLargeError, warn
 from dtasat.formats.files import read_bytes
 from dtasat.formats.text import decode_text, split_lines, trimmed
 
@@ -142,8 +142,7 @@ def _workbook_grid(data: bytes, path: Path) -> Grid:
     tables = [title for title, lines in sheets.items() if sum(x.filled > 1 for x in lines) > 1]
     title = next(iter(tables or sheets), "")
     if len(tables) > 1:
-        message = f"{path} has several sheets with tables; the first, {title!r}, was read"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{path} has several sheets with tables; the first, {title!r}, was read")
     return Grid(path, sheets.get(title, []), "row")
 
 

@@ -2,12 +2,11 @@
 
 import os
 import re
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dtasat.errors import InputError, InputWarning, TooLargeError
+from dtasat.errors import InputError, TooLargeError, warn
 from dtasat.formats import columns
 from dtasat.formats.factors import Level, ModelBuilder, model_from_mapping
 from dtasat.formats.files import PathLike
@@ -124,16 +123,12 @@ def _model_from_table(grid: Grid) -> Model:
                 f"{line.number}; name every column, and quote a level that holds a comma"
             )
     if lines[:start]:
-        _warn(f"{grid.place(header)} was taken for the factors' names, and all above for a title")
+        warn(f"{grid.place(header)} was taken for the factors' names, and all above for a title")
     builder = ModelBuilder()
     for column in range(max(len(line.cells) for line in lines[start:])):
         levels = [Level(line[column], grid.place(line, column)) for line in body if line[column]]
         if columns.is_one_of(header[column], columns.NOTES):
-            _warn(f"{grid.place(header, column)}: {header[column]!r} was taken for notes")
+            warn(f"{grid.place(header, column)}: {header[column]!r} was taken for notes")
         elif levels or header[column]:
             builder.add(header[column], grid.place(header, column), levels)
     return builder.model(grid.path)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)

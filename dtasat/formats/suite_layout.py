@@ -1,12 +1,11 @@
 """Works out where a suite's heading is, and what each of its columns holds."""
 
-import warnings
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
-from dtasat.errors import InputError, InputWarning
+from dtasat.errors import InputError, warn
 from dtasat.formats import columns, outcomes
 from dtasat.formats.columns import heading_key
 from dtasat.formats.grid import Grid, Line, is_number
@@ -207,5 +206,4 @@ class _Columns:
 
     def _warn(self, column: int, what: str) -> None:
         assert self.header is not None
-        message = f"{self.grid.place(self.header, column)}: {self.heading(column)!r} {what}"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(f"{self.grid.place(self.header, column)}: {self.heading(column)!r} {what}")

@@ -1,7 +1,6 @@
 """Reads a suite from any of the forms in docs/formats.md."""
 
 import re
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,12 +8,13 @@ from typing import Any
 from dtasat.errors import InputError
 from dtasat.formats.files import PathLike
 from dtasat.formats.grid import Grid, Line, delimited_grid, read_content
+from dtasat.formats.inference import model_shown
 from dtasat.formats.json_text import looks_like_json, parse_json
 from dtasat.formats.levels import LevelReader
 from dtasat.formats.models import ModelLike, model_from_json, read_model
 from dtasat.formats.suite_layout import SuiteLayout, find_layout
-from dtasat.formats.text import folded, split_lines, trimmed
-from dtasat.model import Entry, Factor, Model, Suite
+from dtasat.formats.text import split_lines, trimmed
+from dtasat.model import Entry, Model, Suite
 from dtasat.problem import MAX_FACTORS, MAX_ROWS, require_count
 
 JSON_FORMAT = "dtasat-suite"
@@ -50,7 +50,7 @@ def suite_from_grid(grid: Grid, model: Model | None) -> Suite:
     require_count(f"{grid.path}: the number of factors", len(layout.factors), MAX_FACTORS)
     inferred = model is None
     if model is None or not model.named:
-        model = _model_shown(grid, layout, model)
+        model = model_shown(grid, layout, model)
     indices = model.named and layout.header is None and not _holds_names(layout, model)
     spelt = Model.of_type(model.widths) if indices else model
     columns = []
@@ -77,58 +77,6 @@ def _entry(grid: Grid, layout: SuiteLayout, number: int) -> Entry:
         notes={header[j] or f"Notes {j + 1}": line[j] for j in layout.notes},
         place=grid.place(line, layout.outcome),
     )
-
-
-def _model_shown(grid: Grid, layout: SuiteLayout, of_type: Model | None) -> Model:
-    """The names and levels that the file shows. A type, if given, says how many there are."""
-    if of_type is not None and all(
-        line[column].isdecimal() or not line[column]
-        for line in layout.body
-        for column in layout.factors
-    ):
-        factors = list(of_type.factors)
-    else:
-        factors = [Factor("", _levels_shown(grid, layout, column)) for column in layout.factors]
-    if of_type is not None:
-        for factor, width, column in zip(factors, of_type.widths, layout.factors, strict=True):
-            if len(factor.values) != width:
-                raise InputError(
-                    f"{grid.path}, column {column + 1}: {len(factor.values)} levels occur, "
-                    f"but the type says {width}"
-                )
-    made_up = [f"F{number}" for number in range(1, len(factors) + 1)]
-    names = [layout.header[j] for j in layout.factors] if layout.header else made_up
-    renamed = (replace(factor, name=name) for factor, name in zip(factors, names, strict=True))
-    return Model(tuple(renamed), named=names != made_up or layout.outcome is not None)
-
-
-def _levels_shown(grid: Grid, layout: SuiteLayout, column: int) -> tuple[str, ...]:
-    first_seen: dict[str, Line] = {}
-    for line in layout.body:
-        first_seen.setdefault(line[column], line)
-    for cell, line in first_seen.items():
-        if not cell:
-            raise InputError(f"{grid.place(line, column)}: a level is missing, or the row is short")
-        if layout.header is None and not re.fullmatch(r"\d+(\.0*)?(e\+\d+)?|\d\.\d+e\+\d+", cell):
-            raise InputError(
-                f"{grid.place(line, column)}: {cell!r} is not a level index; "
-                "a file with named levels needs a heading"
-            )
-    _require_one_spelling(grid, column, first_seen)
-    if all(cell.isdecimal() for cell in first_seen):
-        return tuple(sorted(first_seen, key=lambda cell: (len(cell), cell)))
-    return tuple(first_seen)
-
-
-def _require_one_spelling(grid: Grid, column: int, first_seen: dict[str, Line]) -> None:
-    """`Basic` and `basic` may be one level or two, and only a model can tell."""
-    spellings: dict[str, str] = {}
-    for cell, line in first_seen.items():
-        if (other := spellings.setdefault(folded(cell), cell)) != cell:
-            raise InputError(
-                f"{grid.place(line, column)}: {cell!r} is {other!r} but for case or spacing; "
-                "spell it one way, or give --model"
-            )
 
 
 def _locating_tools_grid(text: str, path: Path) -> tuple[Grid, Model]:

@@ -3,11 +3,10 @@
 import codecs
 import re
 import unicodedata
-import warnings
 from collections.abc import Collection
 from pathlib import Path
 
-from dtasat.errors import InputError, InputWarning
+from dtasat.errors import InputError, warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -61,7 +60,7 @@ def folded(text: str) -> str:
 
 
 def _unmarked_encoding(data: bytes, path: Path, expected: Collection[str]) -> str:
-    if b"\0" in data:
+    if data.count(0) > 1 + len(data) // 100:  # In UTF-16, each comma and line end has one.
         return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     readable = []
     for encoding in ("utf-8", *_CODE_PAGES):
@@ -83,9 +82,5 @@ def _unmarked_encoding(data: bytes, path: Path, expected: Collection[str]) -> st
         map(len, re.findall(rb"(?<![A-Za-z\x80-\xff])[\xa8\xb8\xc0-\xff]{2,}(?![A-Za-z])", data))
     )
     encoding = "cp1251" if 2 * in_words > sum(byte > 127 for byte in data) else "cp1252"
-    warnings.warn(
-        f"{path} is not UTF-8, so it was read as {encoding}; if names look wrong, give --encoding",
-        InputWarning,
-        stacklevel=2,
-    )
+    warn(f"{path} is not UTF-8, so it was read as {encoding}; if names look wrong, give --encoding")
     return encoding

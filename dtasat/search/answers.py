@@ -44,6 +44,11 @@ class Job:
             return None
         return why_impossible(self.problem, self.start.model.factors[factor].name)
 
+    def claim_checkpoint(self, rows: int | None) -> None:
+        """Refuse another problem's folder even where a theorem answers without a search."""
+        with open_checkpoint(self.checkpoint, self.problem, rows):
+            pass
+
     def suite(self, core_array: Array) -> Suite:
         return self.start.extended_to(self.problem.from_core(core_array))
 
@@ -54,6 +59,7 @@ def solve(job: Job, rows: int, by_solver: bool) -> Answer:
     if by_solver:
         require_encodable(core, rows)
     else:
+        job.claim_checkpoint(rows)
         if reason := job.why_impossible():
             return Answer(Status.NONE, rows, reason, "theorem")
         if (known := Bounds().strongest(core)).rows > rows:
@@ -86,6 +92,7 @@ def solve(job: Job, rows: int, by_solver: bool) -> Answer:
 def find(job: Job, method: Method) -> Minimum:
     core = job.problem.core
     if reason := job.why_impossible():
+        job.claim_checkpoint(None)
         if job.settings.proof:
             job.settings.proof.prepare(job.problem, None)
             job.settings.proof.write_manifest(

@@ -41,7 +41,13 @@ class ClusterExecutor:
                 if time.monotonic() - self._last_seen > SECONDS_WITHOUT_WORKERS:
                     raise WorkerLostError("the cluster has no workers")
             return cast(Result, waiting.result())
-        except (KilledWorker, CancelledError, asyncio.CancelledError, OSError) as error:
+        except (
+            KilledWorker,
+            CancelledError,
+            asyncio.CancelledError,
+            OSError,
+            MemoryError,
+        ) as error:
             if not waiting.done():
                 raise
             raise WorkerLostError(f"the cluster lost a task ({type(error).__name__})") from error

@@ -46,6 +46,8 @@ class LocalExecutor:
             raise
         self._idle.append(worker)
         result, failure = pickle.loads(reply)
+        if isinstance(failure, OSError | MemoryError):
+            raise WorkerLostError(f"a worker failed: {failure}") from failure
         if failure is not None:
             raise failure
         return cast(Result, result)

@@ -11,7 +11,7 @@ from enum import StrEnum
 from threading import Event
 from typing import Any, cast
 
-from dtasat.errors import InputError
+from dtasat.errors import InputError, ProofError
 from dtasat.problem import require_count
 from dtasat.solvers.executor import Result, WorkerLostError, open_executor
 from dtasat.solvers.pool import Pool
@@ -25,7 +25,8 @@ class Ending(StrEnum):
     TIME_LIMIT = "the time limit was reached"
     WORK_LIMIT = "the work limit was reached"
     INTERRUPTED = "the search was interrupted"
-    WORKER_LOST = "a task lost its worker on every attempt"
+    WORKER_LOST = "a task's worker died, or ran out of memory or disk, on every attempt"
+    PROOF_FAILED = "a solver's proof did not check (is the temporary folder full?)"
 
 
 @dataclass(frozen=True)
@@ -119,6 +120,8 @@ async def _with_pool(search: Callable[[Pool], Awaitable[None]], limits: Limits) 
             await search(pool)
         except WorkerLostError:
             return Ending.WORKER_LOST
+        except ProofError:
+            return Ending.PROOF_FAILED
         return Ending.FINISHED
 
     async def dispatching() -> Ending:

@@ -1,0 +1,87 @@
+"""The levels of a suite that comes without a model: those that occur, less slips of the hand."""
+
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import replace
+
+from dtasat.errors import InputError, warn
+from dtasat.formats.grid import Grid
+from dtasat.formats.suite_layout import SuiteLayout
+from dtasat.formats.text import folded
+from dtasat.model import Factor, Model
+
+_INDEX = re.compile(r"\d+(\.0*)?(e\+\d+)?|\d\.\d+e\+\d+")
+# A suite shares its rows about evenly among the levels; a spelling this much rarer is a slip.
+_RARER = 3
+
+
+def model_shown(grid: Grid, layout: SuiteLayout, of_type: Model | None) -> Model:
+    """The names and levels that the file shows. A type, if given, says how many there are."""
+    if of_type is not None and all(
+        line[column].isdecimal() or not line[column]
+        for line in layout.body
+        for column in layout.factors
+    ):
+        factors = list(of_type.factors)
+    else:
+        factors = [Factor("", _Column(grid, layout, column).levels()) for column in layout.factors]
+    if of_type is not None:
+        for factor, width, column in zip(factors, of_type.widths, layout.factors, strict=True):
+            if len(factor.values) != width:
+                raise InputError(
+                    f"{grid.path}, column {column + 1}: {len(factor.values)} levels occur, "
+                    f"but the type says {width}"
+                )
+    made_up = [f"F{number}" for number in range(1, len(factors) + 1)]
+    names = [layout.header[j] for j in layout.factors] if layout.header else made_up
+    renamed = (replace(factor, name=name) for factor, name in zip(factors, names, strict=True))
+    return Model(tuple(renamed), named=names != made_up or layout.outcome is not None)
+
+
+class _Column:
+    def __init__(self, grid: Grid, layout: SuiteLayout, column: int) -> None:
+        self._grid, self._layout, self._column = grid, layout, column
+        self._counts = Counter(line[column] for line in layout.body)
+
+    def levels(self) -> tuple[str, ...]:
+        for cell in self._counts:
+            if not cell:
+                raise InputError(f"{self._place(cell)}: a level is missing, or the row is short")
+            if self._layout.header is None and not _INDEX.fullmatch(cell):
+                raise InputError(
+                    f"{self._place(cell)}: {cell!r} is not a level index; "
+                    "a file with named levels needs a heading"
+                )
+        spellings: dict[str, list[str]] = {}
+        for cell in self._counts:
+            spellings.setdefault(folded(cell), []).append(cell)
+        levels = list(map(self._usual, spellings.values()))
+        if all(level.isdecimal() for level in levels):
+            return tuple(sorted(levels, key=lambda level: (len(level), level)))
+        lone = [level for level in levels if self._counts[level] == 1]
+        if lone and len(self._layout.body) > (_RARER + 1) * len(levels):
+            warn(f"{self._place(lone[0])}: {lone[0]!r} occurs only once; is it mistyped?")
+        return tuple(levels)
+
+    def _usual(self, spellings: list[str]) -> str:
+        """`Basic` and `basic` may be two levels: if both are common, only a model can tell."""
+        usual = max(spellings, key=self._counts.__getitem__)
+        for other in spellings:
+            if _as_it_looks(other) == _as_it_looks(usual):
+                continue
+            if _RARER * self._counts[other] > self._counts[usual]:
+                raise InputError(
+                    f"{self._place(other)}: {other!r} is {usual!r} but for letter case; "
+                    "spell it one way, or give --model"
+                )
+            warn(f"{self._place(other)}: {other!r} was taken for {usual!r}; if not, give --model")
+        return usual
+
+    def _place(self, cell: str) -> str:
+        first = next(line for line in self._layout.body if line[self._column] == cell)
+        return self._grid.place(first, self._column)
+
+
+def _as_it_looks(text: str) -> list[str]:
+    return unicodedata.normalize("NFC", text).split()

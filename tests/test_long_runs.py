@@ -1,0 +1,241 @@
+"""Checkpoints, lost workers and clusters. Cubes are made tiny, so that a short run has many."""
+
+import json
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+from random import Random
+
+import pytest
+from support import children, run, wait_for
+
+import dtasat
+from dtasat import InputError
+from dtasat.solvers import cluster
+
+PROGRAM = """
+import sys
+from dtasat.cli import main
+from dtasat.search import conquer
+
+async def logged(run, cube, *rest, attempted=conquer._attempted):
+    print("start", cube.name, file=sys.stderr, flush=True)
+    result = await attempted(run, cube, *rest)
+    print("end", cube.name, file=sys.stderr, flush=True)
+    return result
+
+conquer.CUBE_WORK, conquer._attempted = 0.01, logged
+main()
+"""
+REFUTATION = "solve", "2^1 3^4", "-n", 20, "--symmetry", "lex", "--json"
+JOBS = 2
+
+
+def start(*arguments, **options):
+    command = [sys.executable, "-c", PROGRAM, *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen(command, **pipes, **options)
+
+
+def until_ended(process, cubes):
+    """The log up to the end of that many cubes."""
+    log = []
+    while sum(line.startswith("end") for line in log) < cubes:
+        log.append(process.stderr.readline())
+        assert log[-1], "the run was over too soon"
+    return log
+
+
+def finish(process):
+    with process:
+        log, output = process.stderr.readlines(), process.stdout.read()
+    return output and json.loads(output)["status"], log
+
+
+def test_a_killed_run_redoes_only_the_cubes_under_way(tmp_path):
+    proof, random = tmp_path / "proof", Random(0)
+    arguments = *REFUTATION, "--jobs", JOBS, "--proof", proof, "--checkpoint", tmp_path / "state"
+    log = []
+    for stop in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL, signal.SIGKILL):
+        process = start(*arguments)
+        log += until_ended(process, random.randint(1, 4))
+        time.sleep(random.random() / 30)
+        process.send_signal(stop)
+        log += finish(process)[1]
+        assert not (proof / "certificate.json").exists()
+    status, rest = finish(start(*arguments))
+    assert status == "none" and dtasat.check(proof).valid
+    ended = set()
+    for event, cube in map(str.split, log + rest):
+        assert cube not in ended
+        ended |= {cube} if event == "end" else set()
+    assert finish(start(*arguments)) == ("none", [])
+
+
+def test_a_half_written_proof_does_not_count_as_done(tmp_path):
+    options = {"proof": tmp_path / "proof", "checkpoint": tmp_path / "state"}
+    dtasat.solve("2^1 3^4", 19, **options)
+    for file in options["proof"].glob("*.drat*"):
+        file.write_bytes(file.read_bytes()[:-1])
+    assert dtasat.solve("2^1 3^4", 19, **options).status == "none"
+    assert dtasat.check(options["proof"]).valid
+
+
+@pytest.mark.parametrize("room", [2_000, 14_000, 20_000])
+def test_a_run_goes_on_after_a_full_disk(tmp_path, room):
+    def little_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    folders = "--proof", tmp_path / "proof", "--checkpoint", tmp_path / "state"
+    arguments = "solve", "2^1 3^4", "-n", 20, *folders
+    failed = run(*arguments, preexec_fn=little_room)
+    assert failed.returncode in (2, 3) and "Traceback" not in failed.stderr
+    assert run(*arguments).returncode == 0 and dtasat.check(tmp_path / "proof").valid
+
+
+def test_a_proof_that_the_disk_cuts_short_gives_unknown(tmp_path):
+    def little_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
+
+    done = run(*REFUTATION, "--proof", tmp_path, preexec_fn=little_room)
+    assert (done.returncode, done.stderr) == (3, "") and "full" in done.stdout
+
+
+def test_find_goes_on_from_its_best_array(tmp_path):
+    first = dtasat.find("2^6 3^6 4^2", work_limit=1, checkpoint=tmp_path)
+    again = dtasat.find("2^6 3^6 4^2", work_limit=0.001, checkpoint=tmp_path)
+    assert again.array == first.array
+
+
+def test_a_checkpoint_of_format_1_still_opens(tmp_path):
+    shutil.copytree(Path(__file__).parent / "data" / "checkpoint-v1", tmp_path / "state")
+    assert finish(
+        start(
+            "solve",
+            "2^5",
+            "-n",
+            9,
+            "--backend",
+            "sat",
+            "--json",
+            "--checkpoint",
+            tmp_path / "state",
+        )
+    ) == ("none", [])
+
+
+def test_another_problems_checkpoint_is_refused(tmp_path):
+    dtasat.find("2^4", checkpoint=tmp_path)
+    with pytest.raises(InputError, match=r"another problem \(the smallest .* 2\^4\)"):
+        dtasat.find("2^5", checkpoint=tmp_path)
+    with pytest.raises(InputError, match="another problem"):
+        dtasat.solve("2^4", 7, checkpoint=tmp_path)
+
+
+def test_a_checkpoint_in_use_is_refused(tmp_path):
+    process = start("solve", "3^9", "-n", 26, "--backend", "sat", "--checkpoint", tmp_path)
+    until_ended(process, 1)
+    try:
+        with pytest.raises(InputError, match="in use by another run"):
+            dtasat.solve("3^9", 26, checkpoint=tmp_path, time_limit=1)
+    finally:
+        process.kill()
+        finish(process)
+
+
+def test_a_lost_workers_cube_runs_again(tmp_path):
+    process = start(*REFUTATION, "--proof", tmp_path)
+    until_ended(process, 2)
+    os.kill(children(process.pid)[0], signal.SIGKILL)
+    assert finish(process)[0] == "none" and dtasat.check(tmp_path).valid
+
+
+def test_a_cube_that_never_finishes_makes_the_answer_unknown():
+    process = start(*REFUTATION)
+    until_ended(process, 2)
+    while process.poll() is None:
+        for worker in children(process.pid):
+            subprocess.run(["kill", "-9", str(worker)], capture_output=True)
+    assert (finish(process)[0], process.returncode) == ("unknown", 3)
+
+
+class Cluster:
+    """A real scheduler and workers on loopback, each in a folder of its own."""
+
+    def __init__(self, root):
+        self.root, self.processes = root, []
+        file = root / "scheduler.json"
+        self._start(
+            "dask_scheduler",
+            "--port",
+            "0",
+            "--scheduler-file",
+            file,
+            "--dashboard-address",
+            "127.0.0.1:0",
+        )
+        text = wait_for(lambda: file.exists() and (text := file.read_text()).endswith("}") and text)
+        self.address = json.loads(text)["address"]
+
+    def add_worker(self):
+        return self._start(
+            "dask_worker",
+            self.address,
+            "--nthreads",
+            "1",
+            "--no-nanny",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        )
+
+    def _start(self, program, *arguments):
+        folder = self.root / str(len(self.processes))
+        folder.mkdir()
+        command = [sys.executable, "-m", f"distributed.cli.{program}", *arguments]
+        command += ["--host", "127.0.0.1", "--no-dashboard"]
+        self.processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
+        return self.processes[-1]
+
+
+@pytest.fixture
+def dask(tmp_path_factory):
+    started = Cluster(tmp_path_factory.mktemp("cluster"))
+    yield started
+    for process in started.processes:
+        process.kill()
+        process.wait()
+
+
+def test_a_cluster_survives_a_killed_worker(dask, tmp_path):
+    doomed = dask.add_worker()
+    process = start(*REFUTATION, "--scheduler", dask.address, "--proof", tmp_path)
+    until_ended(process, 2)
+    dask.add_worker()
+    until_ended(process, 2)
+    assert not children(process.pid)
+    doomed.kill()
+    assert finish(process)[0] == "none" and dtasat.check(tmp_path).valid
+
+    found = dtasat.find("2^3 3^2 4^3", method="anneal", scheduler=dask.address, work_limit=1)
+    assert "annealing" in found.method and dtasat.verify(found.suite).detecting
+
+
+def test_a_cluster_without_workers_gives_unknown(dask, monkeypatch):
+    monkeypatch.setattr(cluster, "SECONDS_WITHOUT_WORKERS", 0.1)
+    assert dtasat.solve("2^5", 9, backend="sat", scheduler=dask.address).status == "unknown"
+
+
+def test_a_lost_scheduler_gives_unknown_and_then_an_error(dask, monkeypatch):
+    dask.add_worker()
+    process = start(*REFUTATION, "--scheduler", dask.address)
+    until_ended(process, 2)
+    dask.processes[0].kill()
+    assert finish(process)[0] == "unknown"
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    with pytest.raises(InputError, match="no Dask scheduler answers"):
+        dtasat.solve("2^5", 9, backend="sat", scheduler=dask.address)
