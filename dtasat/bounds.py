@@ -73,8 +73,8 @@ def why_impossible(problem: Problem, factor_name: str) -> str:
     assert problem.blocking_factor is not None
     width = problem.levels[problem.blocking_factor]
     return (
-        f"no array of any size exists: factor {factor_name} has only {width} levels, so "
-        f"{problem.d} faults can hide any interaction of the other factors. Lower d to "
+        f"factor {factor_name} has only {width} levels, so {problem.d} faults can hide any "
+        "interaction of the other factors, in an array of any size. Lower d to "
         f"{min(problem.core.levels) - 1}, or give every factor at least {problem.d + 1} levels, "
         "or hold such a factor at one level and make a suite for each of its levels"
     )

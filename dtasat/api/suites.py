@@ -81,7 +81,6 @@ def locate(
     If they are written as 0 and 1, `pass_value` says which of the two means passed.
     """
     require_choice("pass_value", pass_value, (None, 0, 1))
-    place = f"{suite}: " if isinstance(suite, str | os.PathLike) else ""
     suite = as_suite(suite, model)
     entries = suite.entries
     if outcomes is not None:
@@ -93,7 +92,8 @@ def locate(
         )
     passed = [has_passed(entry, pass_value) for entry in entries]
     if all(outcome is None for outcome in passed):
-        raise InputError(f"{place}no test has an outcome; write P or F in a column headed Outcome")
+        place = entries[0].place or "the suite"
+        raise InputError(f"{place}: no test has an outcome; write P or F under the heading Outcome")
     return diagnose(_problem(suite, d, t, separation), suite, passed)
 
 

@@ -71,14 +71,10 @@ def show_answer(
 def verdict(answer: Answer) -> str:
     headline = {
         Status.FOUND: f"Found an array with {answer.rows} rows",
-        Status.NONE: "None exists",
+        Status.NONE: "None exists" + ", by theorem" * (answer.basis == "theorem"),
         Status.UNKNOWN: "Unknown",
     }[answer.status]
-    return (
-        f"{headline}: {answer.reason}"
-        + " (by theorem)" * (answer.status == Status.NONE and answer.basis == "theorem")
-        + "."
-    )
+    return f"{headline}: {answer.reason}."
 
 
 def table(suite: Suite) -> Iterator[str]:

@@ -156,7 +156,7 @@ class Planner:
                 and problem.k <= _MAX_SEARCHED_FACTORS
                 and self._bounds.strongest(problem).rows == rows
             )
-        method = f"{type_name(problem.levels)} in {rows} rows by exact search"
+        method = f"exact search for {type_name(problem.levels)} in {rows} rows"
         plan = Plan(rows, method, lambda: np.array(self._searched[ingredient]), (ingredient,))
         return plan if hopeful else None
 
