@@ -75,7 +75,8 @@ def _doubt(problem: Problem, suite: Suite, passed: Sequence[bool | None]) -> str
     if skipped >= problem.separation:
         return f"only {len(run)} of the {len(suite.array)} tests have been run"
     if not is_detecting(replace(problem, separation=1), run):
-        return f"the tests that were run are not ({problem.d},{problem.t})-detecting; see `find --extend`"
+        kind = f"({problem.d},{problem.t})-detecting"
+        return f"the tests that were run are not {kind}; `find --extend` adds what they lack"
     return ""
 
 

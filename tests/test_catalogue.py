@@ -1,4 +1,4 @@
-"""The catalogue's arrays are detecting, its bounds fit what else is known, and it can be rebuilt."""
+"""The catalogue's arrays are detecting, its bounds fit what is known, and it can be rebuilt."""
 
 import json
 import shlex
