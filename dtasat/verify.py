@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from math import comb
-from operator import and_
+from operator import and_, or_
 
 from dtasat.errors import TooLargeError, rounded
 from dtasat.problem import Array, Pairs, Problem, count_interactions
@@ -130,6 +130,12 @@ def _cover(rows: list[int], allowed: int, picks: int, spare: int) -> int | None:
     if picks == 1 and not spare:
         common = reduce(and_, rows, allowed)
         return common & -common or None
+    if picks == 1:
+        # A pair that misses at most `spare` rows misses none in one of spare + 1 groups.
+        groups = (rows[first :: spare + 1] for first in range(spare + 1))
+        allowed &= reduce(or_, (reduce(and_, group) for group in groups))
+        if not allowed:
+            return None
     # Too few rows escape in all only if too few escape among the first ones: usually a quick no.
     sample = (4 * picks + 4) * (spare + 4)
     if len(rows) > 2 * sample and _cover(rows[:sample], allowed, picks, spare) is None:
