@@ -70,6 +70,18 @@ def test_the_greedy_start_adds_rows_and_outlasts_a_full_list(monkeypatch):
     assert detects(problem, annealer.array.tolist())
 
 
+def test_emptying_a_full_list_is_not_success(monkeypatch):
+    monkeypatch.setattr(state_module, "_MAX_VIOLATED", 2)
+    monkeypatch.setattr("dtasat.heuristic.rounds._LEAST_WORK", 0.02)
+    problem = Problem((3,) * 6)
+    too_few = problem.counting_bound - 1
+    start = balanced(problem, too_few, np.random.default_rng(0)).tolist()
+    plain = descent_round(problem, start, None, too_few, seed=0)
+    grouped = invariant_round(Group(problem, 1, 1), (1,) * too_few, start, seed=0)
+    assert plain.found is grouped.found is None
+    assert plain.cost > 0 and grouped.cost > 0
+
+
 def is_invariant(group, orbits, array):
     offsets = group.padded.offsets
     pairs = [{offsets[j] + s for j, s in enumerate(row)} for row in array]

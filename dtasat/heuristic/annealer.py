@@ -54,7 +54,7 @@ class Annealer:
         return np.asarray(self.state.loss.sum(axis=1) // (self.state.t + self.state.d))
 
     def mend(self, until_work: float, random: np.random.Generator) -> int:
-        """Anneal in spells of changing policy, and return the lowest cost met."""
+        """Anneal in spells of changing policy. Returns the lowest cost met: 0 only on success."""
         lowest, policy = self.cost, ALWAYS_MOVE
         while self.cost and self.work < until_work:
             spell = min(until_work - self.work, _SPELL_WORK + self.set_up_work)

@@ -337,6 +337,8 @@ def anneal(s: State, sample: int, tenure: int, temperature: float, until_work: i
     while True:
         if s.counters[STALE] and not s.counters[COST]:
             _recount(s)
+        if not s.counters[STALE]:
+            s.counters[LOWEST_COST] = min(s.counters[LOWEST_COST], s.counters[COST])
         if not s.counters[COST] or s.counters[WORK] >= until_work:
             return
         s.counters[STEPS] += 1
@@ -356,4 +358,3 @@ def anneal(s: State, sample: int, tenure: int, temperature: float, until_work: i
                 s.counters[WORK] += 8 + s.counters[COST] // 4
                 s.tabu_until[row, s.factor_of[pair]] = until
                 row, pair = s.row_image[row], s.pair_image[pair]
-            s.counters[LOWEST_COST] = min(s.counters[LOWEST_COST], s.counters[COST])
