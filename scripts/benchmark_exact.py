@@ -18,10 +18,11 @@ import click
 from common import markdown_header, markdown_row, read_table
 
 import dtasat
+from dtasat.certificates.leaves import certify
 from dtasat.choices import SYMMETRIES
 from dtasat.encodings.question import Cube, Question
 from dtasat.problem import Problem
-from dtasat.search.conquer import CUBE_WORK
+from dtasat.search.conquer import cube_budget
 from dtasat.solvers.attempt import attempt
 from dtasat.solvers.sat import SatSolver
 
@@ -93,42 +94,40 @@ def minima() -> None:
         print(markdown_row(each["type"], f"{each['d']}, {each['t']}", *cells), flush=True)
 
 
-Tree = tuple[float, list["Tree"]]
-"""A cube's seconds, and its children."""
-
-
-def timed_tree(cube: Cube) -> Tree:
-    started = time.perf_counter()
-    children = attempt(cube, "sat", CUBE_WORK).children
-    seconds = time.perf_counter() - started
-    return seconds, [timed_tree(replace(cube, literals=literals)) for literals in children]
-
-
-def makespan(trees: list[Tree], workers: int) -> float:
-    """The time that these workers would take, with no cost for sending tasks about."""
-    waiting, now = list(trees), 0.0
-    running: list[tuple[float, list[Tree]]] = []
+def simulated(question: Question, workers: int) -> tuple[float, int]:
+    """Seconds and cubes for these workers, from timing each cube in turn. Sending tasks is free."""
+    waiting = [Cube(question, n, case) for n, case in enumerate(question.cases())][::-1]
+    running: list[tuple[float, int, list[Cube]]] = []
+    now, cubes = 0.0, 0
     while waiting or running:
+        budget = cube_budget(len(waiting) + len(running), workers)
         while waiting and len(running) < workers:
-            seconds, children = waiting.pop(0)
-            heapq.heappush(running, (now + seconds, children))
-        now, children = heapq.heappop(running)
+            cube, cubes, started = waiting.pop(0), cubes + 1, time.perf_counter()
+            parts = attempt(cube, "sat", budget, certify=certify).children
+            ends = now + time.perf_counter() - started
+            heapq.heappush(running, (ends, cubes, [replace(cube, literals=part) for part in parts]))
+        now, _, children = heapq.heappop(running)
         waiting += children
-    return now
+    return now, cubes
 
 
 def scaling() -> None:
+    """With checked proofs."""
     name, rows, slices = LONG_REFUTATION
     question = Question(Problem(dtasat.read_model(name).widths).core, rows, "full", slices)
     print(markdown_header(["Workers", "Seconds", "Speed-up", "How known"]))
-    measured = [refuted(name, rows, "--backend", "sat", "--jobs", jobs)[0] for jobs in (1, 2)]
-    for workers, seconds in enumerate(measured, 1):
-        print(markdown_row(workers, f"{seconds:.1f}", f"{measured[0] / seconds:.2f}", "measured"))
-    trees = [timed_tree(Cube(question, n, case)) for n, case in enumerate(question.cases())][::-1]
-    for workers in (64, 1_024):
-        seconds = makespan(trees, workers)
-        speed_up = makespan(trees, 1) / seconds
-        print(markdown_row(f"{workers:,}", f"{seconds:.1f}", f"{speed_up:.1f}", "estimate"))
+    alone = 0.0
+    for workers in (1, 2, 64, 1_024):
+        if workers <= 2:
+            with tempfile.TemporaryDirectory() as folder:
+                seconds, _ = refuted(name, rows, "--proof", folder, "--jobs", workers)
+            how = "measured"
+        else:
+            seconds, cubes = simulated(question, workers)
+            how = f"estimate, from the times of {cubes} cubes"
+        alone = alone or seconds
+        cells = f"{workers:,}", f"{seconds:.1f}", f"{alone / seconds:.2f}", how
+        print(markdown_row(*cells), flush=True)
 
 
 PARTS: dict[str, Callable[[], None]] = {

@@ -21,6 +21,7 @@ from dtasat.verify import is_detecting
 
 CUBE_WORK = 8.0
 """The work after which a cube is split. It bounds a proof's size, and what a crash can lose."""
+_LEAST_SHARE = 1 / 16
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,11 @@ class Verdict:
 
     array: Array | None = None
     refutation: Argument | None = None
+
+
+def cube_budget(tasks: int, slots: int) -> float:
+    """Split sooner while there are too few tasks to keep the workers busy."""
+    return CUBE_WORK * min(1.0, max(_LEAST_SHARE, tasks / slots))
 
 
 async def decide(run: Run, question: Question, lane: Lane, effort: float = math.inf) -> Verdict:
@@ -42,9 +48,12 @@ async def decide(run: Run, question: Question, lane: Lane, effort: float = math.
         for number, case in reversed(list(enumerate(cases)))
     )
     leaves: list[Leaf] = []
-    done, spent, budget = 0.0, 0.0, min(CUBE_WORK, effort)
+    done, spent = 0.0, 0.0
 
     async def work_on(cube: Cube, share: float) -> tuple[Cube, float, Attempt[Leaf]]:
+        budget = min(CUBE_WORK, effort)
+        if effort == math.inf:
+            budget = cube_budget(max(len(waiting) + len(running), run.pool.tasks), run.pool.slots)
         return cube, share, _recalled(run, cube) or await _attempted(run, cube, lane, budget)
 
     try:

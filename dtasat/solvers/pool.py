@@ -45,6 +45,10 @@ class Pool:
     def slots(self) -> int:
         return self._executor.slots
 
+    @property
+    def tasks(self) -> int:
+        return self._running + len(self._waiting)
+
     async def run(
         self,
         lane: Lane,
