@@ -116,7 +116,7 @@ def test_second_family(v, index):
     assert rows_built([2 * v] + [3 * v] * 3, d=2 * index - 1) == 18 * index * v * v
 
 
-@pytest.mark.parametrize("v", [1, 3, 4, 10, 14, 18, 22])
+@pytest.mark.parametrize("v", [1, 2, 3, 4, 6, 10, 14, 18, 22])
 def test_third_family(v):
     assert rows_built([2 * v] + [3 * v] * 3) == 18 * v * v
 
@@ -125,7 +125,7 @@ def test_the_families_are_planned_for_every_admissible_order():
     def planned(v, d):
         return Planner({}).detecting(Problem((3 * v, 2 * v, 3 * v, 3 * v), d)).rows
 
-    for v in set(range(1, 51)) - {2, 6}:
+    for v in range(1, 118):
         assert planned(v, 1) == 18 * v * v
     for v in (v for v in range(4, 21) if v % 4 != 2):
         for index in (2, 3, v):

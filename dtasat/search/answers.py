@@ -24,7 +24,8 @@ from dtasat.solvers.supervisor import Ending, Limits, supervise
 from dtasat.verify import require_verifiable
 
 DEFAULT_SECONDS = 30.0
-_BOUND_LIMITS = Limits(work=3.0, jobs=1)
+# The work limit keeps the answer repeatable; the clock is for steps that cost more than they count.
+_BOUND_LIMITS = Limits(seconds=6.0, work=3.0, jobs=1)
 
 
 @dataclass(frozen=True)
