@@ -94,40 +94,43 @@ def minima() -> None:
         print(markdown_row(each["type"], f"{each['d']}, {each['t']}", *cells), flush=True)
 
 
-def simulated(question: Question, workers: int) -> tuple[float, int]:
-    """Seconds and cubes for these workers, from timing each cube in turn. Sending tasks is free."""
-    waiting = [Cube(question, n, case) for n, case in enumerate(question.cases())][::-1]
-    running: list[tuple[float, int, list[Cube]]] = []
-    now, cubes = 0.0, 0
+def simulated(question: Question, workers: int) -> tuple[float, float, int]:
+    """Seconds for these workers, seconds for the longest chain of their cubes, and how many cubes.
+
+    Each cube is timed in turn, and sending it to a worker is taken to be free.
+    """
+    waiting = [(Cube(question, n, case), 0.0) for n, case in enumerate(question.cases())][::-1]
+    running: list[tuple[float, int, list[tuple[Cube, float]]]] = []
+    now, longest, cubes = 0.0, 0.0, 0
     while waiting or running:
         budget = cube_budget(len(waiting) + len(running), workers)
         while waiting and len(running) < workers:
-            cube, cubes, started = waiting.pop(0), cubes + 1, time.perf_counter()
+            (cube, chain), started = waiting.pop(0), time.perf_counter()
             parts = attempt(cube, "sat", budget, certify=certify).children
-            ends = now + time.perf_counter() - started
-            heapq.heappush(running, (ends, cubes, [replace(cube, literals=part) for part in parts]))
+            seconds = time.perf_counter() - started
+            longest, cubes = max(longest, chain + seconds), cubes + 1
+            children = [(replace(cube, literals=part), chain + seconds) for part in parts]
+            heapq.heappush(running, (now + seconds, cubes, children))
         now, _, children = heapq.heappop(running)
         waiting += children
-    return now, cubes
+    return now, longest, cubes
 
 
 def scaling() -> None:
     """With checked proofs."""
     name, rows, slices = LONG_REFUTATION
+    times = []
+    for workers in (1, 2):
+        with tempfile.TemporaryDirectory() as folder:
+            seconds, _ = refuted(name, rows, "--proof", folder, "--jobs", workers)
+        times.append((workers, seconds, "measured"))
     question = Question(Problem(dtasat.read_model(name).widths).core, rows, "full", slices)
+    seconds, longest, cubes = simulated(question, 64)
+    times.append((64, seconds, f"estimate, from the times of {cubes} cubes"))
+    times.append((1_024, longest, "estimate: the longest chain of those cubes"))
     print(markdown_header(["Workers", "Seconds", "Speed-up", "How known"]))
-    alone = 0.0
-    for workers in (1, 2, 64, 1_024):
-        if workers <= 2:
-            with tempfile.TemporaryDirectory() as folder:
-                seconds, _ = refuted(name, rows, "--proof", folder, "--jobs", workers)
-            how = "measured"
-        else:
-            seconds, cubes = simulated(question, workers)
-            how = f"estimate, from the times of {cubes} cubes"
-        alone = alone or seconds
-        cells = f"{workers:,}", f"{seconds:.1f}", f"{alone / seconds:.2f}", how
-        print(markdown_row(*cells), flush=True)
+    for workers, seconds, how in times:
+        print(markdown_row(f"{workers:,}", f"{seconds:.0f}", f"{times[0][1] / seconds:.2f}", how))
 
 
 PARTS: dict[str, Callable[[], None]] = {
