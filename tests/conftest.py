@@ -1,6 +1,14 @@
+import signal
+
 import pytest
 
 from dtasat.heuristic.rounds import load_kernel
+
+
+@pytest.fixture(scope="session", autouse=True)
+def interruptible():
+    """A shell's background job ignores Ctrl-C, and so would the commands that it starts."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)

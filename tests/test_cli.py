@@ -92,7 +92,8 @@ def test_levels_stay_text_on_the_terminal(tmp_path):
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_no_worker_outlives_a_signal(stop):
-    with start("solve", "3^9", "-n", 26, "--backend", "sat", "--jobs", 2) as process:
+    options = "--backend", "sat", "--jobs", 2, "--time-limit", 90
+    with start("solve", "3^9", "-n", 26, *options) as process:
         workers = wait_for(lambda: len(found := children(process.pid)) == 2 and found)
         process.send_signal(stop)
         output, errors = process.communicate(timeout=60)
