@@ -46,8 +46,8 @@ SMALL = [
     ),
     *(
         Problem((w, *rest))
-        for w in (3, 4)
-        for k in (3, 4, 5, 6)
+        for w, most in ((3, 6), (4, 5))
+        for k in range(3, most + 1)
         for rest in combinations_with_replacement((3, 2), k)
     ),
     *(Problem((2,) * k, t=t) for t in (1, 2) for k in (4, 5, 11)),

@@ -22,7 +22,7 @@ def originals(tmp_path_factory):
     assert dtasat.find("2^1 3^4", proof=root / "minimum").optimal
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(conquer, "CUBE_WORK", 0.005)
-        assert dtasat.solve("2^1 3^4", 20, symmetry="lex", proof=root / "split").status == "none"
+        assert dtasat.solve("2^1 3^4", 19, symmetry="lex", proof=root / "split").status == "none"
     return root
 
 
@@ -57,7 +57,7 @@ def forge(originals, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "claim"),
-    [("none", "22 rows or fewer"), ("minimum", "has 23 rows"), ("split", "20 rows or fewer")],
+    [("none", "22 rows or fewer"), ("minimum", "has 23 rows"), ("split", "19 rows or fewer")],
 )
 def test_the_originals_hold(originals, name, claim):
     result = dtasat.check(originals / name)

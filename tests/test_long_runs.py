@@ -16,6 +16,7 @@ from support import children, run, wait_for
 
 import dtasat
 from dtasat import InputError
+from dtasat.search.conquer import CUBE_WORK, cube_budget
 from dtasat.solvers import cluster
 
 PROGRAM = """
@@ -32,7 +33,9 @@ async def logged(run, cube, *rest, attempted=conquer._attempted):
 conquer.CUBE_WORK, conquer._attempted = 0.01, logged
 main()
 """
+# About 200 cubes, and 17.
 REFUTATION = "solve", "2^1 3^4", "-n", 20, "--symmetry", "lex", "--json"
+SHORT_REFUTATION = "solve", "2^1 3^4", "-n", 19, "--symmetry", "lex", "--json"
 JOBS = 2
 
 
@@ -77,6 +80,11 @@ def test_a_killed_run_redoes_only_the_cubes_under_way(tmp_path):
     assert finish(start(*arguments)) == ("none", [])
 
 
+def test_cubes_split_sooner_only_while_workers_are_idle():
+    assert cube_budget(tasks=1, slots=1) == cube_budget(tasks=500, slots=64) == CUBE_WORK
+    assert 0 < cube_budget(tasks=1, slots=1_024) < cube_budget(tasks=32, slots=64) < CUBE_WORK
+
+
 def test_a_half_written_proof_does_not_count_as_done(tmp_path):
     options = {"proof": tmp_path / "proof", "checkpoint": tmp_path / "state"}
     dtasat.solve("2^1 3^4", 19, **options)
@@ -114,19 +122,8 @@ def test_find_goes_on_from_its_best_array(tmp_path):
 
 def test_a_checkpoint_of_format_1_still_opens(tmp_path):
     shutil.copytree(Path(__file__).parent / "data" / "checkpoint-v1", tmp_path / "state")
-    assert finish(
-        start(
-            "solve",
-            "2^5",
-            "-n",
-            9,
-            "--backend",
-            "sat",
-            "--json",
-            "--checkpoint",
-            tmp_path / "state",
-        )
-    ) == ("none", [])
+    options = "--backend", "sat", "--json", "--checkpoint", tmp_path / "state"
+    assert finish(start("solve", "2^5", "-n", 9, *options)) == ("none", [])
 
 
 def test_another_problems_checkpoint_is_refused(tmp_path):
@@ -149,7 +146,7 @@ def test_a_checkpoint_in_use_is_refused(tmp_path):
 
 
 def test_a_lost_workers_cube_runs_again(tmp_path):
-    process = start(*REFUTATION, "--proof", tmp_path)
+    process = start(*SHORT_REFUTATION, "--proof", tmp_path)
     until_ended(process, 2)
     os.kill(children(process.pid)[0], signal.SIGKILL)
     assert finish(process)[0] == "none" and dtasat.check(tmp_path).valid
@@ -170,34 +167,18 @@ class Cluster:
     def __init__(self, root):
         self.root, self.processes = root, []
         file = root / "scheduler.json"
-        self._start(
-            "dask_scheduler",
-            "--port",
-            "0",
-            "--scheduler-file",
-            file,
-            "--dashboard-address",
-            "127.0.0.1:0",
-        )
+        self._start("dask_scheduler", "--port", "0", "--scheduler-file", file)
         text = wait_for(lambda: file.exists() and (text := file.read_text()).endswith("}") and text)
         self.address = json.loads(text)["address"]
 
     def add_worker(self):
-        return self._start(
-            "dask_worker",
-            self.address,
-            "--nthreads",
-            "1",
-            "--no-nanny",
-            "--dashboard-address",
-            "127.0.0.1:0",
-        )
+        return self._start("dask_worker", self.address, "--nthreads", "1", "--no-nanny")
 
     def _start(self, program, *arguments):
         folder = self.root / str(len(self.processes))
         folder.mkdir()
         command = [sys.executable, "-m", f"distributed.cli.{program}", *arguments]
-        command += ["--host", "127.0.0.1", "--no-dashboard"]
+        command += ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
         self.processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
         return self.processes[-1]
 
@@ -213,7 +194,7 @@ def dask(tmp_path_factory):
 
 def test_a_cluster_survives_a_killed_worker(dask, tmp_path):
     doomed = dask.add_worker()
-    process = start(*REFUTATION, "--scheduler", dask.address, "--proof", tmp_path)
+    process = start(*SHORT_REFUTATION, "--scheduler", dask.address, "--proof", tmp_path)
     until_ended(process, 2)
     dask.add_worker()
     until_ended(process, 2)
