@@ -240,6 +240,8 @@ class Source:
     """Other sheets that hold outcomes."""
     starred: tuple[tuple[int, int], ...] = ()
     """(row, factor) of each cell that said `*`, any value. The array holds one that will do."""
+    message_heading: str | None = None
+    """The column of messages, if the user chose one."""
 
 
 @dataclass(frozen=True)

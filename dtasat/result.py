@@ -130,10 +130,41 @@ class Cause:
     """Some others, no longer than this, that explain its failures as well."""
     failed_tests: tuple[str, ...]
     passed_tests: tuple[str, ...]
+    message: str | None = field(default=None, kw_only=True)
+    """What one of its failed tests said: the one labelled `example`."""
+    command: str | None = field(default=None, kw_only=True)
+    """What runs that test, if that is known."""
+    example: str | None = field(default=None, kw_only=True)
 
     @property
     def rate(self) -> float:
         return self.failed / (self.failed + self.passed)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Causes that read as one. Every choice of one level from each of its lists is a cause."""
+
+    levels: dict[str, list[Any]]
+    confirmed: bool
+    message: str | None
+    """Like `command` and `example`, that of one of its causes."""
+    command: str | None
+    example: str | None
+    causes: tuple[int, ...]
+    """Their places in `Diagnosis.causes`, from 0."""
+    family: int
+    """Findings with the same number differ in one factor each, and are printed together."""
+
+
+@dataclass(frozen=True)
+class Failed:
+    """The outcome of a test that failed, with what it said."""
+
+    message: str
+
+    def __bool__(self) -> bool:
+        return False
 
 
 @dataclass(frozen=True)
@@ -166,6 +197,10 @@ class Diagnosis:
     """Like `rounds` and `suite`, only from `diagnose`."""
     rounds: int | None = None
     suite: Suite | None = field(default=None, compare=False, repr=False)
+    findings: tuple[Finding, ...] = field(default=(), kw_only=True)
+    """The causes, merged for reading."""
+    uncleared: tuple[Interaction, ...] = field(default=(), kw_only=True)
+    """Valid interactions of strength t that no passed test holds and no cause accounts for."""
     notes: tuple[str, ...] = field(default=(), kw_only=True)
 
 

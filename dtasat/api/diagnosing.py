@@ -9,22 +9,23 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from dtasat.api.inputs import SuiteLike, as_suite, outcomes_of
+from dtasat.api.inputs import Outcomes, SuiteLike, as_suite, outcomes_of
 from dtasat.diagnosis.inquiry import Inquiry
-from dtasat.diagnosis.rounds import FAILED, PASSED, SKIPPED, Log, investigate
+from dtasat.diagnosis.messages import error_line
+from dtasat.diagnosis.rounds import FAILED, MESSAGE, PASSED, SKIPPED, Log, investigate
 from dtasat.errors import InputError, UndecidedError
 from dtasat.formats.files import PathLike
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.consistency import require_valid_rows
 from dtasat.formats.models.reading import ModelLike, read_model
+from dtasat.formats.suites.notes import commands_of, messages_of
 from dtasat.formats.suites.outcomes import Values, Vocabulary, could_not_run
 from dtasat.model import Interaction, Model, Suite
 from dtasat.problem import Problem, require_count
-from dtasat.result import Diagnosis, FollowUp, Progress
+from dtasat.result import Diagnosis, Failed, FollowUp, Progress
 from dtasat.verification.definition import require_verifiable
 
 SECONDS_FOR_FIRST_SUITE = 5.0
-Outcomes = Sequence[bool | str | None]
 
 
 def locate(
@@ -40,28 +41,30 @@ def locate(
     pass_value: Values = None,
     fail_value: Values = None,
     outcome_column: str | None = None,
+    message_column: str | None = None,
     sheet: str | None = None,
     junit: Iterable[PathLike] | PathLike = (),
     report: PathLike | None = None,
 ) -> Diagnosis:
     """Which interactions caused the failures?
 
-    `outcomes` replaces the suite's own: True for passed, False for failed, None for not run.
-    So do `junit` files. `pass_value` and `fail_value` name further words, or which of 0 and 1
+    `outcomes` replaces the suite's own: True for passed, False or `Failed` for failed, None for not
+    run. So do `junit` files. `pass_value` and `fail_value` name further words, or which of 0 and 1
     means what. `report` is an HTML file to write.
     """
-    suite = as_suite(suite, model, constraints, sheet, outcome_column)
+    suite = as_suite(suite, model, constraints, sheet, outcome_column, message_column)
     problem = _problem(suite, d, t, separation, allow_masking)
     if junit:
         from dtasat.formats.suites.junit import junit_outcomes
 
         outcomes = junit_outcomes(suite, junit)
     passed = outcomes_of(suite, outcomes, Vocabulary(pass_value, fail_value))
-    diagnosis = Inquiry(problem, suite, passed, _skipped(suite, outcomes, passed)).diagnosis()
+    inquiry = _inquiry(problem, suite, outcomes, passed)
+    diagnosis = inquiry.diagnosis()
     if report is not None:
         from dtasat.formats.reports.page import write_report
 
-        write_report(Path(report), suite, passed, diagnosis)
+        write_report(Path(report), suite, passed, inquiry.messages.lines, diagnosis)
     return diagnosis
 
 
@@ -78,15 +81,16 @@ def next_tests(
     pass_value: Values = None,
     fail_value: Values = None,
     outcome_column: str | None = None,
+    message_column: str | None = None,
     sheet: str | None = None,
     seed: int = 0,
 ) -> FollowUp:
     """The few valid tests that best tell rival causes apart, or confirm the leading ones."""
-    suite = as_suite(suite, model, constraints, sheet, outcome_column)
+    suite = as_suite(suite, model, constraints, sheet, outcome_column, message_column)
     problem = _problem(suite, d, t, separation, allow_masking)
     passed = outcomes_of(suite, outcomes, Vocabulary(pass_value, fail_value))
     skipped = _skipped(suite, outcomes, passed)
-    inquiry = Inquiry(problem, suite, passed, skipped)
+    inquiry = _inquiry(problem, suite, outcomes, passed)
     rows, reason = inquiry.next_tests(seed)
     diagnosis, longer = inquiry.diagnosis(), suite.extended_to((*suite.array, *rows))
     require_valid_rows(longer)
@@ -102,7 +106,7 @@ def next_tests(
 
 def diagnose(
     model: ModelLike,
-    test: Callable[[Interaction], bool | None],
+    test: Callable[[Interaction], bool | Failed | None],
     *,
     max_tests: int | None = None,
     seed: int = 0,
@@ -115,9 +119,9 @@ def diagnose(
 ) -> Diagnosis:
     """Make a suite, run it, follow up the failures, and name the causes.
 
-    `test` gets a dict of levels, and returns True (passed), False, or None (could not run).
-    An exception that it raises is no outcome: it ends the diagnosis and reaches the caller as it
-    is. To count one as a failure, catch it and return False.
+    `test` gets a dict of levels, and returns True (passed), False or `Failed("message")`, or None
+    (could not run). An exception that it raises is no outcome: it ends the diagnosis and reaches
+    the caller as it is. To count one as a failure, catch it and return `Failed(repr(error))`.
     The limits are those of `find`, for the first suite: five seconds unless one is given.
     """
     require_loop_limits(max_tests, retries)
@@ -128,11 +132,17 @@ def diagnose(
         for number in numbers:
             levels = read.name(enumerate(log.suite.array[number]))
             outcome = test(dict(levels))
-            if outcome is not None and type(outcome).__name__ != "bool":  # NumPy's too
+            if isinstance(outcome, Failed):
+                log.record(number, FAILED, {MESSAGE: error_line(str(outcome.message))})
+            elif outcome is None:
+                log.record(number, SKIPPED)
+            elif type(outcome).__name__ == "bool":  # NumPy's too
+                log.record(number, PASSED if outcome else FAILED)
+            else:
                 raise InputError(
-                    f"the test returned {outcome!r} for {levels}, not True, False or None"
+                    f"the test returned {outcome!r} for {levels}, not True, False or None; a "
+                    "message goes in dtasat.Failed"
                 )
-            log.record(number, SKIPPED if outcome is None else PASSED if outcome else FAILED)
 
     suite = first_suite(read, problem, max_tests, seed, time_limit, work_limit)
     return investigate(problem, Log(suite), run, max_tests, retries, seed)
@@ -197,6 +207,17 @@ def _problem(suite: Suite, d: int, t: int, separation: int, masking: bool) -> Pr
     require_verifiable(problem, len(suite.array))
     require_valid_rows(suite)
     return problem
+
+
+def _inquiry(
+    problem: Problem, suite: Suite, given: Outcomes | None, passed: Sequence[bool | None]
+) -> Inquiry:
+    said = messages_of(suite, passed)
+    for number, outcome in enumerate(() if given is None else given):
+        if isinstance(outcome, Failed):
+            said[number] = str(outcome.message) or said[number]
+    skipped = _skipped(suite, given, passed)
+    return Inquiry(problem, suite, passed, skipped, said, commands_of(suite))
 
 
 def _skipped(suite: Suite, given: Outcomes | None, passed: Sequence[bool | None]) -> set[int]:

@@ -24,8 +24,10 @@ from dtasat.formats.suites.stars import require_no_outcome_for_stars
 from dtasat.formats.suites.writing import suite_rows
 from dtasat.formats.text import trimmed
 from dtasat.model import Model, Suite
+from dtasat.result import Failed
 
 SuiteLike = Suite | PathLike | Iterable[Iterable[int | None]] | Iterable[Mapping[str, Any]]
+Outcomes = Sequence[bool | str | Failed | None]
 
 _IN_MEMORY = Path("the suite")
 
@@ -36,19 +38,27 @@ def as_suite(
     constraints: ConstraintsLike = None,
     sheet: str | None = None,
     outcome_column: str | None = None,
+    message_column: str | None = None,
 ) -> Suite:
     if isinstance(suite, str | os.PathLike):
         return read_suite(
-            suite, model, sheet=sheet, outcome_column=outcome_column, constraints=constraints
+            suite,
+            model,
+            sheet=sheet,
+            outcome_column=outcome_column,
+            message_column=message_column,
+            constraints=constraints,
         )
     given = None if model is None else read_model(model)
     if isinstance(suite, Suite):
         if outcome_column is not None:
             suite = with_outcomes_from(suite, outcome_column)
+        if message_column is not None:
+            suite = replace(suite, source=replace(suite.source, message_heading=message_column))
         if given is not None and given != suite.model:
             suite = _under_model(suite, given)
     else:
-        suite = _suite_of_tests(list(suite), given, outcome_column)
+        suite = _suite_of_tests(list(suite), given, outcome_column, message_column)
     return replace(suite, model=read_model(suite.model, constraints=constraints))
 
 
@@ -71,9 +81,7 @@ def as_seeds(
     return seeds
 
 
-def outcomes_of(
-    suite: Suite, given: Sequence[bool | str | None] | None, words: Vocabulary
-) -> list[bool | None]:
+def outcomes_of(suite: Suite, given: Outcomes | None, words: Vocabulary) -> list[bool | None]:
     """Whether each test passed, by `given` or else by the suite. None if it was not run."""
     if given is None:
         require_one_source(suite, words)
@@ -82,7 +90,7 @@ def outcomes_of(
         raise InputError(f"there are {len(given)} outcomes for {len(suite.entries)} tests")
     else:
         passed = [
-            None if outcome is None else words.has_passed(str(outcome), f"test {entry.label}")
+            _has_passed(outcome, words, f"test {entry.label}")
             for entry, outcome in zip(suite.entries, given, strict=True)
         ]
     if all(outcome is None for outcome in passed):
@@ -94,8 +102,20 @@ def outcomes_of(
     return passed
 
 
-def _suite_of_tests(tests: list[Any], model: Model | None, outcome_column: str | None) -> Suite:
-    suite = suite_from_grid(*_grid(tests, model, outcome_column), outcome_column)
+def _has_passed(outcome: bool | str | Failed | None, words: Vocabulary, place: str) -> bool | None:
+    if isinstance(outcome, Failed):
+        return False
+    return None if outcome is None else words.has_passed(str(outcome), place)
+
+
+def _suite_of_tests(
+    tests: list[Any],
+    model: Model | None,
+    outcome_column: str | None = None,
+    message_column: str | None = None,
+) -> Suite:
+    grid, spelt = _grid(tests, model, outcome_column, message_column)
+    suite = suite_from_grid(grid, spelt, outcome_column, message_column)
     if model is not None and model.named:
         return replace(suite, model=model)
     if isinstance(tests[0], Mapping):
@@ -105,18 +125,21 @@ def _suite_of_tests(tests: list[Any], model: Model | None, outcome_column: str |
 
 def _under_model(suite: Suite, model: Model) -> Suite:
     """The same tests, in the levels of another model."""
-    moved = _suite_of_tests(suite.tests, model, None)
+    moved = _suite_of_tests(suite.tests, model)
     return replace(moved, entries=suite.entries, source=suite.source)
 
 
 def _grid(
-    tests: list[Any], model: Model | None, outcome_column: str | None = None
+    tests: list[Any],
+    model: Model | None,
+    outcome_column: str | None = None,
+    message_column: str | None = None,
 ) -> tuple[Grid, Model | None]:
     """Dicts of values, or rows of level indices; and the model whose levels the cells are."""
     if not tests:
         raise InputError("the suite has no rows")
     if all(isinstance(test, Mapping) for test in tests):
-        return grid_of_dicts(tests, model, _IN_MEMORY, "row", outcome_column), model
+        return grid_of_dicts(tests, model, _IN_MEMORY, "row", outcome_column, message_column), model
     lines = [
         Line(number, ["" if cell is None else trimmed(str(cell)) for cell in row])
         for number, row in enumerate(tests, 1)

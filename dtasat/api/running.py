@@ -13,8 +13,8 @@ from hashlib import sha256
 from itertools import count
 from pathlib import Path
 
-from dtasat.diagnosis.command import COMMAND, Command
-from dtasat.diagnosis.rounds import FAILED, PASSED, SKIPPED, Log
+from dtasat.diagnosis.command import Command
+from dtasat.diagnosis.rounds import COMMAND, FAILED, PASSED, SKIPPED, Log
 from dtasat.errors import InputError, warn
 from dtasat.formats.columns import listed
 from dtasat.formats.models.consistency import require_valid_rows
@@ -125,7 +125,7 @@ def _run_by_another_command(log: Log, command: Command) -> list[int]:
     foreign = []
     for number, (row, entry) in enumerate(zip(log.suite.array, log.suite.entries, strict=True)):
         ran = entry.notes.get(log.heading(COMMAND))
-        if entry.outcome and ran and ran != command.text(row):
+        if entry.outcome and ran and not command.has_text(row, ran):
             foreign.append(number)
     return foreign
 

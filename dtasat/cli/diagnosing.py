@@ -32,9 +32,10 @@ def locate(file: Path, as_json: bool, **rest: Any) -> Exit:
     """Which interactions caused these failures?"""
     suite = inputs.suite_of(file, rest)
     diagnosis = dtasat.locate(suite, **rest)
-    lines = list(cause_lines(diagnosis, suite.model))
+    lines = list(cause_lines(diagnosis, suite))
     lines += _verdict_lines(diagnosis, suite.model, rest["d"], rest["t"])
-    if diagnosis.status != "no-faults" and not all(c.confirmed for c in diagnosis.causes):
+    is_settled = all(cause.confirmed for cause in diagnosis.causes) and not diagnosis.uncleared
+    if diagnosis.status != "no-faults" and not is_settled:
         lines.append("`dtasat next` adds the tests that tell more.")
     if suite.levels_inferred:
         lines.append(inputs.INFERRED)
@@ -64,7 +65,7 @@ def next_tests(
         options.require_not_input(output, rest["model"])
     encoding, suite = rest["encoding"], inputs.suite_of(file, rest)
     step, given = dtasat.next_tests(suite, **rest), len(suite.array)
-    lines, failure = list(cause_lines(step.diagnosis, suite.model)), None
+    lines, failure = list(cause_lines(step.diagnosis, suite)), None
     if step.tests:
         added = replace(
             step.suite, array=step.suite.array[given:], entries=step.suite.entries[given:]
@@ -82,7 +83,7 @@ def next_tests(
             failure = error
     # The new tests are printed even if the file could not be written.
     record = diagnosis_record(step.diagnosis)
-    kept = {key: record[key] for key in ("causes", "notes")}
+    kept = {key: record[key] for key in ("causes", "findings", "uncleared", "notes")}
     show({"tests": step.tests, "reason": step.reason, **kept}, lines, as_json)
     if failure is not None:
         raise failure
@@ -94,6 +95,8 @@ def _verdict_lines(
 ) -> Iterator[str]:
     """What holds if there are at most d faults of strength t."""
     headline = {"no-faults": "No faults", "located": "Located", "unexplained": "Unexplained"}
+    if diagnosis.causes:  # They do explain the outcomes, though not as d faults of strength t.
+        headline["unexplained"] = "Beyond what the suite guarantees"
     yield f"{headline[diagnosis.status]}: {diagnosis.reason}."
     suspects = [
         (interaction_text(suspect, model), listed("test", tests))

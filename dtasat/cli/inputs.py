@@ -38,7 +38,7 @@ def model_and_seeds(
 
 def suite_of(file: Path, options: Options) -> dtasat.Suite:
     """`--sheet` is for the suite here, not for the model."""
-    keys = ("model", "encoding", "sheet", "outcome_column")
+    keys = ("model", "encoding", "sheet", "outcome_column", "message_column")
     suite = dtasat.read_suite(file, **{key: options.pop(key, None) for key in keys})
     remember(suite.model.reading, suite.source.reading)
     return suite

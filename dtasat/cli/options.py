@@ -60,6 +60,7 @@ reading = _combined(
 )
 outcomes = _combined(
     click.option("--outcome-column", metavar="NAME", help="The column that holds the outcomes."),
+    click.option("--message-column", metavar="NAME", help="Else: Message, Error or Log."),
     click.option("--pass-value", multiple=True, metavar="WORD", help="Means passed. Repeatable."),
     click.option("--fail-value", multiple=True, metavar="WORD", help="Means failed. Repeatable."),
 )

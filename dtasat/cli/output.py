@@ -122,6 +122,7 @@ def diagnosis_record(diagnosis: Diagnosis) -> dict[str, Any]:
     record = {key: value for key, value in vars(diagnosis).items() if key != "suite"}
     for key in ("causes", "irregular"):
         record[key] = [vars(cause) | {"rate": cause.rate} for cause in record[key]]
+    record["findings"] = list(map(vars, diagnosis.findings))
     return record
 
 
@@ -161,7 +162,10 @@ def _progress_text(progress: Progress, seconds: float) -> str:
 def _over_the_line(text: str) -> str:
     """Text that replaces the line. It is padded, since older Windows consoles cannot erase."""
     width = (shutil.get_terminal_size().columns or 80) - 1
-    return f"\r{text[:width]:{width}}\r"
+    text = printable(text)[:width]
+    while display_width(text) > width:
+        text = text[:-1]
+    return f"\r{text}{' ' * (width - display_width(text))}\r"
 
 
 def note(message: str) -> None:

@@ -56,6 +56,7 @@ def run(
     status is 1 if any test failed.
     """
     from dtasat.api import diagnosing, running
+    from dtasat.api.logs import Logs
     from dtasat.diagnosis.command import Command, CommandRunner
     from dtasat.diagnosis.rounds import investigate, is_finished
     from dtasat.formats.reports.page import require_report_path
@@ -81,8 +82,10 @@ def run(
         if not output and is_finished(problem, log, most, retries, seed):
             path, log = fresh, None  # The program may have been mended since.
 
+    logs = Logs(path)
     with progress_line() as progress:
-        runner = CommandRunner(tested, rest["jobs"], rest["timeout"], _reporter(progress))
+        reporter = _reporter(progress)
+        runner = CommandRunner(tested, rest["jobs"], rest["timeout"], reporter, logs.keep)
 
         def search(tests: dtasat.Suite | None) -> dtasat.Suite:
             limits = rest["time_limit"], rest["work_limit"]
@@ -91,6 +94,7 @@ def run(
         try:
             if log is None:
                 log = running.new_log(path, overwrite, search, start, tested)
+                logs.clear()
                 diagnosis = investigate(problem, log, runner, most, retries, seed)
             else:
                 before, added = log.tests_run, running.extend_to(problem, log, search)
@@ -99,7 +103,8 @@ def run(
         except KeyboardInterrupt:
             saved = f"; {log.tests_run} outcomes are in {path}" if log else ""
             raise dtasat.UndecidedError(f"interrupted{saved}; the same command goes on") from None
-    return _answer(diagnosis, log, path, report, as_json)
+    folder = logs.folder if logs.folder.is_dir() else None
+    return _answer(diagnosis, log, tested.template, path, folder, report, as_json)
 
 
 def _note_resumption(path: Path, log: "Log", before: int, added: int) -> None:
@@ -114,27 +119,45 @@ def _note_resumption(path: Path, log: "Log", before: int, added: int) -> None:
 
 
 def _answer(
-    diagnosis: dtasat.Diagnosis, log: "Log", path: Path, report: Path | None, as_json: bool
+    diagnosis: dtasat.Diagnosis,
+    log: "Log",
+    command: str,
+    path: Path,
+    logs: Path | None,
+    report: Path | None,
+    as_json: bool,
 ) -> Exit:
     from dtasat.formats.reports.page import write_report
     from dtasat.formats.reports.words import loop_lines
 
-    lines = [*loop_lines(diagnosis), f"The tests are in {path}."]
+    where = f"{path}, and their output in {logs}" if logs else path
+    lines = [*loop_lines(diagnosis), f"The tests are in {where}."]
     if report:
-        write_report(report, log.suite, log.passed, diagnosis)
+        write_report(report, log.suite, log.passed, log.messages, diagnosis, command)
         lines.append(f"Wrote {report}.")
-    show(diagnosis_record(diagnosis) | {"path": str(path)}, lines, as_json)
+    files = {"path": str(path), "logs": str(logs) if logs else None}
+    show(diagnosis_record(diagnosis) | files, lines, as_json)
     if diagnosis.status != "no-faults":
         return Exit.NO
     return Exit.UNDECIDED if log.waiting else Exit.ANSWERED
 
 
-def _reporter(progress: Callable[[dtasat.Progress], None] | None) -> Callable[["Log"], None]:
-    def report(log: "Log") -> None:
-        if progress:
-            counts = f"{log.tests_run} of {len(log.suite.array)} tests run"
-            failed = log.passed.count(False)
-            progress(dtasat.Progress(f"round {log.rounds} | {counts} | {failed} failed"))
+def _reporter(
+    progress: Callable[[dtasat.Progress], None] | None,
+) -> Callable[["Log", tuple[int, float] | None], None]:
+    def report(log: "Log", slow: tuple[int, float] | None) -> None:
+        if not progress:
+            return
+        counts = f"{log.tests_run} of {len(log.suite.array)} tests run"
+        text = f"round {log.rounds} | {counts} | {log.passed.count(False)} failed"
+        if slow:  # This goes first, since a narrow terminal cuts the line short.
+            suite, (number, seconds) = log.suite, slow
+            cells = zip(suite.model.factors, suite.array[number], strict=True)
+            levels = ", ".join(factor.levels[level] for factor, level in cells)
+            text = (
+                f"test {suite.entries[number].label} has taken {seconds:.0f} s ({levels}) | {text}"
+            )
+        progress(dtasat.Progress(text))
 
     return report
 

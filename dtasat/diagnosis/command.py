@@ -5,6 +5,7 @@ level is never read as code. `CommandRunner` keeps some tests running at once an
 has a process group of its own, which is ended with it, so a test leaves nothing running.
 """
 
+import bisect
 import difflib
 import math
 import os
@@ -17,10 +18,11 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import IO
 
-from dtasat.diagnosis.rounds import FAILED, PASSED, SKIPPED, Log
+from dtasat.diagnosis.messages import error_line, fit_for_a_file
+from dtasat.diagnosis.rounds import COMMAND, FAILED, LOG, PASSED, SKIPPED, Log
 from dtasat.errors import InputError, warn
 from dtasat.model import Factor, Model
 from dtasat.problem import Row, require_count
@@ -28,11 +30,10 @@ from dtasat.workers import processes
 
 COULD_NOT_RUN = 125
 """The exit status of a test that is skipped, as for `git bisect run`."""
-COMMAND, LOG = "Command", "Log"
-"""The headings of the two notes on each test."""
+MAX_LOG_BYTES = 1_000_000
 _POLL_SECONDS = 0.005
-_LONGEST_NOTE = 200
-_UNFIT_FOR_A_FILE = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+# A test is taking long after so many seconds, unless most tests take a third of that or more.
+_LONG_SECONDS, _TIMES_THE_MEDIAN = 2.0, 3
 
 
 class Command:
@@ -62,10 +63,26 @@ class Command:
 
         return [self._placeholder.sub(value, word) for word in self._words]
 
+    @property
+    def template(self) -> str:
+        return " ".join(map(_quoted, self._words))
+
     def text(self, row: Row) -> str:
-        """The command on one line, for the file. A resumed run compares these texts."""
-        line = " ".join(shlex.join(self.arguments(row)).split())
-        return _UNFIT_FOR_A_FILE.sub(lambda found: ascii(found[0])[1:-1], line)
+        """One line that runs the test in a POSIX shell.
+
+        It sets the variables of those factors that are not in the arguments.
+        """
+        settings = [
+            f"{variable}={_quoted(factor.arguments[level])}"
+            for variable, factor, level in zip(self._variables, self._factors, row, strict=True)
+            if not any(f"{{{factor.name}}}" in word for word in self._words)
+        ]
+        return " ".join([*settings, *map(_quoted, self.arguments(row))])
+
+    def has_text(self, row: Row, text: str) -> bool:
+        """Is this the test's command, as it is written now or was by version 0.2?"""
+        earlier = fit_for_a_file(" ".join(shlex.join(self.arguments(row)).split()))
+        return text in (self.text(row), earlier)
 
     def start(self, row: Row, output: IO[bytes]) -> "subprocess.Popen[bytes]":
         name, *arguments = self.arguments(row)
@@ -94,6 +111,20 @@ class Command:
         return process
 
 
+def _quoted(word: str) -> str:
+    """For a shell, and such that a table's cell keeps it: no line ends, and no runs of spaces."""
+    if word.isprintable() and "  " not in word:
+        return shlex.quote(word)
+    escapes = {"\\": r"\\", "'": r"\'", "\n": r"\n", "\t": r"\t"}
+
+    def escaped(letter: str) -> str:
+        if letter in escapes or letter.isprintable():
+            return escapes.get(letter, letter)
+        return "".join(f"\\{byte:03o}" for byte in letter.encode(errors="surrogatepass"))
+
+    return "$'" + "".join(map(escaped, word)).replace("  ", r" \040") + "'"
+
+
 def _require_passable(factor: Factor) -> None:
     """A command gets only text, so some values cannot reach it, and some reach it as the same."""
     seen: dict[str, str] = {}
@@ -105,19 +136,35 @@ def _require_passable(factor: Factor) -> None:
         seen[argument] = level
 
 
+def start_and_end(file: IO[bytes], most: int) -> bytes:
+    """All of the file, or if it is longer than `most`, its two ends with a line between them."""
+    size = file.seek(0, os.SEEK_END)
+    file.seek(0)
+    if size <= most:
+        return file.read(most)
+    gap = f"\n[dtasat left out the middle of {size:,} bytes]\n".encode()
+    half = (most - len(gap)) // 2
+    start = file.read(half)
+    file.seek(size - half)
+    return start + gap + file.read(half)
+
+
 @dataclass(frozen=True)
 class _Running:
     process: "subprocess.Popen[bytes]"
     output: IO[bytes]
-    deadline: float
+    started: float
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.started
 
     def end(self) -> bytes:
-        """Ends the test and whatever it left running. Returns the last part of its output."""
+        """Ends the test and whatever it left running. Returns its output, up to a log's size."""
         processes.kill_tree(self.process.pid)
         self.process.wait()
         with self.output as file:
-            file.seek(max(0, file.seek(0, os.SEEK_END) - 8 * _LONGEST_NOTE))
-            return file.read()
+            return start_and_end(file, MAX_LOG_BYTES)
 
 
 @dataclass(frozen=True)
@@ -125,7 +172,11 @@ class CommandRunner:
     command: Command
     jobs: int = 1
     timeout: float = math.inf
-    progress: Callable[[Log], None] = lambda log: None
+    progress: Callable[[Log, tuple[int, float] | None], None] = lambda log, slow: None
+    """Also gets the place of a test that is taking long, with its seconds so far."""
+    keep: Callable[[int, bytes], None] = lambda number, output: None
+    """Gets the place and the output of each test that has ended."""
+    _durations: list[float] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
         require_count("the number of jobs", self.jobs)
@@ -140,22 +191,28 @@ class CommandRunner:
                 while waiting and len(running) < self.jobs:
                     number = waiting.pop()
                     running[number] = self._start(log.suite.array[number])
-                self.progress(log)
+                self.progress(log, self._slow(running))
                 time.sleep(_POLL_SECONDS)
                 for number, test in list(running.items()):
                     status = test.process.poll()
-                    if status is not None or time.monotonic() > test.deadline:
+                    if status is not None or test.seconds > self.timeout:
+                        bisect.insort(self._durations, test.seconds)
                         self._record(log, number, status, running.pop(number).end())
         finally:
             for test in running.values():
                 test.end()
 
+    def _slow(self, running: dict[int, _Running]) -> tuple[int, float] | None:
+        number, oldest = next(iter(running.items()))
+        median = self._durations[len(self._durations) // 2] if self._durations else 0
+        if oldest.seconds > max(_LONG_SECONDS, _TIMES_THE_MEDIAN * median):
+            return number, oldest.seconds
+        return None
+
     def _start(self, row: Row) -> _Running:
         output = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the test)
         try:
-            return _Running(
-                self.command.start(row, output), output, time.monotonic() + self.timeout
-            )
+            return _Running(self.command.start(row, output), output, time.monotonic())
         except BaseException:
             output.close()
             raise
@@ -167,9 +224,9 @@ class CommandRunner:
         else:
             outcome = {0: PASSED, COULD_NOT_RUN: SKIPPED}.get(status, FAILED)
             note = f"exit status {status}"
-        if status != 0 and (lines := output.decode(errors="replace").strip().splitlines()):
-            plain = re.sub(r"\x1b\[[\d;]*m", "", lines[-1])  # without colours
-            note += ": " + "".join(filter(str.isprintable, plain))[-_LONGEST_NOTE:]
+        if status != 0 and (line := error_line(output.decode(errors="replace"))):
+            note += f": {line}"
+        self.keep(number, output)
         log.record(
             number, outcome, {COMMAND: self.command.text(log.suite.array[number]), LOG: note}
         )

@@ -1,7 +1,7 @@
 """Decides whether a cause is confirmed, and otherwise what the tests have yet to show.
 
-docs/causes.md states the rule, in five parts. Each part is a property here, which `follow_up` also
-reads in order to plan the tests that are missing.
+docs/causes.md states the rule, and what it promises. Each of its parts is a property here, which
+`follow_up` also reads in order to plan the tests that are missing.
 """
 
 from collections.abc import Sequence
@@ -10,16 +10,13 @@ from random import Random
 
 from dtasat.diagnosis.evidence import Evidence
 from dtasat.diagnosis.explanation import Condition, Explanation
+from dtasat.diagnosis.likeliest import Likeliest
+from dtasat.diagnosis.mimics import Mimics, largest_mimic
 from dtasat.diagnosis.rivals import rivals_of
 from dtasat.problem import members
 
-# Two tests can meet every level, and each fail for a longer cause of its own.
-_LEAST_FAILURES = 4
-# Where much is wrong, some long interaction fails a few times running by chance alone.
-_FEW_CAUSES = 3
-_FAILURES_FOR_EACH_LEVEL = 7
-ATTEMPTS = 3
-"""After this many tests that could not run, a cause is taken not to meet a level."""
+# The first one refutes most false causes that any does, and each costs a test for every cause.
+_LEAST_TRANSPLANTS = 2
 
 
 class Confirmation:
@@ -36,13 +33,9 @@ class Confirmation:
         self.alone = evidence.avoiding(self.others)
         """The valid tests that hold no other cause."""
         self._failed = evidence.holding(interaction) & evidence.failed
-        self.own = self._failed & ~evidence.holding_any(self.others) or cause.failed
+        self._failed_alone = self._failed & ~evidence.holding_any(self.others)
+        self.own = self._failed_alone or cause.failed
         """Its failed tests that hold no other cause, or if there are none, those it was given."""
-        is_orderly = explanation.is_exact and len(explanation.conditions) <= _FEW_CAUSES
-        if is_orderly and not evidence.flaky:
-            self._failures_needed = _LEAST_FAILURES
-        else:
-            self._failures_needed = _FAILURES_FOR_EACH_LEVEL * max(1, interaction.bit_count() - 1)
 
     @property
     def is_confirmed(self) -> bool:
@@ -50,40 +43,55 @@ class Confirmation:
         return not (
             evidence.holding(self.interaction) & ~evidence.failed
             or not all(self.witnesses.values())
-            or self.unmet
-            or self.unmet_beside_others
-            or self.failures_lacking
+            or self.likeliest_untried
+            or self.mimics.exist()
+            or self.mimics_beside_others.exist()
             or self.open_rivals
         )
 
     @cached_property
     def witnesses(self) -> dict[int, int]:
-        """For each of its pairs, the number of passed tests that hold all the others."""
+        """For each of its pairs, the passed tests that hold all the others."""
         evidence, cause = self._evidence, self.interaction
         passed = evidence.passed & ~evidence.holding(cause)
-        return {p: (evidence.holding(cause ^ 1 << p) & passed).bit_count() for p in members(cause)}
+        return {pair: evidence.holding(cause ^ 1 << pair) & passed for pair in members(cause)}
 
     @cached_property
-    def unmet(self) -> int:
-        """The pairs that it can meet, away from the other causes, and has not failed beside."""
-        return self._not_in(self.own, self.alone.companions(self.interaction))
+    def likeliest_untried(self) -> list[int]:
+        """Its plainest test and its transplants, less those that have been tried.
+
+        A witness may pass for some other reason than the level that it lacks. So each level needs
+        a transplant into one of its own witnesses.
+        """
+        if not self.alone.possible(self.interaction):
+            return []
+        likeliest = Likeliest(self._evidence, self.alone, self.interaction, self.others)
+        tried = [*self._masks(self._failed_alone), *self._skipped]
+        untried = [] if likeliest.plainest in tried else [likeliest.plainest]
+        wanted = [(donors, 1) for donors in self.witnesses.values()]
+        for donors, count in (*wanted, (self._evidence.passed, _LEAST_TRANSPLANTS)):
+            made = {*tried, *untried}
+            lacking = count - sum(likeliest.is_transplant(test, donors) for test in made)
+            transplants = likeliest.transplants(donors)
+            while lacking > 0 and (test := next(transplants, None)):
+                if test not in tried and test not in untried:
+                    untried.append(test)
+                    lacking -= 1
+        return untried
 
     @cached_property
-    def unmet_beside_others(self) -> int:
-        """The pairs that it meets only in tests with another cause, and has not failed beside."""
-        every = self._evidence.valid.companions(self.interaction)
-        return self._not_in(self._failed, every) & ~self.unmet
+    def mimics(self) -> Mimics:
+        """Away from the other causes."""
+        groups = list(map(self._masks, self._evidence.by_message(self._failed_alone)))
+        size = largest_mimic(self.alone.levels, self.interaction)
+        return Mimics(self.alone, self.interaction, groups, self._skipped, size)
 
     @cached_property
-    def failures_lacking(self) -> int:
-        """How many more tests must fail for this cause alone; 0 if there is no such test left."""
-        excused = len(self._skipped) // ATTEMPTS
-        lacking = self._failures_needed - self.own.bit_count() - excused
-        if lacking <= 0:
-            return 0
-        tried = (self._evidence.masks[number] for number in members(self.own))
-        untried = self._evidence.avoiding([*self.others, *tried])
-        return lacking if untried.possible(self.interaction) else 0
+    def mimics_beside_others(self) -> Mimics:
+        """Two options may each fail without the other, and pass only when both are given."""
+        valid, failed = self._evidence.valid, self._masks(self._failed)
+        size = largest_mimic(valid.levels, self.interaction) - 1
+        return Mimics(valid, self.interaction, [failed], self._skipped, size)
 
     @cached_property
     def rivals(self) -> list[int]:
@@ -96,9 +104,5 @@ class Confirmation:
         without = self._evidence.avoiding([*self.others, self.interaction])
         return list(filter(without.possible, self.rivals[1:]))
 
-    def _not_in(self, tests: int, pairs: int) -> int:
-        """Those of the pairs that none of the tests holds, unless skipped tests excuse them."""
-        for number in members(tests):
-            pairs &= ~self._evidence.masks[number]
-        given_up = (p for p in members(pairs) if sum(t >> p & 1 for t in self._skipped) >= ATTEMPTS)
-        return pairs & ~sum(1 << pair for pair in given_up)
+    def _masks(self, tests: int) -> list[int]:
+        return [self._evidence.masks[number] for number in members(tests)]

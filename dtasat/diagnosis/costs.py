@@ -19,6 +19,8 @@ REPEATED_MISFIT = 21.0
 """Added to that if the test was run again, and mostly did the same."""
 RATE = 14.0
 """Saying that a condition fails at some rate, and not always."""
+REPEATED_AT_A_RATE = 40.0
+"""Added to that for a test that repeats the rarer outcome, while none is known to be flaky."""
 WITHOUT_A_CONDITION = 1.0
 """For each failure that is put down to chance alone, while no test is known to be flaky."""
 FIRST_DOUBT = 12.0

@@ -5,7 +5,7 @@ are the AND of a few integers. Here a set of tests is a mask of places in `Evide
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from math import log2
 
 from dtasat.constraints.validity import ValidTests
@@ -25,7 +25,10 @@ class Evidence:
         levels: Sequence[int],
         constraints: Sequence[Expression],
         runs: Iterable[tuple[Row, bool]],
+        groups: Mapping[Row, int] | None = None,
+        defaults: Row = (),
     ) -> None:
+        """`groups` numbers the failed tests' messages. `defaults` has each factor's plain level."""
         self._levels, self._constraints = levels, tuple(constraints)
         self.valid = ValidTests(levels, constraints)
         counts = Counter(runs)
@@ -44,6 +47,12 @@ class Evidence:
         for number, row in enumerate(self.rows):
             for offset, level in zip(self.valid.offsets, row, strict=False):
                 self.with_pair[offset + level] |= 1 << number
+        self.defaults = self.valid.mask(enumerate(defaults))
+        self._groups = [(groups or {}).get(row) for row in self.rows]
+        self._in_group: Counter[int | None] = Counter()
+        for number in members(self.failed):
+            self._in_group[self._groups[number]] += 1 << number
+        self.with_message = self.failed & ~self._in_group[None]
         self._bits: dict[int, float] = {}
         self._avoiding: dict[tuple[int, ...], ValidTests] = {(): self.valid}
 
@@ -67,6 +76,13 @@ class Evidence:
             pairs &= self.masks[number]
         return pairs
 
+    def by_message(self, failed: int) -> Iterator[int]:
+        """These failed tests, in sets whose messages are alike. Those with none are one set."""
+        while failed:
+            alike = failed & self._in_group[self._groups[next(members(failed))]]
+            failed ^= alike
+            yield alike
+
     def bits(self, length: int) -> float:
         """The bits that it takes to name one cause among all those with this many levels."""
         if length not in self._bits:
@@ -84,18 +100,21 @@ class Evidence:
         return self._avoiding[key]
 
 
-def parts(problem: Problem, runs: Sequence[tuple[Row, bool]]) -> Iterator[tuple[int, Evidence]]:
+def parts(
+    problem: Problem, runs: Sequence[tuple[Row, bool]], groups: Mapping[Row, int], defaults: Row
+) -> Iterator[tuple[int, Evidence]]:
     """Splits the runs into parts that are diagnosed apart, each with the pair that defines it.
 
     A test with a ~ value says nothing about tests without it. So the ordinary tests are one part,
     whose pair is 0, and the tests of each ~ value are another.
     """
     ordinary = (run for run in runs if problem.is_ordinary(run[0]))
-    yield 0, Evidence(problem.levels, problem.ordinary.constraints, ordinary)
+    yield 0, Evidence(problem.levels, problem.ordinary.constraints, ordinary, groups, defaults)
     for factor, level in problem.negative:
         constraints = (*problem.constraints, among(factor, [level]))
         own = (run for run in runs if run[0][factor] == level)
-        yield 1 << (problem.offsets[factor] + level), Evidence(problem.levels, constraints, own)
+        pair = 1 << (problem.offsets[factor] + level)
+        yield pair, Evidence(problem.levels, constraints, own, groups, defaults)
 
 
 def _all_pairs(pairs: Iterable[tuple[int, int]]) -> Expression:

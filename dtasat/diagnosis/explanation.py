@@ -5,9 +5,12 @@ search is local. It adds the best candidate while that pays, and then tries to d
 conditions and fill the gap in another way. It does so twice: once allowing misfits and rates, and
 once for an exact explanation, which predicts every outcome. The exact one wins unless it is much
 longer, since most programs under test are not flaky.
+
+Messages only tip the balance between explanations of the same outcomes: a cause whose failures say
+different things costs more. They never add a cause or a level that the outcomes do without.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, islice
 
@@ -26,6 +29,10 @@ _MOST_STRAYS = 3
 # An exact explanation is given up at this many times the bits that it has to beat. Below that,
 # improving it may still make it win.
 _ROOM_TO_IMPROVE = 1.5
+# More than this is a program that words one fault in many ways, which says nothing about causes.
+_MOST_MESSAGES_COUNTED = 3
+REPEATS_FOR_A_RULE = 3
+"""So many repeated tests count against a rate. More would rule it out even for a hash function."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,11 @@ class Condition:
     def is_cause(self) -> bool:
         return self.failed.bit_count() > self.passed.bit_count()
 
+    @property
+    def rarer(self) -> int:
+        """Its tests with the less common outcome."""
+        return min(self.failed, self.passed, key=int.bit_count)
+
 
 @dataclass(frozen=True)
 class Explanation:
@@ -52,6 +64,15 @@ class Explanation:
     @property
     def interactions(self) -> list[int]:
         return [condition.interaction for condition in self.conditions]
+
+    @property
+    def causes(self) -> list[int]:
+        return [each.interaction for each in self.conditions if each.is_cause]
+
+    @property
+    def firm_causes(self) -> list[int]:
+        """Those that have no rate."""
+        return [each.interaction for each in self.conditions if each.is_cause and not each.has_rate]
 
     @property
     def is_exact(self) -> bool:
@@ -114,14 +135,12 @@ class _Fit:
         for interaction in sorted(held, key=order):
             own, left = held[interaction] & left, left & ~held[interaction]
             failed, passed = own & evidence.failed, own & evidence.passed
-            by_accident = self._misfits(passed)
-            by_rate = float(self._candidates.rates.bits(failed.bit_count(), passed.bit_count()))
-            if not interaction and not evidence.flaky:
-                by_rate += costs.WITHOUT_A_CONDITION * failed.bit_count()
+            by_accident, by_rate = self._misfits(passed), self._rate(interaction, failed, passed)
             conditions.append(Condition(interaction, failed, passed, by_rate < by_accident))
             bits += evidence.bits(interaction.bit_count()) + min(by_accident, by_rate)
         strays = left & evidence.failed
-        return Explanation(tuple(conditions), strays, bits + self._misfits(strays))
+        bits += self._misfits(strays) + self._mixed_messages(held.values())
+        return Explanation(tuple(conditions), strays, bits)
 
     def first_guess(self) -> Explanation:
         """The best of several starts, each from the strongest few conditions that have no rate.
@@ -166,15 +185,20 @@ class _Fit:
 
     def trimmed(self, best: Explanation, kind: Kind) -> Explanation:
         """Drops each condition, or else each level of it, that costs more bits than it saves."""
+
+        def will_do(other: Explanation) -> bool:
+            """What only the messages speak for goes too."""
+            return _is_better(other, best, kind) or _have_the_same_misfits(other, best)
+
         for interaction in reversed(best.interactions):
             rest = [each for each in best.interactions if each != interaction]
-            if _is_better(without := self.scored(rest), best, kind):
+            if will_do(without := self.scored(rest)):
                 best = without
                 continue
             for pair in members(interaction):
                 rest = [each for each in best.interactions if each != interaction]
                 shorter = interaction ^ 1 << pair
-                if _is_better(other := self.scored([*rest, shorter]), best, kind):
+                if will_do(other := self.scored([*rest, shorter])):
                     best, interaction = other, shorter
         return best
 
@@ -202,10 +226,31 @@ class _Fit:
                 among = condition.failed | self._evidence.passed
                 for inner in self._candidates.best(among, Kind.FIRM):
                     yield self.trimmed(self.scored([*interactions, inner]), kind)
+        for condition in current.conditions:
+            yield from self._splits(current, condition, kind)
         most_dropped = 2 if len(interactions) <= _MOST_TO_DROP_IN_PAIRS else 1
         for count in range(1, most_dropped + 1):
             for dropped in combinations(interactions[::-1], count):
                 yield from self._replacements(current, dropped, kind)
+
+    def _splits(
+        self, current: Explanation, condition: Condition, kind: Kind
+    ) -> Iterator[Explanation]:
+        """An explanation that replaces the condition with a cause for each of its messages."""
+        evidence = self._evidence
+        rest = [each for each in current.interactions if each != condition.interaction]
+        own = condition.failed & evidence.with_message & ~evidence.holding_any(rest)
+        groups = list(islice(evidence.by_message(own), _MOST_MESSAGES_COUNTED + 1))
+        if not 1 < len(groups) <= _MOST_MESSAGES_COUNTED:
+            return
+        # Where there is a choice, each message gets a cause that the other messages' tests lack.
+        options = (self._candidates.best(group | evidence.passed, Kind.EXACT) for group in groups)
+        firsts = [
+            min(found, key=lambda each: (evidence.holding(each) & own & ~group).bit_count())
+            for group, found in zip(groups, options, strict=True)
+            if found
+        ]
+        yield self.filled([*rest, *firsts], kind, current.bits)
 
     def _replacements(
         self, current: Explanation, dropped: Sequence[int], kind: Kind
@@ -219,6 +264,30 @@ class _Fit:
             for option in options[:2]:
                 yield self.filled([*rest.interactions, option], kind, current.bits)
 
+    def _rate(self, interaction: int, failed: int, passed: int) -> float:
+        """The price of these outcomes, if the interaction fails at a rate of its own."""
+        bits = float(self._candidates.rates.bits(failed.bit_count(), passed.bit_count()))
+        if self._evidence.flaky:
+            return bits
+        if not interaction:
+            bits += costs.WITHOUT_A_CONDITION * failed.bit_count()
+        repeated = min(failed, passed, key=int.bit_count) & self._evidence.repeated
+        return bits + costs.REPEATED_AT_A_RATE * min(repeated.bit_count(), REPEATS_FOR_A_RULE)
+
+    def _mixed_messages(self, held: Collection[int]) -> float:
+        """A condition's second message costs just more than a further cause of two levels would.
+
+        Only the tests count that hold no other condition, which could have said something first.
+        """
+        evidence = self._evidence
+        once = shared = further = 0
+        for tests in held:
+            once, shared = once | tests, shared | once & tests
+        for tests in held:
+            groups = evidence.by_message(tests & evidence.with_message & ~shared)
+            further += len(list(islice(groups, 1, _MOST_MESSAGES_COUNTED)))
+        return further * (evidence.bits(2) + 1)
+
     def _misfits(self, tests: int) -> float:
         return float(
             costs.misfits(tests.bit_count(), (tests & self._evidence.repeated).bit_count())
@@ -227,3 +296,12 @@ class _Fit:
 
 def _is_better(new: Explanation, old: Explanation, kind: Kind) -> bool:
     return new.bits < old.bits - 1e-6 and (new.is_exact or kind is not Kind.EXACT)
+
+
+def _have_the_same_misfits(one: Explanation, other: Explanation) -> bool:
+    """For each condition with passed tests, all its tests count: they make up its rate."""
+    first, second = (
+        (each.strays, {(c.failed, c.passed) for c in each.conditions if c.passed})
+        for each in (one, other)
+    )
+    return first == second

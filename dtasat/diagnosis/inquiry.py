@@ -1,27 +1,31 @@
 """One suite and its outcomes: what they say, and which tests to run next.
 
-An `Inquiry` joins the two analyses, `suspects` and `explanation`, and turns their bit masks into
-the names and test labels of a `Diagnosis`. Faults that the first has located are the second's
+An `Inquiry` joins the two analyses, `suspects` and `explanation`, and has `naming` turn their bit
+masks into a `Diagnosis`. Faults that the first has located are the second's
 starting point. The same outcomes always give the same answer.
 """
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from random import Random
 from typing import Literal
 
-from dtasat.diagnosis.confirmation import Confirmation
+from dtasat.diagnosis.batch import Batch
 from dtasat.diagnosis.evidence import Evidence, parts
-from dtasat.diagnosis.explanation import Condition, Explanation, explain
+from dtasat.diagnosis.explanation import explain
 from dtasat.diagnosis.follow_up import Planner
-from dtasat.diagnosis.masking import masked_by
+from dtasat.diagnosis.likeliest import default_levels
+from dtasat.diagnosis.messages import Messages
+from dtasat.diagnosis.naming import Named, Namer, Part
 from dtasat.diagnosis.suspects import Suspects
+from dtasat.diagnosis.uncleared import uncleared
 from dtasat.model import Interaction, Suite
 from dtasat.problem import Problem, Row, members
-from dtasat.result import Cause, Diagnosis
+from dtasat.result import Diagnosis
 
-_MOST_RIVALS_LISTED = 10
+_MOST_UNCLEARED = 10_000
 
 
 class Inquiry:
@@ -31,8 +35,15 @@ class Inquiry:
         suite: Suite,
         passed: Sequence[bool | None],
         skipped: Collection[int] = (),
+        said: Sequence[str] = (),
+        commands: Sequence[str] = (),
     ) -> None:
-        """`passed` has None for a test that was not run; the `skipped` ones could not be."""
+        """`passed` has None for a test that was not run; the `skipped` ones could not be.
+
+        `said` and `commands` have each test's message and command, or "" where there is none.
+        """
+        self.messages = Messages(suite, passed, said or [""] * len(passed))
+        self._commands = commands
         self._problem, self._suite, self._passed = problem, suite, passed
         self._skipped = [suite.array[number] for number in skipped]
         outcomes = list(zip(suite.array, passed, strict=True))
@@ -45,13 +56,22 @@ class Inquiry:
 
     def diagnosis(self) -> Diagnosis:
         suspects, doubt = self._suspects, self._suspects.doubt()
-        causes: list[Cause] = []
-        irregular: list[Cause] = []
-        for base, evidence, explanation in self._explained:
-            for condition in explanation.conditions:
-                cause = self._cause(base, evidence, explanation, condition)
-                (causes if condition.is_cause else irregular).append(cause)
-        causes.sort(key=lambda c: (not c.confirmed, c.passed > 0, -c.failed, len(c.interaction)))
+        commands = self._commands or [""] * len(self._passed)
+        namer = Namer(
+            self._suite, suspects, self.messages, commands, self._skipped, self._problem.t
+        )
+        causes: list[Named] = []
+        irregular: list[Named] = []
+        for part in self._parts:
+            for condition in part.explanation.conditions:
+                (causes if condition.is_cause else irregular).append(
+                    namer.condition(part, condition)
+                )
+        causes.sort(key=_best_first)
+        notes = self._suite.model.set_aside(self._problem.t)
+        hidden = list(islice(self._uncleared(), _MOST_UNCLEARED + 1))
+        if len(hidden) > _MOST_UNCLEARED:
+            notes += (f"only the first {_MOST_UNCLEARED:,} uncleared interactions are listed",)
         reason = self._reason()
         status: Literal["no-faults", "located", "unexplained"]
         if self._faults:
@@ -66,15 +86,17 @@ class Inquiry:
             guaranteed=status != "unexplained" and not doubt,
             faults=tuple(map(self._name, self._faults)),
             suspects=tuple(map(self._name, suspects.tests_of)),
-            evidence=tuple(map(self._labels, suspects.tests_of.values())),
-            unexplained_tests=self._labels(suspects.unexplained),
+            evidence=tuple(map(namer.labels, suspects.tests_of.values())),
+            unexplained_tests=namer.labels(suspects.unexplained),
             single_levels=tuple(map(self._name, suspects.single_levels())),
-            not_run=self._labels(suspects.not_run),
-            causes=tuple(causes),
-            irregular=tuple(irregular),
+            not_run=namer.labels(suspects.not_run),
+            causes=tuple(each.cause for each in causes),
+            irregular=tuple(each.cause for each in irregular),
             flaky=tuple(self._flaky()),
             strays=tuple(self._strays()),
-            notes=self._suite.model.set_aside(self._problem.t),
+            findings=namer.findings(causes),
+            uncleared=tuple(map(self._name, hidden[:_MOST_UNCLEARED])),
+            notes=notes,
         )
 
     def next_tests(self, seed: int = 0) -> tuple[list[Row], str]:
@@ -82,17 +104,21 @@ class Inquiry:
         rows: list[Row] = []
         purposes: Counter[str] = Counter()
         random, blocked = Random(f"{seed} {len(self._runs)}"), self._blocked()
-        for _, evidence, explanation in self._explained:
-            planner = Planner(evidence, self._waiting, self._skipped, blocked, random)
-            rows += planner.plan(explanation)
-            purposes += planner.purposes
+        for part in (part for part in self._parts if part.evidence.every & ~part.evidence.passed):
+            batch = Batch(part.evidence, self._waiting, self._skipped, random)
+            planner = Planner(part.evidence, part.explanation, blocked, batch)
+            planner.plan(part.base, self._problem.core.t)
+            rows += batch.rows
+            purposes += batch.purposes
         return rows, ", ".join(f"{count} {purpose}" for purpose, count in purposes.items())
 
     @cached_property
-    def _explained(self) -> list[tuple[int, Evidence, Explanation]]:
-        """For each part of the tests (see `parts`): its pair, its evidence and its explanation."""
+    def _parts(self) -> list[Part]:
         hint = () if self._problem.negative else self._faults
-        return [(base, e, explain(e, hint)) for base, e in parts(self._problem, self._runs)]
+        said = zip(self._suite.array, self.messages.groups, strict=True)
+        groups = {row: group for row, group in said if group is not None}
+        every = parts(self._problem, self._runs, groups, default_levels(self._suite.model))
+        return [Part(base, evidence, explain(evidence, hint)) for base, evidence in every]
 
     def _blocked(self) -> list[int]:
         """The interactions that keep tests from running, found as if a skip were a failure."""
@@ -100,41 +126,13 @@ class Inquiry:
             return []
         runs = [(row, True) for row, _ in self._runs] + [(row, False) for row in self._skipped]
         found = explain(Evidence(self._problem.levels, self._problem.constraints, runs))
-        return [c.interaction for c in found.conditions if c.is_cause and c.interaction]
+        return list(filter(None, found.causes))
 
-    def _cause(
-        self, base: int, evidence: Evidence, explanation: Explanation, condition: Condition
-    ) -> Cause:
-        """The condition as it is reported. `base` is the ~ value of its part, if there is one."""
-        interaction, suspects = condition.interaction, self._suspects
-        tests = suspects.holding(interaction | base)
-        rivals, masked, confirmed = [], [], False
-        if not condition.is_cause:  # Its rate is that among the tests that no cause explains.
-            causes = (c.interaction | base for c in explanation.conditions if c.is_cause)
-            for cause in causes:
-                tests &= ~suspects.holding(cause)
-        elif not condition.has_rate:
-            skipped = [evidence.valid.mask(enumerate(row)) for row in self._skipped]
-            confirmation = Confirmation(evidence, explanation, condition, skipped)
-            confirmed = confirmation.is_confirmed
-            firm = [c.interaction for c in explanation.conditions if c.is_cause and not c.has_rate]
-            masked = masked_by(evidence, interaction, firm, suspects.tests_of, self._problem.t)
-            rivals = [
-                rival
-                for rival in confirmation.rivals[1:]
-                if rival.bit_count() <= interaction.bit_count() and rival not in masked
-            ]
-        failed, passed = tests & suspects.failures, tests & ~suspects.failures
-        return Cause(
-            interaction=self._name(interaction | base),
-            failed=failed.bit_count(),
-            passed=passed.bit_count(),
-            confirmed=confirmed,
-            masked=tuple(self._name(each | base) for each in masked),
-            rivals=tuple(self._name(each | base) for each in rivals[:_MOST_RIVALS_LISTED]),
-            failed_tests=self._labels(failed),
-            passed_tests=self._labels(passed),
-        )
+    def _uncleared(self) -> Iterator[int]:
+        for part in self._parts:
+            yield from uncleared(
+                part.evidence, part.explanation.causes, part.base, self._problem.core.t
+            )
 
     def _reason(self) -> str:
         problem, suspects = self._problem, self._suspects
@@ -160,21 +158,23 @@ class Inquiry:
         return f"{count} faulty {explaining} every failed test, and {rest}"
 
     def _flaky(self) -> Iterator[tuple[str, ...]]:
-        for _, evidence, _ in self._explained:
+        for evidence in (part.evidence for part in self._parts):
             yield from (self._runs_of(evidence.rows[n]) for n in members(evidence.flaky))
 
     def _strays(self) -> Iterator[str]:
-        for _, evidence, explanation in self._explained:
-            for number in members(explanation.strays):
-                yield from self._runs_of(evidence.rows[number])
+        for part in self._parts:
+            for number in members(part.explanation.strays):
+                yield from self._runs_of(part.evidence.rows[number])
 
     def _runs_of(self, row: Row) -> tuple[str, ...]:
         """The labels of the tests with this row that have an outcome."""
         tests = zip(self._suite.entries, self._suite.array, self._passed, strict=True)
         return tuple(e.label for e, each, outcome in tests if each == row and outcome is not None)
 
-    def _labels(self, tests: int) -> tuple[str, ...]:
-        return tuple(self._suite.entries[row].label for row in members(tests))
-
     def _name(self, interaction: int) -> Interaction:
-        return self._suite.model.name(self._explained[0][1].valid.pairs(interaction))
+        return self._suite.model.name(self._parts[0].evidence.valid.pairs(interaction))
+
+
+def _best_first(named: Named) -> tuple[int, ...]:
+    cause = named.cause
+    return not cause.confirmed, cause.passed > 0, -cause.failed, len(cause.interaction)

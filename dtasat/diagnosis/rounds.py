@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import Protocol
 
 from dtasat.diagnosis.inquiry import Inquiry
+from dtasat.diagnosis.messages import message_in
 from dtasat.errors import InputError
 from dtasat.model import Suite
 from dtasat.problem import Problem, Row
@@ -18,7 +19,8 @@ from dtasat.result import Diagnosis
 MAX_ROUNDS = 40
 """Without this limit, outcomes that follow no rule would keep the loop going."""
 PASSED, FAILED, SKIPPED = "passed", "failed", "skipped"
-ROUND = "Round"
+ROUND, COMMAND, LOG, MESSAGE = "Round", "Command", "Log", "Message"
+"""The headings of the notes on each test. A command's message is in its Log."""
 _MEANING = {PASSED: True, FAILED: False}
 
 
@@ -49,6 +51,12 @@ class Log:
         said = (entry.notes.get(self.heading(ROUND), "") for entry in self.suite.entries)
         return max((int(each) for each in said if each.isdecimal()), default=1)
 
+    @property
+    def messages(self) -> list[str]:
+        """What each test said, if it failed."""
+        said = zip(self._notes(LOG, MESSAGE), self.passed, strict=True)
+        return [message_in(note) if passed is False else "" for note, passed in said]
+
     def heading(self, name: str) -> str:
         """The heading for one of the log's own columns, changed if a factor has that name."""
         return f"dtasat {name}" if name.casefold() in self._factor_names else name
@@ -71,7 +79,13 @@ class Log:
 
     def inquiry(self, problem: Problem) -> Inquiry:
         skipped = {n for n, entry in enumerate(self.suite.entries) if entry.outcome == SKIPPED}
-        return Inquiry(problem, self.suite, self.passed, skipped)
+        commands = self._notes(COMMAND)
+        return Inquiry(problem, self.suite, self.passed, skipped, self.messages, commands)
+
+    def _notes(self, *names: str) -> list[str]:
+        """For each test, the first of these notes that it has, or else an empty text."""
+        headings = list(map(self.heading, names))
+        return [next(filter(None, map(e.notes.get, headings)), "") for e in self.suite.entries]
 
 
 class Runner(Protocol):

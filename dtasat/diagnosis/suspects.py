@@ -23,7 +23,7 @@ class Suspects:
 
     def __init__(self, problem: Problem, array: Array, passed: Sequence[bool | None]) -> None:
         self._problem, self._array, self._passed = problem, array, passed
-        self._passes, self.failures, self.not_run = (
+        self.passes, self.failures, self.not_run = (
             sum(1 << row for row, outcome in enumerate(passed) if outcome is wanted)
             for wanted in (True, False, None)
         )
@@ -35,14 +35,14 @@ class Suspects:
             for offset, level in zip(problem.offsets, row, strict=False):
                 self._with_pair[offset + level] |= 1 << number
         self._factors = sorted(problem.core_factors)
-        self.tests_of = dict(self._uncleared(0, self._passes | self.failures, 0, problem.core.t))
+        self.tests_of = dict(self._uncleared(0, self.passes | self.failures, 0, problem.core.t))
         """Each suspect, with the failed tests that hold it."""
         self.unexplained = self.failures & ~reduce(or_, self.tests_of.values(), 0)
         """The failed tests that hold no suspect."""
 
     def holding(self, interaction: int) -> int:
         """The tests that were run and hold it. One with a ~ value counts only for that value."""
-        tests = self._passes | self.failures
+        tests = self.passes | self.failures
         for pair in members(interaction):
             tests &= self._with_pair[pair]
         return tests if interaction & self._negative else tests & self._ordinary
@@ -103,7 +103,7 @@ class Suspects:
                     continue
                 if not interaction & self._negative:
                     tests &= self._ordinary
-                if tests and not tests & self._passes:
+                if tests and not tests & self.passes:
                     yield interaction, tests
 
     def _covers(self) -> Iterator[set[int] | None]:

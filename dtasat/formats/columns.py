@@ -13,6 +13,7 @@ LABEL += ["Run", "Row", "Case", "Number", "Index", "№"]
 OUTCOME = ["Outcome", "Test outcome", "Outcomes", "Result", "Test result", "Results", "Verdict"]
 OUTCOME += ["Status", "Pass/fail", "Passed"]
 NOTES = ["Notes", "Note", "Comments", "Comment", "Remarks", "Remark", "Description", "Tester"]
+MESSAGES = ["Message", "Error", "Log"]
 CONSTRAINTS = ["Constraints", "Constraint"]
 
 _ABOUT_OUTCOMES = re.compile(
@@ -21,7 +22,7 @@ _ABOUT_OUTCOMES = re.compile(
 )
 _ABOUT_RUNNING = re.compile(
     r"\b(date|day|time|timestamp|duration|build|by|owner|ticket|bug|issue|defect|log|link"
-    r"|round|command)\b"
+    r"|round|command|message|error)\b"
 )
 
 

@@ -6,9 +6,8 @@ the original had when it was collected, so none that a run or a conftest added f
 comes along. Conftests and plugins then see it in their collection hooks, and it runs through
 pytest's ordinary protocol, with the reporting hooks muted.
 
-pytest has no public way to add a case after collection. All use of its private interface is in
-this file: `callspec` and its `_idlist`, `_fixtureinfo`, and replacing a hook caller on
-`config.hook`. tests/test_pytest_plugin.py pins each.
+pytest has no public way to add a case after collection. So this file uses `callspec` and its
+`_idlist`, and `_fixtureinfo`, and replaces a hook caller on `config.hook`. The tests pin each.
 """
 
 from collections.abc import Iterable, Iterator, Sequence

@@ -3,34 +3,29 @@
 The cases of one test that agree on all other parameters form a group, and each group is diagnosed
 alone. Its follow-up cases are not reported as tests, so the counts and the exit status are those
 of the collected cases.
-
-A follow-up case says something about its levels only if it could have passed. So a case that did
-pass is run again in the same way, before the follow-up cases and after them, as a control. If it
-no longer passes, no cause is named.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+import shlex
+from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 
 import pytest
 
-from dtasat.diagnosis.rounds import FAILED, PASSED, SKIPPED, Log, investigate
+from dtasat.diagnosis.rounds import COMMAND, FAILED, MESSAGE, Log
 from dtasat.errors import InputError, UndecidedError
-from dtasat.formats.reports.words import loop_lines
 from dtasat.formats.text import printable
+from dtasat.pytest_plugin import session_fixtures
 from dtasat.pytest_plugin.cases import Cases, cases_for
-from dtasat.pytest_plugin.extra_cases import (
-    Template,
-    after_collection_hooks,
-    id_parts,
-    reports_only_to,
-)
+from dtasat.pytest_plugin.diagnosing import diagnosis_lines
+from dtasat.pytest_plugin.extra_cases import Template, id_parts
 from dtasat.pytest_plugin.outcomes import Outcomes
-from dtasat.pytest_plugin.summary import add_to_summary
+from dtasat.pytest_plugin.reports import Reports
+from dtasat.pytest_plugin.summary import Verdict, add_to_summary
 
 _PLUGIN_NAME = "dtasat-follower"
-_LONGEST_MESSAGE = 200
+_SELECTING_OPTIONS = {"lf": "--lf", "keyword": "-k", "markexpr": "-m", "deselect": "--deselect"}
 
 
 def follower(config: pytest.Config) -> "Follower":
@@ -50,38 +45,6 @@ class _Group:
     """By each case's place in the suite."""
 
 
-class _Reports:
-    """The reports on one case: its setup, its call and its teardown."""
-
-    def __init__(self) -> None:
-        self._by_phase: dict[str | None, pytest.TestReport] = {}
-
-    def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
-        if report.when == "setup":  # A plugin may run a case again; the last attempt counts.
-            self._by_phase.clear()
-        # Subtests report in the call phase too, and a later report must not hide their failure.
-        earlier = self._by_phase.get(report.when)
-        if earlier is None or not earlier.failed:
-            self._by_phase[report.when] = report
-
-    @property
-    def outcome(self) -> str:
-        """An expected failure counts as skipped, as it does in pytest's reports."""
-        reports = self._by_phase.values()
-        if any(report.failed for report in reports):
-            return FAILED
-        if "call" not in self._by_phase or any(report.skipped for report in reports):
-            return SKIPPED
-        return PASSED
-
-    @property
-    def message(self) -> str:
-        """The line of the failure that says what went wrong; empty if there is none."""
-        text = "\n".join(each.longreprtext for each in self._by_phase.values() if each.failed)
-        lines = re.findall(r"^E +(.+)", text, re.MULTILINE) or text.strip().splitlines()
-        return lines[0][:_LONGEST_MESSAGE] if lines else ""
-
-
 class Follower:
     def __init__(self, config: pytest.Config) -> None:
         self._cases: dict[tuple[object, str], Cases] = {}
@@ -89,8 +52,10 @@ class Follower:
         self._markers: dict[tuple[object, str], list[pytest.Mark]] = {}
         """By a case's parent node and its name, which a plugin keeps if it replaces the item."""
         self._groups: dict[tuple[object, ...], _Group] = {}
-        self._reports: dict[str, _Reports] = {}
+        self._reports: dict[str, Reports] = {}
         self._outcomes = Outcomes(config)
+        self._last: pytest.Item | None = None
+        """The test after which the session's fixtures were kept."""
 
     def parametrize(self, metafunc: pytest.Metafunc, marker: pytest.Mark) -> None:
         definition = metafunc.definition
@@ -124,15 +89,27 @@ class Follower:
         if reports := self._reports.get(report.nodeid):
             reports.pytest_runtest_logreport(report)
             if report.when == "teardown":
-                self._outcomes.put(report.nodeid, reports.outcome)
+                self._outcomes.put(report.nodeid, reports.outcome, reports.message)
 
-    # As the outermost wrapper, this runs before an xdist worker sends its output. The newer
-    # `wrapper=True` is unknown to the pluggy that pytest 7 may come with.
+    # The newer `wrapper=True` is unknown to the pluggy that pytest 7 may come with.
+    @pytest.hookimpl(hookwrapper=True)
+    def pytest_runtest_teardown(
+        self, item: pytest.Item, nextitem: pytest.Item | None
+    ) -> Iterator[None]:
+        if nextitem is None and self._last is None and self._may_follow_up(item.session):
+            self._last = item
+            with session_fixtures.kept(item.session):
+                yield
+        else:
+            yield
+
+    # As the outermost wrapper, this runs before an xdist worker sends its output.
     @pytest.hookimpl(hookwrapper=True, tryfirst=True)
     def pytest_sessionfinish(self, session: pytest.Session) -> Iterator[None]:
-        ran_to_its_end = session.exitstatus in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED)
-        if ran_to_its_end and not (session.shouldfail or session.shouldstop):
-            add_to_summary(session.config, map(printable, self._summary_lines()))
+        with session_fixtures.kept(session) if self._last else nullcontext():
+            add_to_summary(session.config, list(self._verdicts(session)))
+        if self._last is not None:
+            session_fixtures.tear_down(self._last)
         yield
 
     def _add_to_group(self, item: pytest.Function, cases: Cases) -> None:
@@ -150,30 +127,48 @@ class Follower:
             markers = self._markers.get((item.parent, item.name), list(item.own_markers))
             self._groups[key] = _Group(title, Template(item, cases, number, markers))
         self._groups[key].nodeids[number] = item.nodeid
-        self._reports[item.nodeid] = _Reports()
+        self._reports[item.nodeid] = Reports()
         item.user_properties += cases.properties(row)
 
-    def _summary_lines(self) -> list[str]:
-        lines = []
+    def _may_follow_up(self, session: pytest.Session) -> bool:
+        if _has_stopped(session):
+            return False
         for group in self._groups.values():
-            log = self._log_of(group)
-            if log is None or False not in log.passed or not self._outcomes.claim(group.title):
+            cases, nodeids = group.template.cases, group.nodeids.values()
+            if not cases.options.follow_up or len(nodeids) < len(cases.suite.array):
                 continue
-            lines.append(group.title)
-            try:
-                lines += [f"  {line}" for line in _diagnosis_lines(group.template, log)]
-            except (KeyboardInterrupt, pytest.exit.Exception):
-                lines.append("  No cause is named: the follow-up cases were interrupted.")
-                break
-        return lines
+            # The last test has no outcome yet, and under xdist others have run elsewhere.
+            if any(
+                self._reports[x].has_failed or self._outcomes.get(x)[0] == FAILED for x in nodeids
+            ):
+                return True
+        return False
 
-    def _log_of(self, group: _Group) -> Log | None:
-        """None unless the whole suite ran: someone who picks one case wants to run one case."""
-        log = Log(group.template.cases.suite)
+    def _verdicts(self, session: pytest.Session) -> Iterator[Verdict]:
+        ran_to_its_end = session.exitstatus in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED)
+        for group in self._groups.values():
+            log, title = self._log_of(group), printable(group.title)
+            if False not in log.passed:
+                continue
+            # Someone who picks one case, or stops at a failure, wants no further ones to run.
+            if log.waiting or _has_stopped(session) or not ran_to_its_end:
+                why = _why_not_followed_up(session, group, log)
+                yield Verdict(title=title, lines=[why], final=False)
+            elif self._outcomes.claim(title):
+                try:
+                    lines = diagnosis_lines(group.template, log)
+                except (KeyboardInterrupt, pytest.exit.Exception):
+                    lines = ["No cause is named: the follow-up cases were interrupted."]
+                    ran_to_its_end = False
+                yield Verdict(title=title, lines=list(map(printable, lines)), final=True)
+
+    def _log_of(self, group: _Group) -> Log:
+        log, config = Log(group.template.cases.suite), group.template.item.config
         for number, nodeid in group.nodeids.items():
-            if outcome := self._outcomes.get(nodeid):
-                log.record(number, outcome)
-        return None if log.waiting else log
+            outcome, message = self._outcomes.get(nodeid)
+            command = f"pytest {shlex.quote(config.cwd_relative_nodeid(nodeid))}"
+            log.record(number, outcome, {MESSAGE: message, COMMAND: command})
+        return log
 
 
 def _place_in_suite(item: pytest.Function, cases: Cases) -> int | None:
@@ -186,52 +181,18 @@ def _place_in_suite(item: pytest.Function, cases: Cases) -> int | None:
     return None
 
 
-def _diagnosis_lines(template: Template, log: Log) -> list[str]:
-    problem, options = template.cases.problem, template.cases.options
-
-    def run(log: Log, numbers: Iterable[int]) -> None:
-        for number in numbers:
-            log.record(number, _run_case(template, log, number).outcome)
-
-    if not options.follow_up:
-        return list(loop_lines(investigate(problem, log, run, log.tests_run)))
-    if True not in log.passed:
-        return ["No cause is named: no case passed, so the failures may not depend on the levels."]
-    control = log.passed.index(True)
-    opening = _run_case(template, log, control)
-    if opening.outcome == PASSED:
-        most = options.max_tests
-        diagnosis = investigate(problem, log, run, most, options.retries, options.seed)
-    # This runs in any event, since it also tears down the fixtures before the next group.
-    closing = _run_case(template, log, control, is_last=True)
-    for reports in (opening, closing):
-        if reports.outcome != PASSED:
-            return _failed_control_lines(log.suite.entries[control].label, reports)
-    return [*loop_lines(diagnosis), *(f"Note: {note}." for note in diagnosis.notes)]
+def _has_stopped(session: pytest.Session) -> bool:
+    return bool(session.shouldfail or session.shouldstop)
 
 
-def _failed_control_lines(label: str, reports: _Reports) -> list[str]:
-    did = "failed" if reports.outcome == FAILED else "was skipped"
-    lines = [
-        f"No cause is named: case{label} passed, but {did} when it was run again as a control.",
-        "The test may be flaky, or depend on what ran before it.",
-    ]
-    if reports.message:
-        lines.append(f"The control said: {reports.message}")
-    return lines
-
-
-def _run_case(template: Template, log: Log, number: int, is_last: bool = False) -> _Reports:
-    """Runs the log's test `number` as an extra case."""
-    config, reports = template.item.config, _Reports()
-    config.pluginmanager.register(reports)
-    try:
-        with reports_only_to(reports, config):
-            item = after_collection_hooks(template.copy(number, log.suite.array[number]))
-            # With a sibling to come, fixtures of a wider scope stay set up.
-            following = None if is_last else template.item
-            if item is not None:
-                config.hook.pytest_runtest_protocol(item=item, nextitem=following)
-    finally:
-        config.pluginmanager.unregister(reports)
-    return reports
+def _why_not_followed_up(session: pytest.Session, group: _Group, log: Log) -> str:
+    total, option = len(log.suite.array), session.config.option
+    if len(group.nodeids) < total:
+        given = [flag for name, flag in _SELECTING_OPTIONS.items() if getattr(option, name, None)]
+        by = f" by {' and '.join(given)}" if given else ""
+        why = f"only {len(group.nodeids)} of the {total} cases were chosen{by}"
+    elif getattr(option, "maxfail", 0):
+        why = f"{'-x' if option.maxfail == 1 else '--maxfail'} stopped pytest early"
+    else:
+        why = "pytest stopped early"
+    return f"No cause is named: {why}. Run the whole test to get one."

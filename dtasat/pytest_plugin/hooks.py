@@ -41,7 +41,7 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 @pytest.hookimpl(optionalhook=True)
 def pytest_testnodedown(node: Any) -> None:
     """Under xdist, collects the causes that a worker has found."""
-    if lines := getattr(node, "workeroutput", {}).get(MARKER):
+    if verdicts := getattr(node, "workeroutput", {}).get(MARKER):
         from dtasat.pytest_plugin.summary import add_to_summary
 
-        add_to_summary(node.config, lines)
+        add_to_summary(node.config, verdicts)

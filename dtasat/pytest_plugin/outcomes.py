@@ -22,15 +22,17 @@ class Outcomes:
             self._folder = Path(config.option.basetemp).parent / f"dtasat-{worker['testrunuid']}"
             self._folder.mkdir(parents=True, exist_ok=True)
 
-    def put(self, nodeid: str, outcome: str) -> None:
-        self._own[nodeid] = outcome
+    def put(self, nodeid: str, outcome: str, message: str) -> None:
+        self._own[nodeid] = text = f"{outcome} {message}"
         if file := self._file(nodeid):
-            write_bytes(file, outcome.encode())
+            write_bytes(file, text.encode())
 
-    def get(self, nodeid: str) -> str | None:
-        """The case's outcome, or None if no worker has finished it."""
+    def get(self, nodeid: str) -> tuple[str, str]:
+        """The case's outcome and message. Both are empty if no worker has finished it."""
         file = self._file(nodeid)
-        return file.read_text("utf-8") if file and file.exists() else self._own.get(nodeid)
+        text = file.read_text("utf-8") if file and file.exists() else self._own.get(nodeid, "")
+        outcome, _, message = text.partition(" ")
+        return outcome, message
 
     def claim(self, name: str) -> bool:
         """True for only the first worker that asks for this name."""

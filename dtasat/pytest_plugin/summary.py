@@ -1,7 +1,7 @@
-"""The section of pytest's terminal summary that lists the causes."""
+"""Reports the causes: in a section of pytest's terminal summary, and in its JUnit XML."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, TypedDict
 
 import pytest
 
@@ -10,24 +10,50 @@ from dtasat.pytest_plugin import MARKER
 _PLUGIN_NAME = "dtasat-summary"
 
 
-def add_to_summary(config: pytest.Config, lines: Iterable[str]) -> None:
-    """An xdist worker has no terminal, so it sends the lines to the controller."""
+class Verdict(TypedDict):
+    """What is said about one test. It is a plain dict, which xdist can send."""
+
+    title: str
+    lines: list[str]
+    final: bool
+    """Otherwise some cases had not run yet, and another worker may know more."""
+
+
+def add_to_summary(config: pytest.Config, verdicts: Iterable[Verdict]) -> None:
+    """An xdist worker has no terminal, so it sends the verdicts to the controller."""
     if hasattr(config, "workeroutput"):
-        config.workeroutput.setdefault(MARKER, []).extend(lines)
+        config.workeroutput.setdefault(MARKER, []).extend(verdicts)
         return
     summary = config.pluginmanager.get_plugin(_PLUGIN_NAME)
     if not isinstance(summary, _Summary):
         summary = _Summary()
         config.pluginmanager.register(summary, _PLUGIN_NAME)
-    summary.lines.extend(lines)
+    for verdict in verdicts:
+        earlier = summary.verdicts.get(verdict["title"])
+        if earlier is None or not earlier["final"]:
+            summary.verdicts[verdict["title"]] = verdict
+        if verdict["final"]:
+            _add_to_junit(config, verdict["title"], verdict["lines"])
+
+
+def _add_to_junit(config: pytest.Config, title: str, lines: Sequence[str]) -> None:
+    """As a property of the whole suite, since the cases' elements are closed by now.
+
+    The `record_testsuite_property` fixture does the same, but only inside a test.
+    """
+    for plugin in config.pluginmanager.get_plugins():
+        if type(plugin).__name__ == "LogXML":
+            plugin.add_global_property(f"{MARKER} {title}", "\n".join(lines))  # type: ignore[attr-defined]
 
 
 class _Summary:
     def __init__(self) -> None:
-        self.lines: list[str] = []
+        self.verdicts: dict[str, Verdict] = {}
 
     def pytest_terminal_summary(self, terminalreporter: Any) -> None:
-        if self.lines:
+        if self.verdicts:
             terminalreporter.section("causes, by dtasat")
-            for line in self.lines:
-                terminalreporter.line(line)
+        for title, verdict in self.verdicts.items():
+            terminalreporter.line(title)
+            for line in verdict["lines"]:
+                terminalreporter.line(f"  {line}")

@@ -1,4 +1,4 @@
-"""How well follow-up tests name planted faults, and JHipster's real ones.
+"""How well follow-up tests name planted faults, and JHipster's real ones. See also `programs`.
 
 python scripts/benchmark.py causes planted [--flipped 0.02]
 python scripts/benchmark.py causes jhipster jhipster.csv.gz
@@ -18,6 +18,7 @@ from common import INSTANCES
 from pysat.solvers import Minisat22
 
 import dtasat
+from benchmarks import programs, tabulating
 from dtasat.model import Interaction
 
 Levels = dict[str, list[str]]
@@ -111,6 +112,10 @@ def trial(seed: int, flipped: float) -> tuple[Counter[str], float, int]:
 @click.group()
 def main() -> None:
     pass
+
+
+main.add_command(programs.main, "programs")
+main.add_command(tabulating.main, "tabulate")
 
 
 @main.command()

@@ -1,1 +1,5 @@
-"""A diagnosis for people to read: lines of text in `words`, and an HTML page in `page`."""
+"""A diagnosis for people to read.
+
+`findings` puts a finding into words, and `words` a whole diagnosis into lines. `page` writes the
+HTML report, out of `markup`, `tables` of tests and a picture of the `pairs`.
+"""

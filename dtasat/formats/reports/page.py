@@ -1,39 +1,38 @@
 """Writes a diagnosis as one HTML page, to pass on to a colleague.
 
-Each cause gets a section with the tests that show it, and `pairs` adds a picture. The page holds no
-script and fetches nothing, and all of the user's text is escaped.
+It opens with a summary and what was tested. Each finding then gets a section with a few tests that
+show it, and `pairs` adds a picture. Whatever is long is folded away. The page holds no script and
+fetches nothing, and all of the user's text is escaped.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from pathlib import Path
 
 from dtasat.errors import InputError
 from dtasat.formats.files import read_bytes, require_writable, write_bytes
-from dtasat.formats.reports.pairs import levels_of, picture
-from dtasat.formats.reports.words import interaction_text, listed, verdict_on
-from dtasat.model import Suite
-from dtasat.problem import Pair
-from dtasat.result import Cause, Diagnosis
+from dtasat.formats.reports.findings import Family, families_of
+from dtasat.formats.reports.markup import STYLE, code, folded, paragraph
+from dtasat.formats.reports.pairs import picture
+from dtasat.formats.reports.tables import Tables
+from dtasat.formats.reports.words import (
+    alternatives,
+    interaction_text,
+    listed,
+    nothing_passed,
+    verdict_on,
+)
+from dtasat.model import Model, Suite
+from dtasat.result import Diagnosis
 from dtasat.version import VERSION
 
-_MOST_TESTS_SHOWN = 30
 _MAX_PAGE_BYTES = 200_000_000
+_MOST_FACTORS_UNFOLDED = 12
+_MOST_INTERACTIONS = 40
 _START = """<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="generator" content="dtasat"""
-_STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; margin: 2rem auto; padding: 0 1rem; max-width: 62rem;
-  color: #1c2430; background: #fff; overflow-wrap: anywhere }
-section { border-left: 4px solid #b3261e; padding-left: 1rem; margin: 1.5rem 0 }
-h3 { margin: 0 } .quiet { color: #566070 } .wide { overflow-x: auto; overflow-wrap: normal }
-table { border-collapse: collapse; font-size: 14px }
-th, td { border: 1px solid #d5dae1; padding: .15rem .6rem; text-align: left; white-space: pre }
-td.hit { background: #fbe3e0; font-weight: 600 } td.failed { color: #b3261e; font-weight: 600 }
-.key { display: inline-block; width: .9em; height: .9em; margin: 0 .3em 0 1em }
-svg text { font-size: 12px; white-space: pre }
-"""
 
 
 def require_report_path(path: Path) -> None:
@@ -47,95 +46,121 @@ def require_report_path(path: Path) -> None:
 
 
 def write_report(
-    path: Path, suite: Suite, passed: Sequence[bool | None], diagnosis: Diagnosis
+    path: Path,
+    suite: Suite,
+    passed: Sequence[bool | None],
+    messages: Sequence[str],
+    diagnosis: Diagnosis,
+    command: str = "",
 ) -> None:
+    """`command` is what ran the tests, with the factors' names in braces."""
     require_report_path(path)
-    write_bytes(path, "\n".join(_page(suite, passed, diagnosis)).encode(errors="xmlcharrefreplace"))
+    page = _page(suite, passed, messages, diagnosis, command)
+    write_bytes(path, "\n".join(page).encode(errors="xmlcharrefreplace"))
 
 
-def _page(suite: Suite, passed: Sequence[bool | None], diagnosis: Diagnosis) -> Iterator[str]:
+def _page(
+    suite: Suite,
+    passed: Sequence[bool | None],
+    messages: Sequence[str],
+    diagnosis: Diagnosis,
+    command: str,
+) -> Iterator[str]:
+    model, families = suite.model, list(families_of(diagnosis, suite.model))
     title = escape(f"Why tests fail in {Path(suite.source.name).name}")
     yield f'{_START} {VERSION}">'
     yield '<meta name="viewport" content="width=device-width">'
-    yield f"<title>{title}</title><style>{_STYLE}</style><h1>{title}</h1>"
-    yield _paragraph(
-        f"{passed.count(False)} failed, {passed.count(True)} passed, {passed.count(None)} not run."
-    )
-    yield "<h2>Causes</h2>"
-    if not diagnosis.causes:
-        yield _paragraph("No cause stands out." if False in passed else "No test failed.")
-    for cause in diagnosis.causes:
-        yield from _section(cause, suite, passed)
-    for each in diagnosis.irregular:
-        condition = interaction_text(each.interaction, suite.model)
-        yield _paragraph(f"Irregular: {condition} {verdict_on(each)}.")
-    for runs in diagnosis.flaky:
-        yield _paragraph(f"Flaky: {listed('test', runs)} are the same, and both passed and failed.")
-    if diagnosis.strays:
-        yield _paragraph(f"No pattern in the failed {listed('test', diagnosis.strays)}.")
-    yield _paragraph(
-        "A cause is confirmed when tests show that each of its levels is needed, and that it fails "
-        "beside every other level that it can meet. A fault that no test met is not listed.",
-        "quiet",
-    )
+    yield f"<title>{title}</title><style>{STYLE}</style><h1>{title}</h1>"
+    yield from _summary(families, passed, diagnosis, model)
+    yield "<h2>What was tested</h2>"
+    if command:
+        yield code(command)
+    yield from _model(model)
+    if families:
+        yield "<h2>Findings</h2>"
+        tables = Tables(suite, passed, messages)
+        for family in families:
+            yield from _section(family, tables, model)
+        yield paragraph(
+            "A cause is confirmed when tests show that each of its levels is needed, and that it "
+            "still fails in the tests most likely to pass, and wherever a few longer causes could "
+            "have looked like it. A fault that no test met is not listed.",
+            "quiet",
+        )
+    if loose_ends := list(_loose_ends(diagnosis, model)):
+        yield "<h2>Still open</h2>"
+        yield from map(paragraph, loose_ends)
     yield "<h2>Which pairs are cleared</h2>"
-    yield from picture(suite, passed, diagnosis.causes)
-    for note in (diagnosis.reason, *diagnosis.notes):
-        yield _paragraph(f"{note[:1].upper()}{note[1:]}.", "quiet")
+    yield from picture(suite, passed, diagnosis)
+    notes = diagnosis.notes
+    if diagnosis.status != "unexplained":
+        notes = (diagnosis.reason, *notes)
+    for note in notes:
+        yield paragraph(f"{note[:1].upper()}{note[1:]}.", "quiet")
     yield "</html>\n"
 
 
-def _section(cause: Cause, suite: Suite, passed: Sequence[bool | None]) -> Iterator[str]:
-    model = suite.model
-    yield f"<section><h3>{escape(interaction_text(cause.interaction, model))}</h3>"
-    yield _paragraph(
-        f"{verdict_on(cause).capitalize()}. Failed: {listed('test', cause.failed_tests)}."
+def _summary(
+    families: Sequence[Family], passed: Sequence[bool | None], diagnosis: Diagnosis, model: Model
+) -> Iterator[str]:
+    yield "<h2>Summary</h2>"
+    counts = f"{passed.count(False)} failed, {passed.count(True)} passed"
+    yield paragraph(f"Of {len(passed)} tests, {counts}, and {passed.count(None)} were not run.")
+    if not families:
+        yield paragraph("No cause stands out." if False in passed else "No test failed.")
+        return
+    yield "<ol>"
+    for family in families:
+        first = family.causes[0]
+        text = nothing_passed(first, model) or f"{family.text}; {verdict_on(first)}."
+        said = f"<br><samp>{escape(family.shown.message)}</samp>" if family.shown.message else ""
+        yield f"<li><b>{escape(text)}</b>{said}</li>"
+    yield "</ol>"
+    if any(_loose_ends(diagnosis, model)):
+        yield paragraph("Some questions are still open; they follow the findings.")
+
+
+def _model(model: Model) -> Iterator[str]:
+    rows = (
+        f"<tr><th>{escape(factor.name)}</th><td>{escape(', '.join(factor.levels))}</td></tr>"
+        for factor in model.factors
     )
-    for heading, others in (("Or else", cause.rivals), ("No valid test can clear", cause.masked)):
+    table = ["<table>", *rows, "</table>"]
+    if len(model.factors) > _MOST_FACTORS_UNFOLDED:
+        yield from folded(f"The model's {len(model.factors)} factors", table)
+    else:
+        yield from table
+    if model.constraints:
+        rules = [code(constraint.text.strip()) for constraint in model.constraints]
+        yield from folded(f"Constraints: {len(rules)}", rules)
+
+
+def _section(family: Family, tables: Tables, model: Model) -> Iterator[str]:
+    first, shown = family.causes[0], family.shown
+    heading = nothing_passed(first, model)
+    yield f"<section><h3>{escape(heading or family.text)}</h3>"
+    if not heading:
+        yield paragraph(f"{verdict_on(first).capitalize()}.")
+    if shown.message:
+        yield code(shown.message, "message")
+    if shown.command:
+        yield code(shown.command)
+    masked = [each for cause in family.causes for each in cause.masked]
+    for label, others in (("Or else", first.rivals), ("No valid test can clear", masked)):
         if others:
-            texts = (interaction_text(each, model) for each in others)
-            yield _paragraph(f"{heading}: {'; '.join(texts)}.")
-    levels = levels_of(cause, model)
-    yield from _table(suite, passed, _tests_to_show(suite, passed, levels), levels)
+            yield paragraph(f"{label}: {alternatives(others, model, _MOST_INTERACTIONS)}.")
+    yield from tables.of_family(family)
     yield "</section>"
 
 
-def _tests_to_show(suite: Suite, passed: Sequence[bool | None], cause: set[Pair]) -> list[int]:
-    """Tests that hold the cause, then for each of its levels a passed test that lacks only it."""
-    holding = []
-    witnesses: dict[Pair, int] = {}
-    for number, row in enumerate(suite.array):
-        missing = cause - set(enumerate(row))
-        if passed[number] is not None and not missing:
-            holding.append(number)
-        elif passed[number] and len(missing) == 1:
-            witnesses.setdefault(missing.pop(), number)
-    return [*holding[:_MOST_TESTS_SHOWN], *witnesses.values()]
-
-
-def _table(
-    suite: Suite, passed: Sequence[bool | None], numbers: Iterable[int], cause: set[Pair]
-) -> Iterator[str]:
-    """These tests, with the cause's factors first and its levels highlighted."""
-    factors, in_cause = suite.model.factors, {column for column, _ in cause}
-    columns = sorted(range(len(factors)), key=lambda column: column not in in_cause)
-    names = ["Test", "Outcome", *(factors[column].name for column in columns)]
-    headings = "".join(f"<th>{escape(name)}</th>" for name in names)
-    yield f'<div class="wide"><table><tr>{headings}</tr>'
-    for number in numbers:
-        outcome = "passed" if passed[number] else "failed"
-        cells = [_cell(suite.entries[number].label), _cell(outcome, outcome)]
-        for column in columns:
-            level = suite.array[number][column]
-            kind = "hit" if (column, level) in cause else ""
-            cells.append(_cell(factors[column].levels[level], kind))
-        yield f"<tr>{''.join(cells)}</tr>"
-    yield "</table></div>"
-
-
-def _cell(text: str, kind: str = "") -> str:
-    return f'<td class="{kind}">{escape(text)}</td>'
-
-
-def _paragraph(text: str, kind: str = "") -> str:
-    return f'<p class="{kind}">{escape(text)}</p>'
+def _loose_ends(diagnosis: Diagnosis, model: Model) -> Iterator[str]:
+    for each in diagnosis.irregular:
+        said = f" It says: {each.message}" if each.message else ""
+        yield f"Irregular: {interaction_text(each.interaction, model)} {verdict_on(each)}.{said}"
+    for runs in diagnosis.flaky:
+        yield f"Flaky: {listed('test', runs)} are the same, and both passed and failed."
+    if diagnosis.strays:
+        yield f"No pattern in the failed {listed('test', diagnosis.strays)}."
+    if diagnosis.uncleared:
+        texts = alternatives(diagnosis.uncleared, model, _MOST_INTERACTIONS)
+        yield f"In no passed test, so not cleared: {texts}."

@@ -13,9 +13,10 @@ from dtasat.formats.reports.words import interaction_text
 from dtasat.formats.text import display_width
 from dtasat.model import Model, Suite
 from dtasat.problem import Pair
-from dtasat.result import Cause
+from dtasat.result import Cause, Diagnosis
 
-_MOST_LEVELS = 160
+# As many as fit across the page, at a size that can be read.
+_MOST_LEVELS = 40
 _LONGEST_LABEL = 36
 # In pixels: a square, the gap between two factors, and the width of a letter.
 _SIDE, _GAP, _LETTER = 16, 4, 7
@@ -29,7 +30,7 @@ _COLOURS = {
 _CLEARED, _SUSPECT, _CAUSE, _UNTESTED, _INVALID = _COLOURS
 
 
-def levels_of(cause: Cause, model: Model) -> set[Pair]:
+def _levels_of(cause: Cause, model: Model) -> set[Pair]:
     """The cause as (factor, level) indices, which unlike values tell 1 from True."""
     pairs = set()
     for column, factor in enumerate(model.factors):
@@ -40,11 +41,14 @@ def levels_of(cause: Cause, model: Model) -> set[Pair]:
     return pairs
 
 
-def picture(suite: Suite, passed: Sequence[bool | None], causes: Sequence[Cause]) -> Iterator[str]:
+def picture(suite: Suite, passed: Sequence[bool | None], diagnosis: Diagnosis) -> Iterator[str]:
     model = suite.model
-    shown = _factors_shown(suite, causes)
+    shown = _factors_shown(suite, diagnosis)
     if len(shown) < len(model.factors):
-        yield f"<p>{len(shown)} of the {len(model.factors)} factors are shown.</p>"
+        yield (
+            f"<p>{len(shown)} of the {len(model.factors)} factors fit. Those of the causes and of "
+            "what is not cleared were chosen first.</p>"
+        )
     if len(shown) < 2:
         return
     keys = (
@@ -52,7 +56,7 @@ def picture(suite: Suite, passed: Sequence[bool | None], causes: Sequence[Cause]
         for meaning, colour in _COLOURS.items()
     )
     yield f"<p>{' '.join(keys)}</p>"
-    yield from _svg(suite, passed, causes, shown)
+    yield from _svg(suite, passed, diagnosis.causes, shown)
 
 
 def _svg(
@@ -66,8 +70,9 @@ def _svg(
     margin = _LETTER * max(map(display_width, labels.values())) + 8
     across, down = [p for p in pairs if p[0] != shown[-1]], [p for p in pairs if p[0] != shown[0]]
     top, bottom = at[down[0]], at[down[-1]] + _SIDE
-    size = f'width="{margin + at[across[-1]] + _SIDE}" height="{bottom - top + margin}"'
-    yield f'<div class="wide"><svg {size}><g transform="translate({margin} {-top})">'
+    width, height = margin + at[across[-1]] + _SIDE, bottom - top + margin
+    size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
+    yield f'<div><svg {size}><g transform="translate({margin} {-top})">'
     for pair in down:
         yield f'<text x="-6" y="{at[pair] + 12}" text-anchor="end">{escape(labels[pair])}</text>'
     for pair in across:
@@ -82,11 +87,14 @@ def _svg(
     yield "</g></svg></div>"
 
 
-def _factors_shown(suite: Suite, causes: Sequence[Cause]) -> list[int]:
-    """As many factors as fit in the picture. Those of the causes get their room first."""
-    factors, named = suite.model.factors, {name for c in causes for name in c.interaction}
+def _factors_shown(suite: Suite, diagnosis: Diagnosis) -> list[int]:
+    """As many factors as fit in the picture, those that matter first."""
+    factors = suite.model.factors
+    column = {factor.name: j for j, factor in enumerate(factors)}
+    interactions = [*(cause.interaction for cause in diagnosis.causes), *diagnosis.uncleared]
+    names = dict.fromkeys(name for each in (*interactions, column) for name in each)
     shown, room = [], _MOST_LEVELS
-    for j in sorted(range(len(factors)), key=lambda j: factors[j].name not in named):
+    for j in map(column.__getitem__, names):
         if len(factors[j].values) <= room:
             shown.append(j)
             room -= len(factors[j].values)
@@ -98,7 +106,7 @@ def _states(
 ) -> Iterator[tuple[tuple[Pair, Pair], str]]:
     """Each two levels of different factors, with the key of their colour."""
     model = suite.model
-    cause_levels = [levels_of(cause, model) for cause in causes]
+    cause_levels = [_levels_of(cause, model) for cause in causes]
     valid = valid_tests(model.problem(0, 1))
     holding = {(j, s): _mask([row[j] == s for row in suite.array]) for j, s in pairs}
     good, bad = (_mask([outcome is wanted for outcome in passed]) for wanted in (True, False))

@@ -4,29 +4,37 @@ A diagnosis holds the levels' values. They are printed as the model's texts for 
 "1" can be told apart and an empty string can be seen.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from dtasat.model import Interaction, Model
+from dtasat.formats.reports.findings import ANY_TEST, Family, families_of
+from dtasat.model import Interaction, Model, Suite
 from dtasat.result import Cause, Diagnosis
 
 MOST_LISTED = 20
 _MOST_ALTERNATIVES = 4
+
+Cite = Callable[[Sequence[str]], str]
+"""Puts some tests' labels into words."""
 
 
 def interaction_text(interaction: Interaction, model: Model | None = None) -> str:
     """`A = x with B = y`. Without a model, each value is shown as `str` shows it."""
     shown = interaction if model is None else model.shown(interaction)
     levels = (f"{factor} = {level}" for factor, level in shown.items())
-    return " with ".join(levels) or "any test, whatever its levels"
+    return " with ".join(levels) or ANY_TEST
 
 
-def listed(noun: str, items: Sequence[object]) -> str:
+def listed(noun: str, items: Sequence[object], most: int = MOST_LISTED) -> str:
     """`test 3`, or `tests 3, 5, 8`. A long list is cut short."""
     plural = "s" if len(items) > 1 else ""
-    text = f"{noun}{plural} {', '.join(map(str, items[:MOST_LISTED]))}"
-    if len(items) > MOST_LISTED:
-        text += f" and {len(items) - MOST_LISTED} more"
+    text = f"{noun}{plural} {', '.join(map(str, items[:most]))}"
+    if len(items) > most:
+        text += f" and {len(items) - most} more"
     return text
+
+
+def _tests(labels: Sequence[str]) -> str:
+    return listed("test", labels)
 
 
 def verdict_on(cause: Cause) -> str:
@@ -36,25 +44,50 @@ def verdict_on(cause: Cause) -> str:
     return "confirmed" if cause.confirmed else "not confirmed"
 
 
-def cause_lines(diagnosis: Diagnosis, model: Model) -> Iterator[str]:
-    for cause in diagnosis.causes:
-        yield f"Cause: {interaction_text(cause.interaction, model)}; {verdict_on(cause)}."
-        yield f"  Failed: {listed('test', cause.failed_tests)}."
-        if cause.passed_tests:
-            yield f"  Passed: {listed('test', cause.passed_tests)}."
-        if cause.rivals:
-            yield f"  Or else: {_alternatives(cause.rivals, model)}."
-        if cause.masked:
-            yield f"  No valid test can clear: {_alternatives(cause.masked, model)}."
+def nothing_passed(cause: Cause, model: Model) -> str:
+    """What to say in place of the cause if it is only that every test failed; otherwise empty."""
+    if cause.interaction or cause.passed:
+        return ""
+    tests = "test without a ~ value" if any(f.negative for f in model.factors) else "test"
+    return f"Every {tests} failed, so no cause is named: check the command and its setup first."
+
+
+def cause_lines(diagnosis: Diagnosis, suite: Suite, cite: Cite = _tests) -> Iterator[str]:
+    model = suite.model
+    for family in families_of(diagnosis, model):
+        yield from _family_lines(family, suite, cite)
+    if masked := [each for cause in diagnosis.causes for each in cause.masked]:
+        yield f"No valid test can clear, as it would hold a cause: {alternatives(masked, model)}."
     for each in diagnosis.irregular:
         yield f"Irregular: {interaction_text(each.interaction, model)}; {verdict_on(each)}."
+        if each.message:
+            yield f"  Message: {each.message}"
     for runs in diagnosis.flaky:
-        yield f"Flaky: {listed('test', runs)} have the same levels, and both passed and failed."
+        yield f"Flaky: {cite(runs)} have the same levels, and both passed and failed."
     if diagnosis.strays:
-        yield f"No pattern in the failed {listed('test', diagnosis.strays)}; run again to be sure."
+        yield f"No pattern in the failed {cite(diagnosis.strays)}; run again to be sure."
+    if diagnosis.uncleared and diagnosis.status != "no-faults":
+        yield f"In no passed test, so not cleared: {alternatives(diagnosis.uncleared, model)}."
 
 
-def loop_lines(diagnosis: Diagnosis) -> Iterator[str]:
+def _family_lines(family: Family, suite: Suite, cite: Cite) -> Iterator[str]:
+    model, first, shown = suite.model, family.causes[0], family.shown
+    instead = nothing_passed(first, model)
+    yield instead or f"Cause: {family.text}; {verdict_on(first)}."
+    if shown.message:
+        yield f"  Message: {shown.message}"
+    if shown.command:
+        yield f"  Command: {shown.command}"
+    if instead:
+        return
+    yield f"  Failed: {cite(in_suite_order((c.failed_tests for c in family.causes), suite))}."
+    if first.passed_tests:
+        yield f"  Passed: {cite(first.passed_tests)}."
+    if first.rivals:
+        yield f"  Or else: {alternatives(first.rivals, model)}."
+
+
+def loop_lines(diagnosis: Diagnosis, cite: Cite = _tests) -> Iterator[str]:
     """The lines for a diagnosis that ran its own tests."""
     assert diagnosis.suite is not None
     if diagnosis.status == "no-faults":
@@ -62,14 +95,22 @@ def loop_lines(diagnosis: Diagnosis) -> Iterator[str]:
             yield "None of the tests that ran failed."
         else:
             yield "No test failed."
-    yield from cause_lines(diagnosis, diagnosis.suite.model)
+    yield from cause_lines(diagnosis, diagnosis.suite, cite)
     if diagnosis.not_run:
-        yield f"Not run: {listed('test', diagnosis.not_run)}."
+        yield f"Not run: {cite(diagnosis.not_run)}."
     yield f"Tests run: {diagnosis.tests_run}. Rounds: {diagnosis.rounds}."
 
 
-def _alternatives(interactions: Sequence[Interaction], model: Model) -> str:
-    texts = [interaction_text(each, model) for each in interactions[:_MOST_ALTERNATIVES]]
-    if len(interactions) > _MOST_ALTERNATIVES:
-        texts.append(f"and {len(interactions) - _MOST_ALTERNATIVES} more")
+def in_suite_order(lists: Iterable[Sequence[str]], suite: Suite) -> list[str]:
+    """The labels of all these lists, each once."""
+    labels = {label for each in lists for label in each}
+    return [x for x in dict.fromkeys(entry.label for entry in suite.entries) if x in labels]
+
+
+def alternatives(
+    interactions: Sequence[Interaction], model: Model, most: int = _MOST_ALTERNATIVES
+) -> str:
+    texts = list(dict.fromkeys(interaction_text(each, model) for each in interactions))
+    if len(texts) > most:
+        texts[most:] = [f"and {len(texts) - most:,} more"]
     return "; ".join(texts)

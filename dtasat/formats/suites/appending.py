@@ -39,7 +39,7 @@ def append_tests(
     column = old.source.outcome_heading if old.source.outcomes_named else None
     with warnings.catch_warnings(action="ignore"):  # They were given at the first reading.
         grid, own, _ = read_table(source, model, encoding, old.source.sheet)
-        layout = find_layout(grid, model or own, column)
+        layout = find_layout(grid, model or own, column, old.source.message_heading)
         rows = _cells(layout, longer, len(old.array))
         data = read_bytes(source, MAX_FILE_BYTES)
         if data.startswith(ZIP_MARK):
@@ -52,7 +52,12 @@ def append_tests(
             unfinished.write_bytes(data)
             try:
                 again = read_suite(
-                    unfinished, model, encoding=encoding, sheet=grid.sheet, outcome_column=column
+                    unfinished,
+                    model,
+                    encoding=encoding,
+                    sheet=grid.sheet,
+                    outcome_column=column,
+                    message_column=old.source.message_heading,
                 )
             except InputError:
                 again = None

@@ -17,13 +17,14 @@ from dtasat.formats.suites.junit_cases import Case, read_cases
 from dtasat.formats.suites.junit_levels import LevelMatcher
 from dtasat.formats.suites.junit_numbers import REMEDY, NumberMatcher
 from dtasat.model import Suite
+from dtasat.result import Failed
 
 # Of several cases for one test, the first of these that occurs counts.
 _PRECEDENCE = "failed", "passed", "skipped"
 
 
-def junit_outcomes(suite: Suite, files: PathLike | Iterable[PathLike]) -> list[str | None]:
-    """For each test: passed, failed, skipped, or None if no case is about it."""
+def junit_outcomes(suite: Suite, files: PathLike | Iterable[PathLike]) -> list[str | Failed | None]:
+    """For each test: passed, `Failed`, skipped, or None if no case is about it."""
     paths = [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
     where = ", ".join(map(str, paths))
     cases = [case for path in paths for case in read_cases(path)]
@@ -38,9 +39,12 @@ def junit_outcomes(suite: Suite, files: PathLike | Iterable[PathLike]) -> list[s
                 "this one out"
             )
     said: list[set[str]] = [set() for _ in suite.array]
+    failures: dict[int, Failed] = {}
     for case, tests in matched.items():
         for test in tests:
             said[test].add(case.outcome)
+            if case.outcome == "failed":
+                failures.setdefault(test, Failed(case.message))
     if others:
         names = listed([repr(case.name) for case in others], 3)
         warn(f"{where}: left out, as no tests of the suite: {names}")
@@ -48,7 +52,8 @@ def junit_outcomes(suite: Suite, files: PathLike | Iterable[PathLike]) -> list[s
         warn(f"{where}: cases with an <error> count as failed ({errors})")
     if mixed := sum({"passed", "failed"} <= each for each in said):
         warn(f"{where}: tests that have passed cases and failed ones count as failed ({mixed})")
-    return [next((word for word in _PRECEDENCE if word in each), None) for each in said]
+    words = (next((word for word in _PRECEDENCE if word in each), None) for each in said)
+    return [failures.get(test, word) for test, word in enumerate(words)]
 
 
 def _matched(suite: Suite, cases: Sequence[Case]) -> dict[Case, list[int]]:

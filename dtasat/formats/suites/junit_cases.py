@@ -32,6 +32,7 @@ class Case:
     is_error: bool
     properties: Mapping[str, str]
     """By their folded names."""
+    message: str
 
     @property
     def place(self) -> str:
@@ -78,7 +79,18 @@ def _case(element: ElementTree.Element, path: Path) -> Case:
         folded(each.get("name", "")): each.get("value", each.text or "")
         for each in _elements(element, "property")
     }
-    return Case(path, name, owner, outcome, "error" in parts, properties)
+    return Case(path, name, owner, outcome, "error" in parts, properties, _message(element))
+
+
+def _message(case: ElementTree.Element) -> str:
+    """The first line of the failure's message, or else its whole text, which is often a trace."""
+    failure = next((child for child in case if _tag(child) in _FAILURES), None)
+    if failure is None:
+        return ""
+    message, text = failure.get("message", "").strip(), (failure.text or "").strip()
+    if text and message.casefold() in ("", "failed", "failure", "error"):  # Go says only "Failed".
+        return text
+    return message.partition("\n")[0] or failure.get("type", "")
 
 
 def _elements(root: ElementTree.Element, tag: str) -> Iterator[ElementTree.Element]:

@@ -52,13 +52,17 @@ class SuiteLayout:
 
 
 def find_layout(
-    grid: Grid, model: Model | None, outcome_column: str | None = None, partial: bool = False
+    grid: Grid,
+    model: Model | None,
+    outcome_column: str | None = None,
+    message_column: str | None = None,
+    partial: bool = False,
 ) -> SuiteLayout:
     """With `partial`, some of a named model's factors may have no column: theirs is -1."""
     header, body = _split_at_header(grid, model)
     if not body:
         raise InputError(f"{grid.path} has a heading but no tests")
-    return _Columns(grid, header, body).layout(model, outcome_column, partial)
+    return _Columns(grid, header, body).layout(model, outcome_column, message_column, partial)
 
 
 def _split_at_header(grid: Grid, model: Model | None) -> tuple[Line | None, list[Line]]:
@@ -124,13 +128,23 @@ class _Columns:
     def heading(self, column: int) -> str:
         return self.header[column] if self.header else ""
 
-    def layout(self, model: Model | None, outcome_column: str | None, partial: bool) -> SuiteLayout:
+    def layout(
+        self,
+        model: Model | None,
+        outcome_column: str | None,
+        message_column: str | None,
+        partial: bool,
+    ) -> SuiteLayout:
         named = self._named_columns(model, partial)
         others = [j for j in self.cells if j not in (named or ())]
+        messages = []
+        if message_column is not None:
+            messages = [self._column_called(message_column, others, "messages")]
+            others.remove(messages[0])
         if outcome_column is None:
             outcome = self._outcome_column(others, sure_of_factors=named is not None)
         else:
-            outcome = self._column_called(outcome_column, others)
+            outcome = self._column_called(outcome_column, others, "outcomes")
         others = [j for j in others if j != outcome]
         label = next((j for j in others if self._is_label(j, named is not None)), None)
         others = [j for j in others if j != label]
@@ -152,7 +166,9 @@ class _Columns:
             )
         if not factors:
             raise InputError(f"{self.grid.path} has no columns of levels")
-        return SuiteLayout(self.header, self.body, factors, label, outcome, notes)
+        return SuiteLayout(
+            self.header, self.body, factors, label, outcome, sorted(notes + messages)
+        )
 
     def _named_columns(self, model: Model | None, partial: bool) -> list[int] | None:
         """The factors' columns, if the heading gives the model's names. None: go by position."""
@@ -177,13 +193,13 @@ class _Columns:
                 raise InputError(f"{place}: no column has the heading {factor.name!r}")
         return [-1 if column is None else column for column in found]
 
-    def _column_called(self, name: str, candidates: list[int]) -> int:
+    def _column_called(self, name: str, candidates: list[int], holding: str) -> int:
         for same in (folded, heading_key):
             for j in candidates:
                 if same(self.heading(j)) == same(name):
                     return j
         known = columns.listed([repr(self.heading(j)) for j in candidates if self.heading(j)], 20)
-        message = f"no column of outcomes has the heading {name!r}"
+        message = f"no column of {holding} has the heading {name!r}"
         if known:
             message += f"; there are {known}"
         raise InputError(f"{self.grid.place(self.header or self.body[0])}: {message}")
@@ -247,6 +263,7 @@ class _Columns:
         about_results = columns.is_about_outcomes(heading) or columns.is_expectation(heading)
         notes = (
             columns.is_one_of(heading, columns.NOTES)
+            or (columns.is_one_of(heading, columns.MESSAGES) and "" in cells)
             or (about_results and (after_outcomes or self._reads_like(column, outcomes.CLEAR)))
             or (after_outcomes and columns.is_about_running(heading))
             or (after_outcomes and all(_DATE_OR_TIME.fullmatch(cell) for cell in cells if cell))

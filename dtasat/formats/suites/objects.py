@@ -20,10 +20,17 @@ Tests = Sequence[Mapping[Any, Any]]
 
 
 def grid_of_dicts(
-    tests: Tests, model: Model | None, path: Path, unit: str, outcome_column: str | None = None
+    tests: Tests,
+    model: Model | None,
+    path: Path,
+    unit: str,
+    outcome_column: str | None = None,
+    message_column: str | None = None,
 ) -> Grid:
     keys = _keys(tests)
     factors = _factors_by_key(tests, model, outcome_column)
+    if message_column is not None:
+        factors = {k: f for k, f in factors.items() if folded(str(k)) != folded(message_column)}
     cells = [_column(tests, key, factors.get(key)) for key in keys]
     lines = [Line(0, [trimmed(str(key)) for key in keys])]
     lines += (Line(number, row) for number, row in enumerate(zip(*cells, strict=True), 1))

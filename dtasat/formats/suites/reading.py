@@ -36,12 +36,13 @@ def read_suite(
     encoding: str | None = None,
     sheet: str | None = None,
     outcome_column: str | None = None,
+    message_column: str | None = None,
     constraints: ConstraintsLike = None,
 ) -> Suite:
     """The suite in a file. With no model, in the file or here, its levels are those that occur."""
     given = None if model is None else read_model(model, encoding=encoding)
     grid, own, rivals = read_table(Path(path), given, encoding, sheet)
-    suite = suite_from_grid(grid, given or own, outcome_column, stars=True)
+    suite = suite_from_grid(grid, given or own, outcome_column, message_column, stars=True)
     model = read_model(suite.model, constraints=constraints)
     source = replace(suite.source, rival_sheets=rivals)
     return with_stars_filled(replace(suite, model=model, source=source))
@@ -103,10 +104,14 @@ def _holds_outcomes(grid: Grid) -> bool:
 
 
 def suite_from_grid(
-    grid: Grid, model: Model | None, outcome_column: str | None = None, stars: bool = False
+    grid: Grid,
+    model: Model | None,
+    outcome_column: str | None = None,
+    message_column: str | None = None,
+    stars: bool = False,
 ) -> Suite:
     """With `stars`, a `*` that is no level becomes BLANK."""
-    layout = find_layout(grid, model, outcome_column)
+    layout = find_layout(grid, model, outcome_column, message_column)
     require_count(f"{grid.path}: the number of rows", len(layout.body), MAX_ROWS)
     require_count(f"{grid.path}: the number of factors", len(layout.factors), MAX_FACTORS)
     inferred = model is None
@@ -124,6 +129,7 @@ def suite_from_grid(
     obvious = not inferred and not layout.notes and heading in ("", columns.OUTCOME[0])
     reading = "" if obvious else f"{grid.path}: {layout.summary()}"
     source = Source(str(grid.path), reading, heading, outcome_column is not None, grid.sheet)
+    source = replace(source, message_heading=message_column)
     return Suite(
         model, tuple(zip(*levels, strict=True)), entries_of(grid, layout), inferred, source
     )

@@ -1,0 +1,77 @@
+"""The tests with a cause that are most likely to pass, and so to refute it.
+
+There are two kinds. The *plainest* test gives each other factor its default, unless another level
+occurs in fewer of the other causes: faults come in families, so a level of one cause is suspect
+beside another. A *transplant* is a passed test into which the cause is put, with as few other
+changes as keep it valid and free of the other causes. The passed test is its *donor*.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from math import log
+
+from dtasat.constraints.validity import ValidTests
+from dtasat.diagnosis.choosing import first_fit
+from dtasat.diagnosis.evidence import Evidence
+from dtasat.model import Model
+from dtasat.problem import Row, members
+
+_LEFT_OUT = re.compile(r'""|-|none|null|nil|default|unset|absent|off|no|false|disabled', re.I)
+
+
+def default_levels(model: Model) -> Row:
+    """For each factor, a level that reads as if the option were left out, or else its first."""
+    return tuple(
+        next((level for level, text in enumerate(factor.levels) if _LEFT_OUT.fullmatch(text)), 0)
+        for factor in model.factors
+    )
+
+
+def passing_odds(evidence: Evidence) -> list[float]:
+    """For each pair, the log odds that a test with it passes, by Laplace's rule."""
+    counts = (
+        ((tests & evidence.passed).bit_count(), (tests & evidence.failed).bit_count())
+        for tests in evidence.with_pair
+    )
+    return [log((passed + 1) / (failed + 1)) for passed, failed in counts]
+
+
+class Likeliest:
+    def __init__(
+        self, evidence: Evidence, space: ValidTests, cause: int, others: Sequence[int]
+    ) -> None:
+        """The tests hold `cause`, and lie in `space`, which avoids the `others`."""
+        self._evidence, self._space, self._cause = evidence, space, cause
+        self._free = ~sum(space.pairs_of[factor] for factor, _ in space.pairs(cause))
+        uses = Counter(pair for other in others for pair in members(other))
+        self._plain_first = sorted(
+            range(space.offsets[-1]),
+            key=lambda pair: (uses[pair], not evidence.defaults >> pair & 1),
+        )
+
+    @cached_property
+    def plainest(self) -> int:
+        return first_fit(self._space, self._cause, self._plain_first)
+
+    def transplants(self, donors: int) -> Iterator[int]:
+        """Into each of these passed tests. Those come first whose other levels pass most often."""
+        odds = passing_odds(self._evidence)
+        ranked = sorted(self._rests(donors), key=lambda rest: -sum(odds[p] for p in members(rest)))
+        for rest in ranked:
+            yield first_fit(self._space, self._cause, [*members(rest), *self._plain_first])
+
+    def is_transplant(self, test: int, donors: int) -> bool:
+        """Does it differ from one of these passed tests only where it has to?"""
+        space = self._space
+
+        def could_have(pair: int) -> bool:
+            return space.possible(test & ~space.pairs_of[space.factor_of[pair]] | 1 << pair)
+
+        lost = (rest & ~test for rest in self._rests(donors))
+        return any(not x & ~space.bound and not any(map(could_have, members(x))) for x in lost)
+
+    def _rests(self, tests: int) -> list[int]:
+        """The tests without the factors of the cause."""
+        return list(dict.fromkeys(self._evidence.masks[n] & self._free for n in members(tests)))
