@@ -50,7 +50,7 @@ class Candidates:
         affordable = _WORDS_PER_STEP // max(1, self._columns.size)
         self._width = min(max(affordable, _LEAST_BEAM_WIDTH), _MOST_BEAM_WIDTH)
         self._repeated = self._words(evidence.repeated)
-        self.rates = costs.Rates(len(evidence.rows))
+        self._rates = costs.Rates(len(evidence.rows))
         self._found: dict[tuple[int, Kind], list[int]] = {}
 
     @property
@@ -77,7 +77,7 @@ class Candidates:
             if kind is Kind.EXACT:
                 lost = np.where(passes, np.inf, 0.0)
             elif kind is Kind.ANY:
-                lost = np.minimum(lost, self.rates.bits(failures, passes))
+                lost = np.minimum(lost, self._rates.bits(failures, passes))
             gain = np.where(failures, saved - lost - evidence.bits(length), -np.inf)
             for interaction, place in self._top(beam, gain, length, _RESULTS_KEPT).items():
                 found[interaction] = gain[place]

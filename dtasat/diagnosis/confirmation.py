@@ -9,10 +9,10 @@ from functools import cached_property
 from random import Random
 
 from dtasat.diagnosis.evidence import Evidence
-from dtasat.diagnosis.explanation import Condition, Explanation
 from dtasat.diagnosis.likeliest import Likeliest
 from dtasat.diagnosis.mimics import Mimics, largest_mimic
 from dtasat.diagnosis.rivals import rivals_of
+from dtasat.diagnosis.scoring import Condition, Explanation
 from dtasat.problem import members
 
 # The first one refutes most false causes that any does, and each costs a test for every cause.

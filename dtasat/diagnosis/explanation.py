@@ -1,27 +1,24 @@
 """Finds the fewest, shortest interactions that explain the failures.
 
-An explanation is a list of conditions, and the best one takes the fewest bits (see `costs`). The
+An explanation is a list of conditions, and the best one takes the fewest bits (see `scoring`). The
 search is local. It adds the best candidate while that pays, and then tries to drop one or two
 conditions and fill the gap in another way. It does so twice: once allowing misfits and rates, and
 once for an exact explanation, which predicts every outcome. The exact one wins unless it is much
 longer, since most programs under test are not flaky.
-
-Messages only tip the balance between explanations of the same outcomes: a cause whose failures say
-different things costs more. They never add a cause or a level that the outcomes do without.
 """
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
 
 from dtasat.diagnosis import costs
 from dtasat.diagnosis.candidates import Candidates, Kind, shortest_in
 from dtasat.diagnosis.evidence import Evidence
+from dtasat.diagnosis.scoring import MOST_MESSAGES, Condition, Explanation, Scorer
 from dtasat.problem import members
 
 # Counted, not timed, so that the same outcomes always get the same explanation.
 _MOST_SEARCHES = 60
-_MOST_CAUSES = 40
+_MOST_CAUSES = 100
 _MOST_GUESSES = 12
 _MOST_TO_DROP_IN_PAIRS = 4
 # More stray failures than this are noise, and are not given a cause each.
@@ -29,54 +26,6 @@ _MOST_STRAYS = 3
 # An exact explanation is given up at this many times the bits that it has to beat. Below that,
 # improving it may still make it win.
 _ROOM_TO_IMPROVE = 1.5
-# More than this is a program that words one fault in many ways, which says nothing about causes.
-_MOST_MESSAGES_COUNTED = 3
-REPEATS_FOR_A_RULE = 3
-"""So many repeated tests count against a rate. More would rule it out even for a hash function."""
-
-
-@dataclass(frozen=True)
-class Condition:
-    interaction: int
-    failed: int
-    """The failed tests that it explains and no condition before it does; `passed` likewise."""
-    passed: int
-    has_rate: bool
-    """So many of its tests pass that a rate of failure is cheaper than calling each a misfit."""
-
-    @property
-    def is_cause(self) -> bool:
-        return self.failed.bit_count() > self.passed.bit_count()
-
-    @property
-    def rarer(self) -> int:
-        """Its tests with the less common outcome."""
-        return min(self.failed, self.passed, key=int.bit_count)
-
-
-@dataclass(frozen=True)
-class Explanation:
-    conditions: tuple[Condition, ...]
-    strays: int
-    """The failed tests that hold none of them."""
-    bits: float
-
-    @property
-    def interactions(self) -> list[int]:
-        return [condition.interaction for condition in self.conditions]
-
-    @property
-    def causes(self) -> list[int]:
-        return [each.interaction for each in self.conditions if each.is_cause]
-
-    @property
-    def firm_causes(self) -> list[int]:
-        """Those that have no rate."""
-        return [each.interaction for each in self.conditions if each.is_cause and not each.has_rate]
-
-    @property
-    def is_exact(self) -> bool:
-        return not self.strays and not any(condition.passed for condition in self.conditions)
 
 
 def explain(evidence: Evidence, hint: Sequence[int] = ()) -> Explanation:
@@ -85,12 +34,13 @@ def explain(evidence: Evidence, hint: Sequence[int] = ()) -> Explanation:
     A `hint` is a list of interactions that predicts every outcome. Only a shorter explanation that
     is as exact takes its place.
     """
-    fit = _Fit(evidence)
+    scorer = Scorer(evidence)
+    fit = _Fit(evidence, scorer)
     if not evidence.failed or not evidence.passed:
         # Every test holds the empty interaction, so it explains that all have failed.
-        return fit.scored([0] if evidence.failed else [])
+        return scorer.scored([0] if evidence.failed else [])
     if hint:
-        return fit.improved(fit.trimmed(fit.scored(hint), Kind.EXACT), Kind.EXACT)
+        return fit.improved(fit.trimmed(scorer.scored(hint), Kind.EXACT), Kind.EXACT)
     tolerant = fit.improved(fit.first_guess(), Kind.ANY)
     if tolerant.is_exact:
         return tolerant
@@ -116,31 +66,8 @@ def tentative_causes(evidence: Evidence, failed: int, most: int) -> list[Conditi
 class _Fit:
     """The steps of the search, on one body of evidence."""
 
-    def __init__(self, evidence: Evidence) -> None:
-        self._evidence, self._candidates = evidence, Candidates(evidence)
-
-    def scored(self, interactions: Sequence[int]) -> Explanation:
-        """The explanation that these interactions make, with its price.
-
-        A test that holds several of them counts for the one that fails most reliably.
-        """
-        evidence = self._evidence
-        held = {each: evidence.holding(each) for each in interactions}
-
-        def order(interaction: int) -> tuple[float, int]:
-            failed, passed = (held[interaction] & x for x in (evidence.failed, evidence.passed))
-            return passed.bit_count() / (failed.bit_count() + 1), -failed.bit_count()
-
-        conditions, left, bits = [], evidence.every, 0.0
-        for interaction in sorted(held, key=order):
-            own, left = held[interaction] & left, left & ~held[interaction]
-            failed, passed = own & evidence.failed, own & evidence.passed
-            by_accident, by_rate = self._misfits(passed), self._rate(interaction, failed, passed)
-            conditions.append(Condition(interaction, failed, passed, by_rate < by_accident))
-            bits += evidence.bits(interaction.bit_count()) + min(by_accident, by_rate)
-        strays = left & evidence.failed
-        bits += self._misfits(strays) + self._mixed_messages(held.values())
-        return Explanation(tuple(conditions), strays, bits)
+    def __init__(self, evidence: Evidence, scorer: Scorer) -> None:
+        self._evidence, self._scorer, self._candidates = evidence, scorer, Candidates(evidence)
 
     def first_guess(self) -> Explanation:
         """The best of several starts, each from the strongest few conditions that have no rate.
@@ -158,12 +85,12 @@ class _Fit:
 
         It stops early once the conditions alone cost more than `most`.
         """
-        best = self.scored(start)
+        best = self._scorer.scored(start)
         while best.strays and len(best.conditions) < _MOST_CAUSES:
-            if best.bits - self._misfits(best.strays) > most:
+            if best.bits - self._scorer.misfits(best.strays) > most:
                 break
             options = self._options(best, kind)
-            added = [self.scored([*best.interactions, each]) for each in options]
+            added = [self._scorer.scored([*best.interactions, each]) for each in options]
             longer = min(added, key=lambda each: each.bits, default=best)
             if kind is not Kind.EXACT and longer.bits >= best.bits:
                 break
@@ -192,13 +119,15 @@ class _Fit:
 
         for interaction in reversed(best.interactions):
             rest = [each for each in best.interactions if each != interaction]
-            if will_do(without := self.scored(rest)):
+            if will_do(without := self._scorer.scored(rest)):
                 best = without
                 continue
             for pair in members(interaction):
-                rest = [each for each in best.interactions if each != interaction]
                 shorter = interaction ^ 1 << pair
-                if will_do(other := self.scored([*rest, shorter])):
+                if kind is Kind.EXACT and self._evidence.holding(shorter) & self._evidence.passed:
+                    continue
+                rest = [each for each in best.interactions if each != interaction]
+                if will_do(other := self._scorer.scored([*rest, shorter])):
                     best, interaction = other, shorter
         return best
 
@@ -207,7 +136,7 @@ class _Fit:
         if best.strays.bit_count() > _MOST_STRAYS:
             return best
         while best.strays:
-            best = self.scored([*best.interactions, self._options(best, Kind.EXACT)[0]])
+            best = self._scorer.scored([*best.interactions, self._options(best, Kind.EXACT)[0]])
         return best
 
     def _options(self, current: Explanation, kind: Kind) -> list[int]:
@@ -225,7 +154,7 @@ class _Fit:
             if condition.passed:  # A cause that always fails may lie inside it.
                 among = condition.failed | self._evidence.passed
                 for inner in self._candidates.best(among, Kind.FIRM):
-                    yield self.trimmed(self.scored([*interactions, inner]), kind)
+                    yield self.trimmed(self._scorer.scored([*interactions, inner]), kind)
         for condition in current.conditions:
             yield from self._splits(current, condition, kind)
         most_dropped = 2 if len(interactions) <= _MOST_TO_DROP_IN_PAIRS else 1
@@ -240,8 +169,8 @@ class _Fit:
         evidence = self._evidence
         rest = [each for each in current.interactions if each != condition.interaction]
         own = condition.failed & evidence.with_message & ~evidence.holding_any(rest)
-        groups = list(islice(evidence.by_message(own), _MOST_MESSAGES_COUNTED + 1))
-        if not 1 < len(groups) <= _MOST_MESSAGES_COUNTED:
+        groups = list(islice(evidence.by_message(own), MOST_MESSAGES + 1))
+        if not 1 < len(groups) <= MOST_MESSAGES:
             return
         # Where there is a choice, each message gets a cause that the other messages' tests lack.
         options = (self._candidates.best(group | evidence.passed, Kind.EXACT) for group in groups)
@@ -256,42 +185,13 @@ class _Fit:
         self, current: Explanation, dropped: Sequence[int], kind: Kind
     ) -> Iterator[Explanation]:
         """Explanations that account for the failures of the dropped conditions in other ways."""
-        rest = self.scored([each for each in current.interactions if each not in dropped])
+        rest = self._scorer.scored([each for each in current.interactions if each not in dropped])
         if not rest.strays:
             return
         for first_kind in dict.fromkeys((kind, Kind.EXACT)):
             options = [each for each in self._options(rest, first_kind) if each not in dropped]
             for option in options[:2]:
                 yield self.filled([*rest.interactions, option], kind, current.bits)
-
-    def _rate(self, interaction: int, failed: int, passed: int) -> float:
-        """The price of these outcomes, if the interaction fails at a rate of its own."""
-        bits = float(self._candidates.rates.bits(failed.bit_count(), passed.bit_count()))
-        if self._evidence.flaky:
-            return bits
-        if not interaction:
-            bits += costs.WITHOUT_A_CONDITION * failed.bit_count()
-        repeated = min(failed, passed, key=int.bit_count) & self._evidence.repeated
-        return bits + costs.REPEATED_AT_A_RATE * min(repeated.bit_count(), REPEATS_FOR_A_RULE)
-
-    def _mixed_messages(self, held: Collection[int]) -> float:
-        """A condition's second message costs just more than a further cause of two levels would.
-
-        Only the tests count that hold no other condition, which could have said something first.
-        """
-        evidence = self._evidence
-        once = shared = further = 0
-        for tests in held:
-            once, shared = once | tests, shared | once & tests
-        for tests in held:
-            groups = evidence.by_message(tests & evidence.with_message & ~shared)
-            further += len(list(islice(groups, 1, _MOST_MESSAGES_COUNTED)))
-        return further * (evidence.bits(2) + 1)
-
-    def _misfits(self, tests: int) -> float:
-        return float(
-            costs.misfits(tests.bit_count(), (tests & self._evidence.repeated).bit_count())
-        )
 
 
 def _is_better(new: Explanation, old: Explanation, kind: Kind) -> bool:

@@ -7,31 +7,26 @@ A round serves five purposes:
    refute it, with the tests that `confirmation` still lacks.
 3. For each condition that fails at a rate, sample tests to measure that rate.
 4. For failures that keep to no rule so far, try some tentative causes.
-5. Test the interactions that the causes' failures have hidden, and last some longer ones.
+5. Look for the further faults that the causes may hide, which `exploring` does.
 
 As far as it can, a test avoids the other causes, whose failures would hide what it is meant to
 show, and whatever has kept tests from running.
 """
 
-from collections.abc import Iterable, Sequence
-from functools import partial, reduce
+from collections.abc import Sequence
+from functools import partial
 from itertools import islice
-from operator import or_
 
 from dtasat.constraints.validity import ValidTests
 from dtasat.diagnosis.batch import Batch
 from dtasat.diagnosis.choosing import wish_to_hold
 from dtasat.diagnosis.confirmation import Confirmation
 from dtasat.diagnosis.evidence import Evidence
-from dtasat.diagnosis.explanation import (
-    REPEATS_FOR_A_RULE,
-    Condition,
-    Explanation,
-    tentative_causes,
-)
+from dtasat.diagnosis.explanation import tentative_causes
+from dtasat.diagnosis.exploring import Explorer
 from dtasat.diagnosis.mimics import ATTEMPTS
 from dtasat.diagnosis.rivals import RivalSplitter
-from dtasat.diagnosis.uncleared import uncleared
+from dtasat.diagnosis.scoring import REPEATS_FOR_A_RULE, Condition, Explanation
 from dtasat.problem import members
 
 # With fewer bits of doubt among its rivals than this, confirming a cause starts straight away.
@@ -51,9 +46,6 @@ _TENTATIVE_CAUSES_AT_ONCE = 3
 _TESTS_FOR_A_TENTATIVE_CAUSE = 4
 # A test can pass by accident, so two should show that a level of a cause is needed.
 _WITNESSES_WANTED = 2
-# Each of these tests may show a new fault, which the next ones should then avoid.
-_TESTS_TO_CLEAR_AT_ONCE = 6
-_MOST_TO_CLEAR_AT_ONCE = 2_000
 _TO_REPEAT = "to see whether an outcome repeats"
 _TO_TELL_APART = "to tell rival causes apart"
 _TO_CONFIRM = "to confirm a cause"
@@ -80,11 +72,13 @@ class Planner:
             return
         if not batch.purposes[_TO_REPEAT]:  # The repeats may turn a rate into causes.
             self._look_into_irregular()
+        explorer = Explorer(evidence, explanation, self._blocked, batch, base, t)
         # The tests that tell rivals apart clear much too, and may change the causes to be avoided.
         if not batch.purposes[_TO_TELL_APART]:
-            self._test_hidden(base, t)
+            explorer.test_hidden()
         if not batch.planned:
-            self._test_relatives(base, t + 1)
+            explorer.test_other_messages()
+            explorer.test_relatives()
 
     def _repeat_doubtful(self) -> None:
         """Repeats misfits, ties, and the failures on which an unlikely cause rests alone."""
@@ -195,37 +189,3 @@ class Planner:
                     test = batch.random_test(space, cause)
                 batch.add(test, "to look for a rule in irregular failures")
                 unlike &= ~(test or 0)
-
-    def _test_hidden(self, base: int, t: int) -> None:
-        """Tests the interactions that only failed tests have held."""
-        evidence, avoided = self._evidence, [*self._explanation.causes, *self._blocked]
-        every = uncleared(evidence, avoided, base, t)
-        hidden = (each for each in every if evidence.holding(each) & evidence.failed)
-        self._clear(hidden, evidence.avoiding(avoided), "to try what failed tests have hidden")
-
-    def _test_relatives(self, base: int, strength: int) -> None:
-        """Faults come in families, so the levels of the causes are tried in further combinations."""
-        evidence, avoided = self._evidence, [*self._explanation.causes, *self._blocked]
-        levels = reduce(or_, self._explanation.firm_causes, 0)
-        relatives = uncleared(evidence, avoided, base, strength, among=levels)
-        self._clear(relatives, evidence.avoiding(avoided), "to look for related causes")
-
-    def _clear(self, interactions: Iterable[int], space: ValidTests, purpose: str) -> None:
-        """Adds a few tests in `space` that together hold as many of the interactions as they can."""
-        batch = self._batch
-        planned = list(filter(space.possible, batch.planned))
-
-        def is_open(interaction: int) -> bool:
-            attempts = sum(test & interaction == interaction for test in batch.skipped)
-            return attempts < ATTEMPTS and all(
-                test & interaction != interaction for test in planned
-            )
-
-        some = islice(filter(is_open, interactions), _MOST_TO_CLEAR_AT_ONCE)
-        wishes = [wish_to_hold(space, each) for each in some]
-        batch.random.shuffle(wishes)
-        most = len(batch.planned) + max(_TESTS_TO_CLEAR_AT_ONCE, self._evidence.passed.bit_count())
-        while wishes and len(batch.planned) < most:
-            test = batch.wished_test(space, 0, wishes)
-            batch.add(test, purpose)
-            wishes = [wish for wish in wishes if test & wish] if test else wishes[1:]

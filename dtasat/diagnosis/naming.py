@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from dtasat.diagnosis.confirmation import Confirmation
 from dtasat.diagnosis.evidence import Evidence
-from dtasat.diagnosis.explanation import Condition, Explanation
 from dtasat.diagnosis.findings import families
 from dtasat.diagnosis.masking import masked_by
 from dtasat.diagnosis.messages import Messages
+from dtasat.diagnosis.scoring import Condition, Explanation
 from dtasat.diagnosis.suspects import Suspects
 from dtasat.model import Interaction, Suite
 from dtasat.problem import Pair, Row, members

@@ -1,8 +1,4 @@
-"""The valid interactions that no passed test holds and no cause accounts for.
-
-A test that fails for one cause hides whatever else is wrong with it. So an interaction that has
-only been in such tests has not been tested at all, and may be a further fault.
-"""
+"""Lists the valid interactions that no passed test holds and no cause accounts for."""
 
 from collections.abc import Iterator, Sequence
 

@@ -163,10 +163,12 @@ class Follower:
                 yield Verdict(title=title, lines=list(map(printable, lines)), final=True)
 
     def _log_of(self, group: _Group) -> Log:
-        log, config = Log(group.template.cases.suite), group.template.item.config
+        log, item = Log(group.template.cases.suite), group.template.item
+        here = item.config.invocation_params.dir
+        file = (item.path.relative_to(here) if here in item.path.parents else item.path).as_posix()
         for number, nodeid in group.nodeids.items():
             outcome, message = self._outcomes.get(nodeid)
-            command = f"pytest {shlex.quote(config.cwd_relative_nodeid(nodeid))}"
+            command = f"pytest {shlex.quote(file + '::' + nodeid.partition('::')[2])}"
             log.record(number, outcome, {MESSAGE: message, COMMAND: command})
         return log
 

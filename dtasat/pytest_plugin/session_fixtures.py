@@ -20,7 +20,7 @@ def kept(session: pytest.Session) -> Iterator[None]:
 
     def up_to_the_session(following: Any) -> None:
         # pytest keeps whatever the following node needs, and the session needs only itself.
-        teardown(following or session)
+        teardown(following or session)  # type: ignore[arg-type]
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(state, "teardown_exact", up_to_the_session)

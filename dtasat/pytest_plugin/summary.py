@@ -43,7 +43,7 @@ def _add_to_junit(config: pytest.Config, title: str, lines: Sequence[str]) -> No
     """
     for plugin in config.pluginmanager.get_plugins():
         if type(plugin).__name__ == "LogXML":
-            plugin.add_global_property(f"{MARKER} {title}", "\n".join(lines))  # type: ignore[attr-defined]
+            plugin.add_global_property(f"{MARKER} {title}", "\n".join(lines))
 
 
 class _Summary:

@@ -21,8 +21,8 @@ import dtasat
 
 TABLES = Path(__file__).parent / "outcomes"
 _DISGUISE = "level "
-_HEADINGS = "Program", "Messages", "False among confirmed", "Confirmed among true"
-_HEADINGS += "Predicted, worst", "Predicted, median", "Tests", "Rounds"
+_HEADINGS = ["Program", "Messages", "False among confirmed", "Confirmed among true"]
+_HEADINGS += ["Predicted, worst", "Predicted, median", "Tests", "Rounds"]
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,8 @@ def add_argument(test: Test) -> None:
 def dataclass(test: Test) -> None:
     options = dict(test)
     base, default = options.pop("base"), options.pop("default")
-    bases = ()
+    bases: tuple[type, ...] = ()
+    field: Any
     if base != "none":
         field = ("a", int, dataclasses.field(default=0)) if base == "defaulted" else ("a", int)
         bases = (dataclasses.make_dataclass("Base", [field], frozen=base == "frozen"),)

@@ -1,0 +1,133 @@
+"""What an explanation is, and its price in bits: the sum of the `costs` of its parts.
+
+Messages only tip the balance between explanations of the same outcomes: a cause whose failures say
+different things costs more. They never add a cause or a level that the outcomes do without.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from dtasat.diagnosis import costs
+from dtasat.diagnosis.evidence import Evidence
+
+# More than this is a program that words one fault in many ways, which says nothing about causes.
+MOST_MESSAGES = 3
+REPEATS_FOR_A_RULE = 3
+"""So many repeated tests count against a rate. More would rule it out even for a hash function."""
+
+
+@dataclass(frozen=True)
+class Condition:
+    interaction: int
+    failed: int
+    """The failed tests that it explains and no condition before it does; `passed` likewise."""
+    passed: int
+    has_rate: bool
+    """So many of its tests pass that a rate of failure is cheaper than calling each a misfit."""
+
+    @property
+    def is_cause(self) -> bool:
+        return self.failed.bit_count() > self.passed.bit_count()
+
+    @property
+    def rarer(self) -> int:
+        """Its tests with the less common outcome."""
+        return min(self.failed, self.passed, key=int.bit_count)
+
+
+@dataclass(frozen=True)
+class Explanation:
+    conditions: tuple[Condition, ...]
+    strays: int
+    """The failed tests that hold none of them."""
+    bits: float
+
+    @property
+    def interactions(self) -> list[int]:
+        return [condition.interaction for condition in self.conditions]
+
+    @property
+    def causes(self) -> list[int]:
+        return [each.interaction for each in self.conditions if each.is_cause]
+
+    @property
+    def firm_causes(self) -> list[int]:
+        """Those that have no rate."""
+        return [each.interaction for each in self.conditions if each.is_cause and not each.has_rate]
+
+    @property
+    def is_exact(self) -> bool:
+        return not self.strays and not any(condition.passed for condition in self.conditions)
+
+
+class Scorer:
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence, self._rates = evidence, costs.Rates(len(evidence.rows))
+        # Neighbouring explanations share most of their conditions.
+        self._ranked: dict[int, tuple[float, int, int]] = {}
+        self._priced: dict[tuple[int, int], tuple[Condition, float]] = {}
+
+    def scored(self, interactions: Sequence[int]) -> Explanation:
+        """The explanation that these interactions make.
+
+        A test that holds several of them counts for the one that fails most reliably.
+        """
+        ranked = {each: self._rank(each) for each in interactions}
+        conditions, left, bits = [], self._evidence.every, 0.0
+        for interaction, (_, _, tests) in sorted(ranked.items(), key=lambda item: item[1][:2]):
+            condition, price = self._condition(interaction, tests & left)
+            conditions.append(condition)
+            left, bits = left & ~tests, bits + price
+        strays = left & self._evidence.failed
+        bits += self.misfits(strays)
+        if self._evidence.with_message:
+            bits += self._mixed_messages([tests for _, _, tests in ranked.values()])
+        return Explanation(tuple(conditions), strays, bits)
+
+    def _rank(self, interaction: int) -> tuple[float, int, int]:
+        """Two numbers to sort it by, and its tests."""
+        if interaction not in self._ranked:
+            evidence = self._evidence
+            tests = evidence.holding(interaction)
+            failed, passed = ((tests & x).bit_count() for x in (evidence.failed, evidence.passed))
+            self._ranked[interaction] = passed / (failed + 1), -failed, tests
+        return self._ranked[interaction]
+
+    def _condition(self, interaction: int, own: int) -> tuple[Condition, float]:
+        if (interaction, own) not in self._priced:
+            failed, passed = own & self._evidence.failed, own & self._evidence.passed
+            by_accident, by_rate = self.misfits(passed), self._rate(interaction, failed, passed)
+            bits = self._evidence.bits(interaction.bit_count()) + min(by_accident, by_rate)
+            condition = Condition(interaction, failed, passed, by_rate < by_accident)
+            self._priced[interaction, own] = condition, bits
+        return self._priced[interaction, own]
+
+    def _rate(self, interaction: int, failed: int, passed: int) -> float:
+        """The price of these outcomes, if the interaction fails at a rate of its own."""
+        bits = float(self._rates.bits(failed.bit_count(), passed.bit_count()))
+        if self._evidence.flaky:
+            return bits
+        if not interaction:
+            bits += costs.WITHOUT_A_CONDITION * failed.bit_count()
+        repeated = min(failed, passed, key=int.bit_count) & self._evidence.repeated
+        return bits + costs.REPEATED_AT_A_RATE * min(repeated.bit_count(), REPEATS_FOR_A_RULE)
+
+    def _mixed_messages(self, held: Collection[int]) -> float:
+        """A condition's second message costs just more than a further cause of two levels would.
+
+        Only the tests count that hold no other condition, which could have said something first.
+        """
+        evidence = self._evidence
+        once = shared = further = 0
+        for tests in held:
+            once, shared = once | tests, shared | once & tests
+        for tests in held:
+            groups = evidence.by_message(tests & evidence.with_message & ~shared)
+            further += len(list(islice(groups, 1, MOST_MESSAGES)))
+        return further * (evidence.bits(2) + 1)
+
+    def misfits(self, tests: int) -> float:
+        return float(
+            costs.misfits(tests.bit_count(), (tests & self._evidence.repeated).bit_count())
+        )
