@@ -19,12 +19,16 @@ REPEATED_MISFIT = 21.0
 """Added to that if the test was run again, and mostly did the same."""
 RATE = 14.0
 """Saying that a condition fails at some rate, and not always."""
-REPEATED_AT_A_RATE = 40.0
-"""Added to that for a test that repeats the rarer outcome, while none is known to be flaky."""
 WITHOUT_A_CONDITION = 1.0
 """For each failure that is put down to chance alone, while no test is known to be flaky."""
 FIRST_DOUBT = 12.0
 """Saying that anything is irregular at all, as long as no test has both passed and failed."""
+REPEATED_DOUBT = 300.0
+"""Saying so although the irregular outcomes repeat. It pays for some thirty further causes.
+
+Outcomes that are as good as random, like those of a hash function, need more after about a hundred
+tests. Only then are they left as a rate.
+"""
 
 
 def misfits(tests: Counts, repeated: Counts) -> Bits:

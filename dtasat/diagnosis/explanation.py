@@ -26,6 +26,8 @@ _MOST_STRAYS = 3
 # An exact explanation is given up at this many times the bits that it has to beat. Below that,
 # improving it may still make it win.
 _ROOM_TO_IMPROVE = 1.5
+REPEATS_FOR_A_RULE = 3
+"""If so many irregular tests do the same again, there is taken to be a rule behind them."""
 
 
 def explain(evidence: Evidence, hint: Sequence[int] = ()) -> Explanation:
@@ -44,11 +46,21 @@ def explain(evidence: Evidence, hint: Sequence[int] = ()) -> Explanation:
     tolerant = fit.improved(fit.first_guess(), Kind.ANY)
     if tolerant.is_exact:
         return tolerant
-    most = tolerant.bits + (0 if evidence.flaky else costs.FIRST_DOUBT)
+    most = tolerant.bits + _doubt(evidence, tolerant)
     exact = fit.filled([], Kind.EXACT, most=_ROOM_TO_IMPROVE * most)
     if exact.is_exact and (exact := fit.improved(exact, Kind.EXACT)).bits <= most:
         return exact
     return fit.with_strays_named(tolerant)
+
+
+def _doubt(evidence: Evidence, tolerant: Explanation) -> float:
+    """How many bits longer than this one an exact explanation may be, and still win."""
+    irregular = tolerant.irregular
+    steady = (irregular & evidence.repeated & ~evidence.flaky).bit_count()
+    are_enough = steady >= min(REPEATS_FOR_A_RULE, irregular.bit_count())
+    if are_enough and steady > evidence.flaky.bit_count():
+        return costs.REPEATED_DOUBT
+    return 0 if evidence.flaky else costs.FIRST_DOUBT
 
 
 def tentative_causes(evidence: Evidence, failed: int, most: int) -> list[Condition]:

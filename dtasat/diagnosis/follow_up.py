@@ -22,11 +22,11 @@ from dtasat.diagnosis.batch import Batch
 from dtasat.diagnosis.choosing import wish_to_hold
 from dtasat.diagnosis.confirmation import Confirmation
 from dtasat.diagnosis.evidence import Evidence
-from dtasat.diagnosis.explanation import tentative_causes
+from dtasat.diagnosis.explanation import REPEATS_FOR_A_RULE, tentative_causes
 from dtasat.diagnosis.exploring import Explorer
 from dtasat.diagnosis.mimics import ATTEMPTS
 from dtasat.diagnosis.rivals import RivalSplitter
-from dtasat.diagnosis.scoring import REPEATS_FOR_A_RULE, Condition, Explanation
+from dtasat.diagnosis.scoring import Condition, Explanation
 from dtasat.problem import members
 
 # With fewer bits of doubt among its rivals than this, confirming a cause starts straight away.
@@ -89,12 +89,12 @@ class Planner:
                 unlikely = evidence.flaky or condition.interaction.bit_count() >= _UNLIKELY_LENGTH
                 if unlikely and condition.failed.bit_count() == 1:
                     doubtful |= condition.failed
-            elif not evidence.flaky:  # If its rarer outcome repeats, there is a rule behind it.
+            elif evidence.flaky and not condition.interaction:
+                doubtful |= condition.failed  # These failures are put down to chance alone.
+            else:  # If its rarer outcome repeats, there is a rule behind it.
                 lacking = REPEATS_FOR_A_RULE - (condition.rarer & evidence.repeated).bit_count()
                 once = members(condition.rarer & ~evidence.repeated)
                 doubtful |= sum(1 << number for number in islice(once, max(0, lacking)))
-            elif not condition.interaction:  # These failures are put down to chance alone.
-                doubtful |= condition.failed
         tied = evidence.every & ~evidence.failed & ~evidence.passed
         for number in islice(members(doubtful & ~evidence.repeated | tied), _MOST_REPEATS):
             test = evidence.masks[number]

@@ -13,8 +13,6 @@ from dtasat.diagnosis.evidence import Evidence
 
 # More than this is a program that words one fault in many ways, which says nothing about causes.
 MOST_MESSAGES = 3
-REPEATS_FOR_A_RULE = 3
-"""So many repeated tests count against a rate. More would rule it out even for a hash function."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +53,11 @@ class Explanation:
     def firm_causes(self) -> list[int]:
         """Those that have no rate."""
         return [each.interaction for each in self.conditions if each.is_cause and not each.has_rate]
+
+    @property
+    def irregular(self) -> int:
+        """The tests that did the less likely thing."""
+        return self.strays | sum(condition.rarer for condition in self.conditions)
 
     @property
     def is_exact(self) -> bool:
@@ -106,12 +109,9 @@ class Scorer:
     def _rate(self, interaction: int, failed: int, passed: int) -> float:
         """The price of these outcomes, if the interaction fails at a rate of its own."""
         bits = float(self._rates.bits(failed.bit_count(), passed.bit_count()))
-        if self._evidence.flaky:
-            return bits
-        if not interaction:
+        if not interaction and not self._evidence.flaky:
             bits += costs.WITHOUT_A_CONDITION * failed.bit_count()
-        repeated = min(failed, passed, key=int.bit_count) & self._evidence.repeated
-        return bits + costs.REPEATED_AT_A_RATE * min(repeated.bit_count(), REPEATS_FOR_A_RULE)
+        return bits
 
     def _mixed_messages(self, held: Collection[int]) -> float:
         """A condition's second message costs just more than a further cause of two levels would.

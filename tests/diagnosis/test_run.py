@@ -1,7 +1,9 @@
 """`dtasat run`, with small Python programs as the tests."""
 
+import contextlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,10 +14,12 @@ from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
-from support import PATIENCE, ROOT, interrupt, is_running, run, run_json, start, wait_for
+from support import PATIENCE, ROOT, WINDOWS, interrupt, is_running, run, run_json, start, wait_for
 
 import dtasat
 from dtasat import cli
+from dtasat.api import logs
+from dtasat.cli import running
 from dtasat.diagnosis import command
 
 MODEL = "Disk: ssd, hdd\nNet type: lan, wifi\nMode: fast, safe\n"
@@ -236,3 +240,73 @@ def test_values_that_a_command_cannot_take_or_tell_apart():
         command.Command(["x"], dtasat.read_model({"A": ["a", "\0"]}))
     with pytest.warns(dtasat.InputWarning, match='same text for A = 1 and "1"'):
         command.Command(["x"], dtasat.read_model({"A": [1, "1"]}))
+
+
+@pytest.mark.skipif(WINDOWS, reason="the command is for a POSIX shell")
+def test_a_findings_command_shows_its_message(tmp_path):
+    levels = ["plain", "it's  a\tb\n\\é\x01"]
+    (tmp_path / "m.json").write_text(json.dumps({"A": levels, "B": levels, "C": ["x", "y"]}))
+    program = (
+        "import os, sys\n"
+        f"if sys.argv[1] == os.environ['DTASAT_B'] == {levels[1]!a}: raise KeyError('gone')"
+    )
+    status, found, _ = run_here("m.json", "--", *PYTHON, program, "{A}")
+    (finding,) = found["findings"]
+    assert (status, finding["message"]) == (1, "KeyError: 'gone'")
+    shown = subprocess.run(["bash", "-c", finding["command"]], capture_output=True, text=True)
+    assert shown.stderr == Path(found["logs"], f"{finding['example']}.log").read_text()
+    assert shown.stderr.startswith("Traceback")
+    assert run_json("locate", found["path"], "--model", "m.json")["findings"] == [finding]
+
+
+def test_a_command_as_the_release_wrote_it_is_the_same_command():
+    tested = command.Command(
+        ["sh", "-c", "a\n  b", "{A}"], dtasat.read_model({"A": [*"xy"], "B": [*"xy"]})
+    )
+    assert tested.has_text((0, 1), "sh -c 'a b' x") and not tested.has_text((1, 1), "sh -c 'a b' x")
+
+
+def test_logs_are_whole_up_to_their_limits_and_belong_to_this_run(tmp_path, monkeypatch):
+    monkeypatch.setattr(command, "MAX_LOG_BYTES", 50_000)
+    monkeypatch.setattr(logs, "_FULL_BYTES", 120_000)
+    folder, arguments = tmp_path / "r.csv.logs", ("m.txt", "-o", "r.csv", "--overwrite", "--")
+    run_here(*arguments, *PYTHON, "print('first', 'x' * 10**6, 'last', end='')")
+    kept = [(folder / f"{number}.log").read_bytes() for number in range(1, 9)]
+    assert all(
+        x.startswith(b"first x") and x.endswith(b"x last") and b"left out" in x for x in kept
+    )
+    assert [round(len(x), -1) for x in kept] == [50_000] * 3 + [10_000] * 5
+    (folder / "mine.log").touch()
+    run_here("-d", 0, *arguments, *PYTHON, "print(end='short')")
+    assert sorted(file.read_text() for file in folder.iterdir()) == ["", *["short"] * 4]
+
+
+def test_a_mistyped_script_is_no_cause():
+    done = run("run", "m.txt", "-o", "r.csv", "--", sys.executable, "tset.py", "{Disk}")
+    first, second, *_ = done.stdout.splitlines()
+    assert first.startswith("Every test failed") and "can't open file" in second
+    assert "Cause" not in done.stdout and done.returncode == 1
+    assert [cause.confirmed for cause in dtasat.locate("r.csv", "m.txt").causes] == [False]
+
+
+def test_the_progress_line_names_a_slow_test(tmp_path, monkeypatch):
+    clock, shown = SimpleNamespace(now=0), []
+
+    def sleep(seconds):
+        time.sleep(seconds)
+        if (tmp_path / "hanging").exists():
+            clock.now += 1
+
+    def draw(progress):
+        shown.append(progress.activity)
+        if "has taken" in progress.activity:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(command, "time", SimpleNamespace(sleep=sleep, monotonic=lambda: clock.now))
+    monkeypatch.setattr(running, "progress_line", lambda: contextlib.nullcontext(draw))
+    program = (
+        "import os, sys, time\nif 'hdd wifi safe' in sys.argv: os.mkdir('hanging'); time.sleep(600)"
+    )
+    with pytest.raises(dtasat.UndecidedError):
+        run_here("m.txt", "--", *PYTHON, program, "{Disk} {Net type} {Mode}")
+    assert re.match(r"test \d has taken 3 s \(hdd, wifi, safe\)", shown[-1])

@@ -1,7 +1,9 @@
 """JUnit XML in, and a page out."""
 
+import re
 from html.parser import HTMLParser
-from itertools import product
+from itertools import pairwise, product
+from random import Random
 
 import pytest
 from support import INSTANCES
@@ -104,3 +106,18 @@ def test_only_a_report_is_replaced(tmp_path):
     path.write_text("<html>mine")
     with pytest.raises(InputError, match="not a report"):
         dtasat.locate(SUITE, outcomes=[True] * 21, report=path)
+
+
+def test_the_page_leads_with_a_summary_and_folds_a_wide_model(tmp_path):
+    random, nasty = Random(0), "</pre></samp><script>x</script>"
+    tests = [{f"F{j}": random.choice("123") for j in range(45)} for _ in range(120)]
+    outcomes = [test["F40"] == "1" or dtasat.Failed(nasty) for test in tests]
+    dtasat.locate(tests, outcomes=outcomes, report=(path := tmp_path / "r.html"))
+    text = path.read_text("utf-8")
+    page = Page(text)
+    order = map(page.text.index, ("Summary", "F40 ≥ 2", nasty, "45 factors", "Findings"))
+    assert all(a < b for a, b in pairwise(order)) and "script" not in page.tags
+    assert max(row.count("<td") for row in text.split("<tr>")) <= 5
+    unfolded = text[text.index("<section>") : text.index("More tests with it")]
+    assert unfolded.count("<tr>") == 1 + 3 + 1
+    assert int(re.search(r'<svg width="(\d+)', text)[1]) < 960

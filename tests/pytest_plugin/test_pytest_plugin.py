@@ -3,9 +3,11 @@
 import dataclasses
 import os
 import re
+import shlex
 import subprocess
 import sys
 from types import SimpleNamespace
+from xml.etree import ElementTree
 
 import pytest
 from support import ROOT
@@ -68,7 +70,8 @@ def summary(output):
 
 
 def test_the_causes_are_the_same_with_xdist_and_without(project):
-    shared, alone = run_pytest(project, "-n", "2"), run_pytest(project, "--junit-xml", "r.xml")
+    shared = run_pytest(project, "-n", "2", "--junit-xml", "shared.xml")
+    alone = run_pytest(project, "--junit-xml", "r.xml")
     assert (
         causes(shared)
         == causes(alone)
@@ -79,14 +82,61 @@ def test_the_causes_are_the_same_with_xdist_and_without(project):
     )
     counts = [re.search(r"\d+ failed, \d+ passed", output)[0] for output in (shared, alone)]
     assert counts[0] == counts[1] and re.search(r"Rounds: [2-9]", alone)
+    for name in ("shared.xml", "r.xml"):
+        assert "Cause: Disk type = hdd" in (project / name).read_text()
     assert len(list((project / ".pytest_cache" / "v" / "dtasat").iterdir())) == 2
 
 
 def test_one_chosen_case_is_not_followed_up_and_junit_has_its_levels(project):
     output = run_pytest(project, "-k", "test_dict and hdd-lan", "--junit-xml", "r.xml")
     assert "2 failed" in output and "Cause" not in output
+    assert "only 2 of the 8 cases were chosen by -k" in output
     suite = dtasat.find(project / "model.txt").suite
     assert len(dtasat.locate(suite, junit=project / "r.xml").not_run) == 6
+
+
+WITH_A_SERVER = """
+import pytest
+
+@pytest.fixture(scope="session")
+def server():
+    print("up", file=open("events", "a"))
+    yield
+    print("down", file=open("events", "a"))
+    raise OSError("it would not stop")
+
+@pytest.mark.dtasat({name: ["x", "y"] for name in "abcde"}, d=0)
+def test_served(server, case):
+    if case["a"] == case["b"] == "y":
+        raise KeyError(f"port {id(case)}")
+
+def test_last():
+    pass
+"""
+
+
+def test_follow_up_cases_share_the_session_and_reach_the_summary_and_junit(project):
+    (project / "test_it.py").write_text(WITH_A_SERVER)
+    output = run_pytest(project, "--junit-xml", "r.xml")
+    assert (project / "events").read_text().split() == ["up", "down"]
+    assert "ERROR test_it.py::test_last - OSError" in output and "1 error" in output
+    cause, message, command, failed, *rest = lines = summary(output)["test_served"]
+    assert cause == "Cause: a = y with b = y; confirmed." and "Message: KeyError: 'port" in message
+    shown = dict(re.findall(r"Follow-up case (\d+): (.*)", "\n".join(rest)))
+    assert shown and all(levels.startswith("a = y, b = y, c = ") for levels in shown.values())
+    assert {x for x in re.findall(r"\d+", failed.split(" and ")[0]) if int(x) > 6} == shown.keys()
+    (stored,) = ElementTree.parse(project / "r.xml").iterfind("testsuite/properties/property")
+    assert stored.get("name") == "dtasat test_it.py::test_served"
+    assert [line.strip() for line in stored.get("value").splitlines()] == lines
+    assert "1 failed" in run_pytest(project, *shlex.split(command)[2:])
+
+
+@pytest.mark.parametrize("more", [[], ["-n", "2"]])
+def test_a_partial_run_says_why_it_names_no_cause(project, more):
+    (stopped,) = summary(run_pytest(project, "-x", "test_it.py::TestFromAFile", *more)).values()
+    assert stopped == ["No cause is named: -x stopped pytest early. Run the whole test to get one."]
+    if not more:
+        assert "of the 8 cases were chosen by --lf" in run_pytest(project, "--lf")
 
 
 def test_a_wrong_marker_is_an_error_without_a_traceback(project):
@@ -161,8 +211,8 @@ def test_nothing_is_claimed_if_the_control_fails(samples, name):
 
 
 def test_nothing_is_claimed_without_a_control(samples):
-    (line,) = summary(samples[1])["test_always_fails"]
-    assert "no case passed" in line
+    line, message = summary(samples[1])["test_always_fails"]
+    assert "no case passed" in line and message.startswith("Message: ")
 
 
 def test_extra_cases_are_in_no_count_and_no_report(samples):

@@ -49,7 +49,7 @@ def nothing_passed(cause: Cause, model: Model) -> str:
     if cause.interaction or cause.passed:
         return ""
     tests = "test without a ~ value" if any(f.negative for f in model.factors) else "test"
-    return f"Every {tests} failed, so no cause is named: check the command and its setup first."
+    return f"Every {tests} failed, so no cause is named. The test or its setup may be at fault."
 
 
 def cause_lines(diagnosis: Diagnosis, suite: Suite, cite: Cite = _tests) -> Iterator[str]:

@@ -1,0 +1,184 @@
+"""What "confirmed" and `uncleared` promise, against brute force and on real programs."""
+
+from itertools import combinations, product
+from random import Random
+
+import pytest
+from benchmarks.causes import holds
+from benchmarks.programs import TABLES, Table
+
+import dtasat
+
+pytestmark = [
+    pytest.mark.usefixtures("without_workers"),
+    pytest.mark.filterwarnings("ignore::dtasat.InputWarning"),
+]
+
+
+class Small:
+    """A random model that is small enough to list, with a forbidden pair for odd seeds."""
+
+    def __init__(self, seed, factors, widths=(2, 2, 2, 3)):
+        self.random = random = Random(seed)
+        self.levels = {f"F{j}": list("abc"[: random.choice(widths)]) for j in range(factors)}
+        self.forbidden = [self.draw(2)] if seed % 2 else []
+        every = (dict(zip(self.levels, row, strict=True)) for row in product(*self.levels.values()))
+        self.valid = [x for x in every if not any(holds(x, each) for each in self.forbidden)]
+        terms = (" AND ".join(f'[{n}] = "{v}"' for n, v in x.items()) for x in self.forbidden)
+        self.constraints = [f"NOT ({each});" for each in terms]
+
+    def draw(self, length, beside=()):
+        names = self.random.sample([name for name in self.levels if name not in beside], length)
+        return {name: self.random.choice(self.levels[name]) for name in names}
+
+    def followed_up(self, outcome, start):
+        """The last step of `next`, from these tests, and the size of its largest round."""
+        tests, largest = list(start), 0
+        while True:
+            outcomes = list(map(outcome, tests))
+            step = dtasat.next_tests(
+                tests, self.levels, outcomes=outcomes, constraints=self.constraints
+            )
+            if not step.tests:
+                return step, largest
+            tests, largest = tests + step.tests, max(largest, len(step.tests))
+
+
+def passes_without(faults):
+    return lambda test: not any(holds(test, fault) for fault in faults)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_few_longer_faults_are_never_confirmed_as_a_short_one(seed):
+    """The first tests are chosen so that the short cause explains them all."""
+    model = Small(seed, 8)
+    short = model.draw(1 + seed % 4 // 2)
+    faults = [short | model.draw(1, short) for _ in range(4 - len(short))]
+    passes = passes_without(faults)
+    misleading = [x for x in model.valid if passes(x) != holds(x, short)]
+    step, _ = model.followed_up(passes, model.random.sample(misleading, 40))
+    confirmed = [cause.interaction for cause in step.diagnosis.causes if cause.confirmed]
+    assert len(confirmed) == len(step.diagnosis.causes)
+    assert not any(passes(x) for x in model.valid for cause in confirmed if holds(x, cause))
+
+
+@pytest.mark.parametrize(("length", "further"), [(1, 3), (2, 2)])
+def test_no_suite_confirms_a_mimicked_cause_without_the_test_that_refutes_it(length, further):
+    """Here every valid test is run but those that would tell, so only the rule can object."""
+    mimicked = 0
+    for seed in range(15):
+        model = Small(seed, 7)
+        short = model.draw(length)
+        faults = [short | model.draw(model.random.randint(1, 2), short) for _ in range(further)]
+        passes = passes_without(faults)
+        tests = [x for x in model.valid if passes(x) != holds(x, short)]
+        found = dtasat.locate(
+            tests, model.levels, outcomes=list(map(passes, tests)), constraints=model.constraints
+        )
+        for cause in (c for c in found.causes if c.interaction == short):
+            assert cause.confirmed == (len(tests) == len(model.valid))
+            mimicked += not cause.confirmed
+    assert mimicked > 8
+
+
+def test_messages_expose_a_cause_that_many_faults_mimic():
+    """Only one test with A = x passes. It has no defaults, and is like no other passed test."""
+    model = {"A": ["w", "x"]} | {name: ["p", "q", "r"] for name in "BCDE"}
+
+    def test(levels):
+        wrong = [name for name in "BCDE" if levels[name] != "r"]
+        return levels["A"] == "w" or not wrong or dtasat.Failed(f"no {wrong[0]} here")
+
+    for seed in range(3):
+        found = dtasat.diagnose(model, test, seed=seed, work_limit=0.1)
+        assert [
+            (f.levels, f.confirmed) for f in sorted(found.findings, key=lambda f: f.message)
+        ] == [({"A": ["x"], name: ["p", "q"]}, True) for name in "BCDE"]
+
+
+def test_options_that_pass_only_together_are_not_confirmed_apart():
+    model = {name: ["off", "on"] for name in "ABCDEFGH"}
+    found = dtasat.diagnose(
+        model, lambda x: x["A"] == x["B"] == x["C"], d=0, work_limit=0.1, seed=1
+    )
+    assert found.causes and all(len(c.interaction) == 2 and c.confirmed for c in found.causes)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_uncleared_is_what_its_definition_says(seed):
+    model = Small(seed, 5, widths=(2, 2, 3) if seed % 2 else (1, 2, 2, 3))
+    random, t = model.random, 1 + seed % 3
+    passes = passes_without([model.draw(random.randint(1, 2)) for _ in range(2)])
+    tests = random.choices(model.valid, k=6)
+    outcomes = list(map(passes, tests))
+    found = dtasat.locate(
+        tests, model.levels, outcomes=outcomes, constraints=model.constraints, t=t
+    )
+    varying = [name for name, levels in model.levels.items() if len(levels) > 1]
+    free = filter(passes_without([cause.interaction for cause in found.causes]), model.valid)
+
+    def within(some):
+        subsets = list(combinations(varying, min(t, len(varying))))
+        return {tuple((name, test[name]) for name in names) for test in some for names in subsets}
+
+    listed = [tuple(each.items()) for each in found.uncleared]
+    assert sorted(listed) == sorted(within(free) - within(filter(passes, tests)))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_pair_fault_is_named_though_others_hide_it(seed):
+    model = Small(seed, 6)
+    passes = passes_without([model.draw(2) for _ in range(4)])
+    found = dtasat.diagnose(
+        model.levels, passes, constraints=model.constraints, d=0, work_limit=0.1
+    )
+    predicted = passes_without([cause.interaction for cause in found.causes])
+    assert list(map(predicted, model.valid)) == list(map(passes, model.valid))
+    assert not found.uncleared
+
+
+def test_what_could_not_be_run_stays_uncleared():
+    def test(levels):
+        if levels["A"] == "x":
+            return False
+        return None if levels["B"] == levels["C"] == "x" else True
+
+    found = dtasat.diagnose({name: ["x", "y"] for name in "ABCD"}, test, work_limit=0.1)
+    assert found.uncleared == ({"B": "x", "C": "x"},)
+
+
+def test_a_pass_that_repeats_splits_its_rate():
+    def test(levels):
+        return levels["A"] == "y" or all(levels[name] == "x" for name in "BCDEF")
+
+    found = dtasat.diagnose({name: ["x", "y"] for name in "ABCDEFGH"}, test, work_limit=0.1)
+    assert sorted(str(c.interaction) for c in found.causes if c.confirmed) == [
+        str({"A": "x", name: "y"}) for name in "BCDEF"
+    ]
+
+
+def test_outcomes_that_keep_to_no_rule_end_with_nothing_confirmed():
+    model = {name: ["x", "y", "z"] for name in "ABCDEFGH"}
+    found = dtasat.diagnose(model, lambda x: Random(str(x)).random() < 0.7, work_limit=0.1)
+    assert not any(cause.confirmed for cause in found.causes) and found.tests_run < 400
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_next_is_frugal_with_one_pair_fault(seed):
+    model = Small(seed, 8)
+    options = {"constraints": model.constraints, "d": 0, "work_limit": 0.1}
+    start = dtasat.find(model.levels, **options).tests
+    fault = dict(model.random.sample(list(start[0].items()), 2))
+    step, largest = model.followed_up(passes_without([fault]), start)
+    assert [(c.interaction, c.confirmed) for c in step.diagnosis.causes] == [(fault, True)]
+    assert largest <= 12 and len(step.suite.array) - len(start) <= 16
+
+
+@pytest.mark.parametrize(
+    ("program", "messages"),
+    [("sort", False), ("sqlite", True), ("open", False), ("zlib", True), ("partition", True)],
+)
+def test_real_programs(program, messages):
+    table = Table(TABLES / f"{program}.csv.gz")
+    score = table.score(table.diagnose(0, messages))
+    assert score.confirmed == score.true and not score.falsely_confirmed and score.predicted > 0.99
