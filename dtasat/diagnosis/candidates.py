@@ -49,7 +49,7 @@ class Candidates:
         self._columns = np.array([self._words(evidence.with_pair[pair]) for pair in self._pairs])
         affordable = _WORDS_PER_STEP // max(1, self._columns.size)
         self._width = min(max(affordable, _LEAST_BEAM_WIDTH), _MOST_BEAM_WIDTH)
-        self._repeated = self._words(evidence.repeated)
+        self._repeated = self._words(evidence.steady)
         self._rates = costs.Rates(len(evidence.rows))
         self._found: dict[tuple[int, Kind], list[int]] = {}
 
@@ -109,7 +109,7 @@ class Candidates:
         return top
 
     def _misfits(self, tests: Words) -> costs.Bits:
-        repeated = _count(tests & self._repeated) if self._evidence.repeated else 0
+        repeated = _count(tests & self._repeated) if self._evidence.steady else 0
         return costs.misfits(_count(tests), repeated)
 
     def _words(self, tests: int) -> Words:

@@ -6,17 +6,24 @@ docs/causes.md states the rule, and what it promises. Each of its parts is a pro
 
 from collections.abc import Sequence
 from functools import cached_property
+from math import prod
 from random import Random
 
+from dtasat.constraints.validity import ValidTests
 from dtasat.diagnosis.evidence import Evidence
 from dtasat.diagnosis.likeliest import Likeliest
-from dtasat.diagnosis.mimics import Mimics, largest_mimic
+from dtasat.diagnosis.mimics import ATTEMPTS, Mimics, largest_mimic
 from dtasat.diagnosis.rivals import rivals_of
 from dtasat.diagnosis.scoring import Condition, Explanation
 from dtasat.problem import members
 
 # The first one refutes most false causes that any does, and each costs a test for every cause.
 _LEAST_TRANSPLANTS = 2
+# Where much is wrong, some long interaction fails a few times running by chance alone. So it needs
+# more failures, unless those that it has are a good share of all its tests.
+_FEW_CAUSES = 3
+_FAILURES_FOR_EACH_LEVEL = 7
+_GOOD_SHARE = 16
 
 
 class Confirmation:
@@ -36,6 +43,8 @@ class Confirmation:
         self._failed_alone = self._failed & ~evidence.holding_any(self.others)
         self.own = self._failed_alone or cause.failed
         """Its failed tests that hold no other cause, or if there are none, those it was given."""
+        is_simple = explanation.is_exact and len(explanation.conditions) <= _FEW_CAUSES
+        self._is_orderly = is_simple and not evidence.flaky
 
     @property
     def is_confirmed(self) -> bool:
@@ -43,6 +52,7 @@ class Confirmation:
         return not (
             evidence.holding(self.interaction) & ~evidence.failed
             or not all(self.witnesses.values())
+            or self.failures_lacking
             or self.likeliest_untried
             or self.mimics.exist()
             or self.mimics_beside_others.exist()
@@ -92,6 +102,23 @@ class Confirmation:
         valid, failed = self._evidence.valid, self._masks(self._failed)
         size = largest_mimic(valid.levels, self.interaction) - 1
         return Mimics(valid, self.interaction, [failed], self._skipped, size)
+
+    @cached_property
+    def failures_lacking(self) -> int:
+        """How many more tests must fail for this cause alone; 0 if there is no such test left."""
+        if self._is_orderly:
+            return 0
+        beside = self.alone.companions(self.interaction)
+        tests = prod((beside & own).bit_count() for own in self.alone.pairs_of)
+        needed = _FAILURES_FOR_EACH_LEVEL * (self.interaction.bit_count() - 1)
+        excused = len(self._skipped) // ATTEMPTS
+        lacking = min(needed, tests // _GOOD_SHARE) - self.own.bit_count() - excused
+        return lacking if lacking > 0 and self.untried.possible(self.interaction) else 0
+
+    @property
+    def untried(self) -> ValidTests:
+        """The tests that hold no other cause, and have not been tried with this one."""
+        return self._evidence.avoiding([*self.others, *self._masks(self.own), *self._skipped])
 
     @cached_property
     def rivals(self) -> list[int]:

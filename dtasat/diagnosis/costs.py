@@ -16,23 +16,19 @@ Bits = NDArray[np.float64]
 MISFIT = 9.0
 """A test that does the opposite of what the causes predict: one run in 500."""
 REPEATED_MISFIT = 21.0
-"""Added to that if the test was run again, and mostly did the same."""
+"""Added to that if the test was run again, and did the same."""
 RATE = 14.0
 """Saying that a condition fails at some rate, and not always."""
-WITHOUT_A_CONDITION = 1.0
-"""For each failure that is put down to chance alone, while no test is known to be flaky."""
+BY_CHANCE = 1.0
+"""For each failure of a rate that has no condition, or whose tests repeat, while none is flaky."""
 FIRST_DOUBT = 12.0
 """Saying that anything is irregular at all, as long as no test has both passed and failed."""
-REPEATED_DOUBT = 300.0
-"""Saying so although the irregular outcomes repeat. It pays for some thirty further causes.
-
-Outcomes that are as good as random, like those of a hash function, need more after about a hundred
-tests. Only then are they left as a rate.
-"""
+REPEATED_DOUBT = 30.0
+"""Added to that if the irregular outcomes repeat."""
 
 
 def misfits(tests: Counts, repeated: Counts) -> Bits:
-    """The price of this many misfits, of which `repeated` were run more than once."""
+    """The price of this many misfits, of which `repeated` did the same more than once."""
     return np.asarray(MISFIT * tests + REPEATED_MISFIT * repeated)
 
 

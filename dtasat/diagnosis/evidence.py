@@ -42,6 +42,8 @@ class Evidence:
         self.passed = _mask(failures < passes for failures, passes in tallies)
         self.flaky = _mask(min(tally) > 0 for tally in tallies)
         self.repeated = _mask(sum(tally) > 1 for tally in tallies)
+        self.steady = self.repeated & ~self.flaky
+        """The tests that were run again, and did the same."""
         self.with_pair = [0] * self.valid.offsets[-1]
         """For each pair, the tests that hold it."""
         for number, row in enumerate(self.rows):

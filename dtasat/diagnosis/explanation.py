@@ -26,6 +26,9 @@ _MOST_STRAYS = 3
 # An exact explanation is given up at this many times the bits that it has to beat. Below that,
 # improving it may still make it win.
 _ROOM_TO_IMPROVE = 1.5
+# Enough for some thirty further causes.
+_MOST_BITS_TO_SPLIT = 300
+_FAILURES_TO_A_PASS = 4
 REPEATS_FOR_A_RULE = 3
 """If so many irregular tests do the same again, there is taken to be a rule behind them."""
 
@@ -43,24 +46,44 @@ def explain(evidence: Evidence, hint: Sequence[int] = ()) -> Explanation:
         return scorer.scored([0] if evidence.failed else [])
     if hint:
         return fit.improved(fit.trimmed(scorer.scored(hint), Kind.EXACT), Kind.EXACT)
-    tolerant = fit.improved(fit.first_guess(), Kind.ANY)
+    tolerant = fit.tolerant_from(fit.filled([], Kind.FIRM))
     if tolerant.is_exact:
         return tolerant
-    most = tolerant.bits + _doubt(evidence, tolerant)
-    exact = fit.filled([], Kind.EXACT, most=_ROOM_TO_IMPROVE * most)
-    if exact.is_exact and (exact := fit.improved(exact, Kind.EXACT)).bits <= most:
-        return exact
+    doubt = 0 if evidence.flaky else costs.FIRST_DOUBT
+    limit = _ROOM_TO_IMPROVE * (tolerant.bits + doubt)
+    if _irregular_tests_repeat(evidence, tolerant):
+        limit += _MOST_BITS_TO_SPLIT
+    exact = fit.filled([], Kind.EXACT, most=limit)
+    if exact.is_exact:
+        exact = fit.improved(exact, Kind.EXACT)
+        tolerant = min(tolerant, fit.tolerant_from(exact), key=lambda each: each.bits)
+        if _irregular_tests_repeat(evidence, tolerant):
+            doubt += costs.REPEATED_DOUBT + _bits_to_split(evidence, tolerant, exact)
+        if exact.bits <= tolerant.bits + doubt:
+            return exact
     return fit.with_strays_named(tolerant)
 
 
-def _doubt(evidence: Evidence, tolerant: Explanation) -> float:
-    """How many bits longer than this one an exact explanation may be, and still win."""
-    irregular = tolerant.irregular
-    steady = (irregular & evidence.repeated & ~evidence.flaky).bit_count()
-    are_enough = steady >= min(REPEATS_FOR_A_RULE, irregular.bit_count())
-    if are_enough and steady > evidence.flaky.bit_count():
-        return costs.REPEATED_DOUBT
-    return 0 if evidence.flaky else costs.FIRST_DOUBT
+def _irregular_tests_repeat(evidence: Evidence, explanation: Explanation) -> bool:
+    steady = (explanation.irregular & evidence.steady).bit_count()
+    enough = min(REPEATS_FOR_A_RULE, explanation.irregular.bit_count())
+    return steady >= enough and steady > evidence.flaky.bit_count()
+
+
+def _bits_to_split(evidence: Evidence, tolerant: Explanation, exact: Explanation) -> float:
+    """The price of the exact causes that replace a condition which nearly always fails.
+
+    It is waived. One test that passes again and again shows that such a condition is several longer
+    ones, but it could never pay for them. At a lower rate the true causes pay for themselves, and
+    any others would be fitted to chance.
+    """
+    failed = sum(
+        each.failed
+        for each in tolerant.conditions
+        if 0 < _FAILURES_TO_A_PASS * each.passed.bit_count() <= each.failed.bit_count()
+    )
+    inside = (each for each in exact.conditions if each.failed & failed)
+    return sum(evidence.bits(each.interaction.bit_count()) for each in inside)
 
 
 def tentative_causes(evidence: Evidence, failed: int, most: int) -> list[Condition]:
@@ -81,16 +104,18 @@ class _Fit:
     def __init__(self, evidence: Evidence, scorer: Scorer) -> None:
         self._evidence, self._scorer, self._candidates = evidence, scorer, Candidates(evidence)
 
-    def first_guess(self) -> Explanation:
-        """The best of several starts, each from the strongest few conditions that have no rate.
+    def tolerant_from(self, firm: Explanation) -> Explanation:
+        """Improves on the best of several starts, each from the strongest few of these conditions.
 
         A start from nothing may take one broad condition with a rate, and so miss several narrow
         causes that are cheaper together.
         """
-        firm = self.filled([], Kind.FIRM).conditions
-        ranked = [c.interaction for c in sorted(firm, key=lambda c: -c.failed.bit_count())]
+        ranked = [
+            c.interaction for c in sorted(firm.conditions, key=lambda c: -c.failed.bit_count())
+        ]
         guesses = (self.filled(ranked[:count], Kind.ANY) for count in range(len(ranked) + 1))
-        return min(islice(guesses, _MOST_GUESSES), key=lambda guess: guess.bits)
+        best = min(islice(guesses, _MOST_GUESSES), key=lambda guess: guess.bits)
+        return self.improved(best, Kind.ANY)
 
     def filled(self, start: Sequence[int], kind: Kind, most: float = float("inf")) -> Explanation:
         """Adds the best condition while that saves bits, or if exact until no stray is left.
@@ -145,7 +170,7 @@ class _Fit:
 
     def with_strays_named(self, best: Explanation) -> Explanation:
         """Gives each of a few strays an exact cause, which follow-up tests can then try."""
-        if best.strays.bit_count() > _MOST_STRAYS:
+        if best.strays.bit_count() > _MOST_STRAYS or best.strays & self._evidence.flaky:
             return best
         while best.strays:
             best = self._scorer.scored([*best.interactions, self._options(best, Kind.EXACT)[0]])

@@ -143,6 +143,9 @@ class Planner:
                 return batch.wished_test(runnable, cause, some)
             if wishes and (test := batch.wished_test(mimics.space, cause, wishes)):
                 return test
+        if confirmation.failures_lacking > len(batch.holding(cause)):
+            test = batch.random_test(runnable, cause)
+            return test or batch.random_test(confirmation.untried, cause)
         return None
 
     def _add_tests_that_should_pass(self, confirmation: Confirmation) -> None:
@@ -175,7 +178,7 @@ class Planner:
             failed |= condition.failed
             tests |= condition.failed | condition.passed
         if evidence.flaky:
-            failed &= evidence.repeated & ~evidence.flaky
+            failed &= evidence.steady
         if not failed or tests.bit_count() + len(batch.skipped) >= _MOST_IRREGULAR_TESTS:
             return
         space = evidence.avoiding([*explanation.firm_causes, *self._blocked])

@@ -109,8 +109,10 @@ class Scorer:
     def _rate(self, interaction: int, failed: int, passed: int) -> float:
         """The price of these outcomes, if the interaction fails at a rate of its own."""
         bits = float(self._rates.bits(failed.bit_count(), passed.bit_count()))
-        if not interaction and not self._evidence.flaky:
-            bits += costs.WITHOUT_A_CONDITION * failed.bit_count()
+        if not self._evidence.flaky and (
+            not interaction or (failed | passed) & self._evidence.steady
+        ):
+            bits += costs.BY_CHANCE * failed.bit_count()
         return bits
 
     def _mixed_messages(self, held: Collection[int]) -> float:
@@ -128,6 +130,4 @@ class Scorer:
         return further * (evidence.bits(2) + 1)
 
     def misfits(self, tests: int) -> float:
-        return float(
-            costs.misfits(tests.bit_count(), (tests & self._evidence.repeated).bit_count())
-        )
+        return float(costs.misfits(tests.bit_count(), (tests & self._evidence.steady).bit_count()))
