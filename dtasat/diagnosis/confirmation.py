@@ -6,10 +6,11 @@ docs/causes.md states the rule, and what it promises. Each of its parts is a pro
 
 from collections.abc import Sequence
 from functools import cached_property
-from math import prod
+from math import ceil, log2, prod
 from random import Random
 
 from dtasat.constraints.validity import ValidTests
+from dtasat.diagnosis import costs
 from dtasat.diagnosis.evidence import Evidence
 from dtasat.diagnosis.likeliest import Likeliest
 from dtasat.diagnosis.mimics import ATTEMPTS, Mimics, largest_mimic
@@ -45,6 +46,7 @@ class Confirmation:
         """Its failed tests that hold no other cause, or if there are none, those it was given."""
         is_simple = explanation.is_exact and len(explanation.conditions) <= _FEW_CAUSES
         self._is_orderly = is_simple and not evidence.flaky
+        self._rates = [c for c in explanation.conditions if c.has_rate]
 
     @property
     def is_confirmed(self) -> bool:
@@ -112,7 +114,8 @@ class Confirmation:
         tests = prod((beside & own).bit_count() for own in self.alone.pairs_of)
         needed = _FAILURES_FOR_EACH_LEVEL * (self.interaction.bit_count() - 1)
         excused = len(self._skipped) // ATTEMPTS
-        lacking = min(needed, tests // _GOOD_SHARE) - self.own.bit_count() - excused
+        needed = max(min(needed, tests // _GOOD_SHARE), self._failures_beyond_chance())
+        lacking = needed - self.own.bit_count() - excused
         return lacking if lacking > 0 and self.untried.possible(self.interaction) else 0
 
     @property
@@ -130,6 +133,17 @@ class Confirmation:
         """The rivals that a further test could settle: one that holds them, and no cause."""
         without = self._evidence.avoiding([*self.others, self.interaction])
         return list(filter(without.possible, self.rivals[1:]))
+
+    def _failures_beyond_chance(self) -> int:
+        """Inside a condition with a rate, more than any interaction so long gets by luck."""
+        evidence, needed = self._evidence, 0
+        bits = evidence.bits(self.interaction.bit_count()) + costs.MISFIT
+        for rate in self._rates:
+            inside = evidence.holding(rate.interaction) & self.own
+            if 2 * inside.bit_count() > self.own.bit_count():
+                failed, passed = rate.failed.bit_count() + 1, rate.passed.bit_count() + 1
+                needed = max(needed, ceil(bits / log2((failed + passed) / failed)))
+        return needed
 
     def _masks(self, tests: int) -> list[int]:
         return [self._evidence.masks[number] for number in members(tests)]

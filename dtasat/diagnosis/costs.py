@@ -20,7 +20,7 @@ REPEATED_MISFIT = 21.0
 RATE = 14.0
 """Saying that a condition fails at some rate, and not always."""
 BY_CHANCE = 1.0
-"""For each failure of a rate that has no condition, or whose tests repeat, while none is flaky."""
+"""For each rarer outcome of a rate that has no condition or repeats, while no test is flaky."""
 FIRST_DOUBT = 12.0
 """Saying that anything is irregular at all, as long as no test has both passed and failed."""
 REPEATED_DOUBT = 30.0

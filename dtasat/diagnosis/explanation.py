@@ -26,8 +26,8 @@ _MOST_STRAYS = 3
 # An exact explanation is given up at this many times the bits that it has to beat. Below that,
 # improving it may still make it win.
 _ROOM_TO_IMPROVE = 1.5
-# Enough for some thirty further causes.
-_MOST_BITS_TO_SPLIT = 300
+# Enough for some fifteen causes. Outcomes as random as a hash function's soon need more.
+_MOST_BITS_TO_SPLIT = 150
 _FAILURES_TO_A_PASS = 4
 REPEATS_FOR_A_RULE = 3
 """If so many irregular tests do the same again, there is taken to be a rule behind them."""
@@ -83,7 +83,8 @@ def _bits_to_split(evidence: Evidence, tolerant: Explanation, exact: Explanation
         if 0 < _FAILURES_TO_A_PASS * each.passed.bit_count() <= each.failed.bit_count()
     )
     inside = (each for each in exact.conditions if each.failed & failed)
-    return sum(evidence.bits(each.interaction.bit_count()) for each in inside)
+    bits = sum(evidence.bits(each.interaction.bit_count()) for each in inside)
+    return min(bits, _MOST_BITS_TO_SPLIT)
 
 
 def tentative_causes(evidence: Evidence, failed: int, most: int) -> list[Condition]:

@@ -112,7 +112,8 @@ class Scorer:
         if not self._evidence.flaky and (
             not interaction or (failed | passed) & self._evidence.steady
         ):
-            bits += costs.BY_CHANCE * failed.bit_count()
+            # At a high rate, this would pay for any interaction that fails a few times running.
+            bits += costs.BY_CHANCE * min(failed.bit_count(), passed.bit_count())
         return bits
 
     def _mixed_messages(self, held: Collection[int]) -> float:

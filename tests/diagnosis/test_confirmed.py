@@ -182,3 +182,41 @@ def test_real_programs(program, messages):
     table = Table(TABLES / f"{program}.csv.gz")
     score = table.score(table.diagnose(0, messages))
     assert score.confirmed == score.true and not score.falsely_confirmed and score.predicted > 0.99
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_loop_with_random_features(seed, tmp_path):
+    """Constraints, ~ values, a constant factor, skips, messages and any t, in random company."""
+    random = Random(seed)
+    levels = {name: list("abc"[: random.choice((1, 2, 2, 3, 3))]) for name in "ABCDE"}
+    levels["A"] = ["a", "b", "~bad"] if random.random() < 0.5 else ["a", "b"]
+    rule = 'IF [A] = "b" THEN [B] = "a";' if random.random() < 0.5 else ""
+    lines = (f"{name}: {', '.join(each)}\n" for name, each in levels.items())
+    (path := tmp_path / "m.txt").write_text("".join(lines) + rule)
+    values = {factor.name: factor.values for factor in dtasat.read_model(path).factors}
+
+    def draw():
+        return {n: random.choice(values[n]) for n in random.sample("ABCDE", random.randint(1, 3))}
+
+    faults, blocked = [draw(), draw()], [draw() | {"A": "a"}] * (random.random() < 0.3)
+    speaks = random.random() < 0.5
+
+    def test(levels):
+        assert not (rule and levels["A"] == "b" and levels["B"] != "a")
+        if any(holds(levels, each) for each in blocked):
+            return None
+        met = [number for number, fault in enumerate(faults) if holds(levels, fault)]
+        return not met or (dtasat.Failed("ab"[met[0]] * 3) if speaks else False)
+
+    options = {"d": random.randint(0, 1), "t": random.randint(1, 3)}
+    found = dtasat.diagnose(path, test, work_limit=0.05, **options)
+    assert not any("limit" in note for note in found.notes)
+    for cause in (cause for cause in found.causes if cause.confirmed):
+        for row in product(*values.values()):
+            each = dict(zip(values, row, strict=True))
+            is_valid = not (rule and each["A"] == "b" and each["B"] != "a")
+            is_in_its_part = ("bad" in each["A"]) == ("bad" in cause.interaction.get("A", ""))
+            if is_valid and is_in_its_part and holds(each, cause.interaction):
+                assert not test(each)
+    again = dtasat.locate(found.suite, allow_masking=True, report=tmp_path / "r.html", **options)
+    assert (again.findings, again.uncleared) == (found.findings, found.uncleared)
