@@ -79,7 +79,7 @@ class Confirmation:
             return []
         likeliest = Likeliest(self._evidence, self.alone, self.interaction, self.others)
         tried = [*self._masks(self._failed_alone), *self._skipped]
-        untried = [] if likeliest.plainest in tried else [likeliest.plainest]
+        untried = [test for test in likeliest.plainest if test not in tried]
         wanted = [(donors, 1) for donors in self.witnesses.values()]
         for donors, count in (*wanted, (self._evidence.passed, _LEAST_TRANSPLANTS)):
             made = {*tried, *untried}

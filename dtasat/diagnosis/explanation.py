@@ -28,7 +28,7 @@ _MOST_STRAYS = 3
 _ROOM_TO_IMPROVE = 1.5
 # Enough for some fifteen causes. Outcomes as random as a hash function's soon need more.
 _MOST_BITS_TO_SPLIT = 150
-_FAILURES_TO_A_PASS = 4
+_FAILURES_TO_A_PASS = 2
 REPEATS_FOR_A_RULE = 3
 """If so many irregular tests do the same again, there is taken to be a rule behind them."""
 
@@ -71,10 +71,10 @@ def _irregular_tests_repeat(evidence: Evidence, explanation: Explanation) -> boo
 
 
 def _bits_to_split(evidence: Evidence, tolerant: Explanation, exact: Explanation) -> float:
-    """The price of the exact causes that replace a condition which nearly always fails.
+    """The price of the exact causes that replace a condition which mostly fails.
 
-    It is waived. One test that passes again and again shows that such a condition is several longer
-    ones, but it could never pay for them. At a lower rate the true causes pay for themselves, and
+    It is waived. A few tests that pass again and again show that such a condition is several longer
+    ones, but could never pay for them. At a lower rate the true causes pay for themselves, and
     any others would be fitted to chance.
     """
     failed = sum(

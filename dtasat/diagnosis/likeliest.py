@@ -52,8 +52,13 @@ class Likeliest:
         )
 
     @cached_property
-    def plainest(self) -> int:
-        return first_fit(self._space, self._cause, self._plain_first)
+    def plainest(self) -> list[int]:
+        """A single level is so often mimicked that it also gets the test with all defaults."""
+        tests = [first_fit(self._space, self._cause, self._plain_first)]
+        if self._cause.bit_count() <= 1:
+            defaults_first = [*members(self._evidence.defaults), *self._plain_first]
+            tests.append(first_fit(self._space, self._cause, defaults_first))
+        return list(dict.fromkeys(tests))
 
     def transplants(self, donors: int) -> Iterator[int]:
         """Into each of these passed tests. Those come first whose other levels pass most often."""

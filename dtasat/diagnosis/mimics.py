@@ -11,7 +11,7 @@ of a factor, a few pairs of any factors, and the levels of one factor for each m
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from operator import and_, or_
 from random import Random
 
@@ -25,7 +25,8 @@ ATTEMPTS = 3
 _MOST_FACTORS_FOR_THREE, _MOST_FACTORS_FOR_TWO = 50, 200
 # Further messages count as one. Otherwise a program that never says the same thing twice would
 # have mimics until every test had been run.
-_MOST_MESSAGES = 5
+_MOST_MESSAGES = 10
+_MOST_STEPS = 5_000
 # Enough to steer the choice of one test.
 _SAMPLE_OF_SMALL, _SAMPLE_BY_MESSAGE = 600, 12
 
@@ -62,8 +63,9 @@ class Mimics:
 
     def exist(self) -> bool:
         small = _hitting_sets(self._failed, self._open, self._size)
-        every = chain(self._of_one_factor(self._failed), small, self._of_messages(Random(0)))
-        return any(map(self._counts, every))
+        if any(map(self._counts, chain(self._of_one_factor(self._failed), small))):
+            return True
+        return self._of_messages(Random(0)) is not None
 
     def sample(self, planned: Sequence[int], random: Random) -> list[int]:
         """Some that will be left if the `planned` tests fail too."""
@@ -71,10 +73,10 @@ class Mimics:
         tests = [*self._failed, *planned]
         small = list(_hitting_sets(tests, self._open, self._size))
         random.shuffle(small)
-        draws = (self._of_messages(random) for _ in range(_SAMPLE_BY_MESSAGE))
-        of_messages = chain.from_iterable(islice(draw, 1) for draw in draws)
+        draws = (self._of_messages(Random(seed)) for seed in range(_SAMPLE_BY_MESSAGE))
+        of_messages = takewhile(bool, draws)
         return [
-            *(mimic for mimic in of_messages if all(test & mimic for test in planned)),
+            *(mimic for mimic in of_messages if mimic and all(test & mimic for test in planned)),
             *filter(self._counts, self._of_one_factor(tests)),
             *islice(filter(self._counts, small), _SAMPLE_OF_SMALL),
         ]
@@ -89,8 +91,8 @@ class Mimics:
         for pair in members(self._open & ~reduce(or_, tests, 0)):
             yield wish_to_hold(self.space, 1 << pair)
 
-    def _of_messages(self, random: Random) -> Iterator[int]:
-        """Each blames every message on one factor, with all the levels that the message came with.
+    def _of_messages(self, random: Random) -> int | None:
+        """One that blames each message on one factor, with all the levels that it came with.
 
         Python's `open` in binary mode refuses any encoding, any `errors` and any `newline`, each in
         its own words. That takes six pairs, but only one factor for each message.
@@ -102,16 +104,18 @@ class Mimics:
         choices = [[pairs & own for own in factors if self._open & own & ~pairs] for pairs in shown]
         choices.sort(key=len)
 
-        def extended(mimic: int, depth: int) -> Iterator[int]:
+        stack, seen = [(0, 0)] if len(choices) > 1 else [], set()
+        while stack and len(seen) < _MOST_STEPS:
+            mimic, depth = step = stack.pop()
+            if step in seen or not self._counts(mimic):
+                continue
+            seen.add(step)
             if depth == len(choices):
-                yield mimic
-                return
-            for choice in choices[depth]:
-                if self._counts(mimic | choice):
-                    yield from extended(mimic | choice, depth + 1)
-
-        if len(choices) > 1:
-            yield from extended(0, 0)
+                return mimic
+            # If an earlier message's levels will do for this one too, no other choice is better.
+            free = [choice for choice in choices[depth] if choice & mimic == choice]
+            stack += ((mimic | choice, depth + 1) for choice in free[:1] or choices[depth])
+        return None
 
 
 def _hitting_sets(tests: Sequence[int], pairs: int, size: int) -> Iterator[int]:

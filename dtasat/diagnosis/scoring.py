@@ -7,6 +7,7 @@ different things costs more. They never add a cause or a level that the outcomes
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from math import log2
 
 from dtasat.diagnosis import costs
 from dtasat.diagnosis.evidence import Evidence
@@ -85,7 +86,8 @@ class Scorer:
         strays = left & self._evidence.failed
         bits += self.misfits(strays)
         if self._evidence.with_message:
-            bits += self._mixed_messages([tests for _, _, tests in ranked.values()])
+            firm = [ranked[each.interaction][2] for each in conditions if not each.has_rate]
+            bits += self._mixed_messages(firm)
         return Explanation(tuple(conditions), strays, bits)
 
     def _rank(self, interaction: int) -> tuple[float, int, int]:
@@ -100,7 +102,8 @@ class Scorer:
     def _condition(self, interaction: int, own: int) -> tuple[Condition, float]:
         if (interaction, own) not in self._priced:
             failed, passed = own & self._evidence.failed, own & self._evidence.passed
-            by_accident, by_rate = self.misfits(passed), self._rate(interaction, failed, passed)
+            by_accident = self.misfits(passed)
+            by_rate = self._rate(interaction, failed, passed) if passed else by_accident
             bits = self._evidence.bits(interaction.bit_count()) + min(by_accident, by_rate)
             condition = Condition(interaction, failed, passed, by_rate < by_accident)
             self._priced[interaction, own] = condition, bits
@@ -114,7 +117,10 @@ class Scorer:
         ):
             # At a high rate, this would pay for any interaction that fails a few times running.
             bits += costs.BY_CHANCE * min(failed.bit_count(), passed.bit_count())
-        return bits
+        # A rate says nothing of which message a failure has, so that must be spelt out too.
+        groups = self._evidence.by_message(failed & self._evidence.with_message)
+        sizes = [size for size in map(int.bit_count, groups) if size > 1]
+        return bits + sum(size * log2(sum(sizes) / size) for size in sizes)
 
     def _mixed_messages(self, held: Collection[int]) -> float:
         """A condition's second message costs just more than a further cause of two levels would.
