@@ -112,17 +112,20 @@ class Command:
 
 
 def _quoted(word: str) -> str:
-    """For a shell, and such that a table's cell keeps it: no line ends, and no runs of spaces."""
-    if word.isprintable() and "  " not in word:
+    """For a shell, on one line and in printable letters."""
+    if word.isprintable():
         return shlex.quote(word)
-    escapes = {"\\": r"\\", "'": r"\'", "\n": r"\n", "\t": r"\t"}
+    escapes = {"\\": r"\\", "\n": r"\n", "\t": r"\t"}
 
     def escaped(letter: str) -> str:
         if letter in escapes or letter.isprintable():
             return escapes.get(letter, letter)
-        return "".join(f"\\{byte:03o}" for byte in letter.encode(errors="surrogatepass"))
+        return "".join(rf"\0{byte:03o}" for byte in letter.encode(errors="surrogatepass"))
 
-    return "$'" + "".join(map(escaped, word)).replace("  ", r" \040") + "'"
+    # Not every shell has $'...', so it serves only for the final line ends, which $(...) drops.
+    text = word.rstrip("\n")
+    ending = r"$'\n'" * (len(word) - len(text))
+    return f'"$(printf %b {shlex.quote("".join(map(escaped, text)))})"{ending}'
 
 
 def _require_passable(factor: Factor) -> None:

@@ -104,7 +104,8 @@ class Mimics:
         choices = [[pairs & own for own in factors if self._open & own & ~pairs] for pairs in shown]
         choices.sort(key=len)
 
-        stack, seen = [(0, 0)] if len(choices) > 1 else [], set()
+        stack = [(0, 0)] if len(choices) > 1 else []
+        seen: set[tuple[int, int]] = set()
         while stack and len(seen) < _MOST_STEPS:
             mimic, depth = step = stack.pop()
             if step in seen or not self._counts(mimic):

@@ -72,7 +72,7 @@ class Namer:
         def name(each: int) -> Interaction:
             return self.suite.model.name(evidence.valid.pairs(each | base))
 
-        example = self._example(failed & alone or failed)
+        example = self._example(failed & alone or failed, evidence)
         cause = Cause(
             interaction=name(interaction),
             failed=failed.bit_count(),
@@ -111,13 +111,14 @@ class Namer:
     def labels(self, tests: int) -> tuple[str, ...]:
         return tuple(self.suite.entries[number].label for number in members(tests))
 
-    def _example(self, failed: int) -> int | None:
-        """The first test with the commonest message; if it can be, one whose command is known."""
+    def _example(self, failed: int, evidence: Evidence) -> int | None:
+        """A test with the commonest message, a known command, and as many defaults as can be."""
         groups = self.messages.groups
         counts = Counter(groups[number] for number in members(failed))
         counts[None] = 0
-        return min(
-            members(failed),
-            key=lambda number: (-counts[groups[number]], not self.commands[number]),
-            default=None,
-        )
+
+        def merit(number: int) -> tuple[int, bool, int]:
+            defaults = evidence.valid.mask(enumerate(self.suite.array[number])) & evidence.defaults
+            return counts[groups[number]], bool(self.commands[number]), defaults.bit_count()
+
+        return max(members(failed), key=merit, default=None)

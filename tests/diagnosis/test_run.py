@@ -223,7 +223,7 @@ def test_a_file_that_the_release_left_unfinished_is_resumed(tmp_path, monkeypatc
 
 @pytest.mark.parametrize("ending", ["csv", "json", "xlsx"])
 def test_the_command_gets_odd_strings_as_they_are_and_the_run_resumes(tmp_path, ending):
-    levels = ["", "\t", " x ", '""', "a\nb", "\x01"]
+    levels = ["", "\t", " x ", '""', "a\nb", "\x01", "a  b", "c\n"]
     (tmp_path / "m.json").write_text(json.dumps({"A": levels, "B": ["x", "y"]}))
     seen = "[sys.argv[1], os.environ.get('DTASAT_A', '')]"
     program = f"import os, sys; print(ascii({seen}), file=open('log', 'a'))"
@@ -253,7 +253,7 @@ def test_a_findings_command_shows_its_message(tmp_path):
     status, found, _ = run_here("m.json", "--", *PYTHON, program, "{A}")
     (finding,) = found["findings"]
     assert (status, finding["message"]) == (1, "KeyError: 'gone'")
-    shown = subprocess.run(["bash", "-c", finding["command"]], capture_output=True, text=True)
+    shown = subprocess.run(["sh", "-c", finding["command"]], capture_output=True, text=True)
     assert shown.stderr == Path(found["logs"], f"{finding['example']}.log").read_text()
     assert shown.stderr.startswith("Traceback")
     assert run_json("locate", found["path"], "--model", "m.json")["findings"] == [finding]

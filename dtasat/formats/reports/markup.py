@@ -16,7 +16,9 @@ table { border-collapse: collapse; font-size: 14px; margin: .5rem 0 } .wide { ov
 th, td { border: 1px solid #d5dae1; padding: .15rem .6rem; text-align: left; vertical-align: top;
   white-space: pre-wrap; min-width: 3em }
 td.hit { background: #fbe3e0; font-weight: 600 } td.failed { color: #b3261e; font-weight: 600 }
-.key { display: inline-block; width: .9em; height: .9em; margin: 0 .3em 0 1em }
+.key { display: inline-block; margin-right: 1em }
+.key i { display: inline-block; width: .9em; height: .9em; margin-right: .3em;
+  outline: 1px solid #c9ccd1 }
 svg { max-width: 100%; height: auto } svg text { font-size: 12px; white-space: pre }
 """
 

@@ -19,7 +19,7 @@ from dtasat.result import Cause, Diagnosis
 _MOST_LEVELS = 40
 _LONGEST_LABEL = 36
 # In pixels: a square, the gap between two factors, and the width of a letter.
-_SIDE, _GAP, _LETTER = 16, 4, 7
+_SIDE, _GAP, _LETTER = 16, 4, 8
 _COLOURS = {
     "cleared: in a passed test": "#9fcbe8",
     "only in failed tests": "#f0a030",
@@ -52,7 +52,7 @@ def picture(suite: Suite, passed: Sequence[bool | None], diagnosis: Diagnosis) -
     if len(shown) < 2:
         return
     keys = (
-        f'<span class="key" style="background:{colour};outline:1px solid #c9ccd1"></span>{meaning}'
+        f'<span class="key"><i style="background:{colour}"></i>{meaning}</span>'
         for meaning, colour in _COLOURS.items()
     )
     yield f"<p>{' '.join(keys)}</p>"
