@@ -41,7 +41,8 @@ class Evidence:
         self.failed = _mask(failures > passes for failures, passes in tallies)
         self.passed = _mask(failures < passes for failures, passes in tallies)
         self.flaky = _mask(min(tally) > 0 for tally in tallies)
-        self.repeated = _mask(sum(tally) > 1 for tally in tallies)
+        self.runs = list(map(sum, tallies))
+        self.repeated = _mask(runs > 1 for runs in self.runs)
         self.steady = self.repeated & ~self.flaky
         """The tests that were run again, and did the same."""
         self.with_pair = [0] * self.valid.offsets[-1]

@@ -82,7 +82,7 @@ class Planner:
 
     def _repeat_doubtful(self) -> None:
         """Repeats misfits, ties, and the failures on which an unlikely cause rests alone."""
-        evidence, batch, doubtful = self._evidence, self._batch, self._explanation.strays
+        evidence, doubtful = self._evidence, self._explanation.strays
         for condition in self._explanation.conditions:
             if not condition.has_rate:
                 doubtful |= condition.passed
@@ -97,15 +97,22 @@ class Planner:
                 doubtful |= sum(1 << number for number in islice(once, max(0, lacking)))
         tied = evidence.every & ~evidence.failed & ~evidence.passed
         for number in islice(members(doubtful & ~evidence.repeated | tied), _MOST_REPEATS):
-            test = evidence.masks[number]
-            if test not in batch.planned and batch.skipped[test] < ATTEMPTS:
-                batch.add(test, _TO_REPEAT)
+            self._repeat(number)
+
+    def _repeat(self, number: int) -> None:
+        test, batch = self._evidence.masks[number], self._batch
+        if test not in batch.planned and batch.skipped[test] < ATTEMPTS:
+            batch.add(test, _TO_REPEAT)
 
     def _test_cause(self, confirmation: Confirmation) -> None:
         """Tells the cause from its rivals, and confirms it if little doubt is left."""
-        if confirmation.is_confirmed:
-            return
         evidence, batch, own = self._evidence, self._batch, confirmation.own
+        if confirmation.is_confirmed:
+            # If there is only one test for it, no other can show that its failure was no accident.
+            only, runs = own.bit_length() - 1, 3 if evidence.flaky else 2
+            if own.bit_count() == 1 and evidence.runs[only] < runs:
+                self._repeat(only)
+            return
         if evidence.flaky and own.bit_count() == 1 and not own & evidence.repeated:
             return  # First see whether it fails again.
         planned_before = len(batch.planned)

@@ -220,3 +220,10 @@ def test_the_loop_with_random_features(seed, tmp_path):
                 assert not test(each)
     again = dtasat.locate(found.suite, allow_masking=True, report=tmp_path / "r.html", **options)
     assert (again.findings, again.uncleared) == (found.findings, found.uncleared)
+
+
+def test_one_accident_is_no_cause_even_where_no_other_test_could_tell():
+    runs = iter([False, True, True])
+    model = {name: ["x", "y"] for name in "ABC"}
+    found = dtasat.diagnose(model, lambda test: "y" in test.values() or next(runs))
+    assert not found.causes and len(found.flaky) == 1
