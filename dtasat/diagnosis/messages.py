@@ -27,7 +27,11 @@ _TELLING_LINES = tuple(
         r"\s*\S",
     )
 )
-_ADVICE = re.compile(r"\s*((try|see|run|use)\b.*\bhelp\b|\w+: try\b|(hint|note|usage):)", re.I)
+# Advice on usage, and the lines with which `go test` and make only repeat that something failed.
+_SAYS_NOTHING = re.compile(
+    r"\s*(?i:(try|see|run|use)\b.*\bhelp\b|\w+: try\b|(hint|note|usage):)"
+    r"|\s*(=== [A-Z]+ |--- FAIL|FAIL(\t|$)|exit status \d+$|make.*: \*\*\* .*Error \d+$)"
+)
 
 _PATH = re.compile(
     r"(?:\b[A-Za-z]:|(?<![\w/\\])(?:~|\.\.?)?)(?:[/\\][\w.@+~-]+)+"  # from a root, ~ or .
@@ -71,8 +75,8 @@ def error_line(output: str) -> str:
     """
     lines = _COLOUR.sub("", output).splitlines()
     lines = [line[: 2 * _LONGEST_LINE].rstrip() for line in lines]
-    without_advice = [line for line in lines if not _ADVICE.match(line)]
-    for some in (without_advice, lines):
+    telling = [line for line in lines if not _SAYS_NOTHING.match(line)]
+    for some in (telling, lines):
         for pattern in _TELLING_LINES:
             if line := next(filter(pattern.match, reversed(some)), None):
                 return fit_for_a_file(line.strip().replace("\t", " "))[:_LONGEST_LINE]

@@ -33,9 +33,11 @@ pytestmark = pytest.mark.usefixtures("without_workers")
         ("error[E0308]: types\n --> a.rs\nnote: the error: x\n", r"error\[E0308\]: types"),
         ("\x1b[31mFAILED\x1b[0m login\ndone\n", "FAILED login"),
         ("bell\x07 and \udcff", r"bell\\x07 and \\udcff"),
+        ("=== RUN   T\n    a_test.go:2: no\n--- FAIL: T (0s)\nFAIL\tshop\n", "a_test.go:2: no"),
+        ("ld: cannot find -lz\nmake: *** [all] Error 1\n", "ld: cannot find -lz"),
         ("x" * 10**6, "x{500}"),
     ],
-    ids=range(14),
+    ids=range(16),
 )
 def test_the_line_that_tells_what_went_wrong(output, line):
     assert re.fullmatch(line, error_line(output))

@@ -10,13 +10,18 @@ from support import INSTANCES, ROOT
 
 import dtasat
 from dtasat import InputError, InputWarning
-from dtasat.formats.suites.junit import junit_outcomes
+from dtasat.formats.suites import junit
 
 FILES = ROOT / "tests" / "data" / "junit"
 SHOP = INSTANCES / "examples" / "shop.txt"
 IN_ORDER, SORTED = (dtasat.read_suite(FILES / x, SHOP) for x in ("shop-suite.csv", "sorted.csv"))
 FAULT = {"Browser": "Safari", "Payment": "Voucher"}
 pytestmark = pytest.mark.filterwarnings("ignore::dtasat.InputWarning")
+
+
+def junit_outcomes(suite, files):
+    outcomes = junit.junit_outcomes(suite, files)
+    return ["failed" if isinstance(each, dtasat.Failed) else each for each in outcomes]
 
 
 def expected(suite):
@@ -55,6 +60,15 @@ def named(form, suite=IN_ORDER):
 def test_what_runners_write_is_read_whatever_the_suites_order(file):
     for suite in (IN_ORDER, SORTED):
         assert junit_outcomes(suite, FILES / f"{file}.xml") == expected(suite)
+
+
+@pytest.mark.parametrize(
+    ("file", "message"),
+    [("pytest", "AssertionError: assert"), ("junit5", "expected: <false>"), ("vitest", "no")],
+)
+def test_a_runners_message_is_the_findings(file, message):
+    (finding,) = dtasat.locate(IN_ORDER, junit=FILES / "runners" / f"{file}.xml").findings
+    assert finding.message.startswith(message)
 
 
 @pytest.mark.parametrize("file", ["runners/gotestsum-numbers", "written/go"])
