@@ -28,6 +28,7 @@ _MOST_STRAYS = 3
 _ROOM_TO_IMPROVE = 1.5
 # Enough for some fifteen causes. Outcomes as random as a hash function's soon need more.
 _MOST_BITS_TO_SPLIT = 150
+# Programs with many faults fail 75% of the time or more; JHipster's erratic part fails 40% to 60%.
 _FAILURES_TO_A_PASS = 2
 REPEATS_FOR_A_RULE = 3
 """If so many irregular tests do the same again, there is taken to be a rule behind them."""

@@ -26,6 +26,7 @@ _MOST_FACTORS_FOR_THREE, _MOST_FACTORS_FOR_TWO = 50, 200
 # Further messages count as one. Otherwise a program that never says the same thing twice would
 # have mimics until every test had been run.
 _MOST_MESSAGES = 10
+# The choices for those messages could be too many to try, and are then taken to leave no mimic.
 _MOST_STEPS = 5_000
 # Enough to steer the choice of one test.
 _SAMPLE_OF_SMALL, _SAMPLE_BY_MESSAGE = 600, 12

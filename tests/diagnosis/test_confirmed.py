@@ -198,7 +198,8 @@ def test_the_loop_with_random_features(seed, tmp_path):
     def draw():
         return {n: random.choice(values[n]) for n in random.sample("ABCDE", random.randint(1, 3))}
 
-    faults, blocked = [draw(), draw()], [draw() | {"A": "a"}] * (random.random() < 0.3)
+    faults = [draw(), draw()]
+    blocked = [draw() | {"A": "a"}] if random.random() < 0.3 else []
     speaks = random.random() < 0.5
 
     def test(levels):
