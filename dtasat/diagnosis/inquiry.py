@@ -34,15 +34,15 @@ class Inquiry:
         problem: Problem,
         suite: Suite,
         passed: Sequence[bool | None],
-        skipped: Collection[int] = (),
-        said: Sequence[str] = (),
-        commands: Sequence[str] = (),
+        skipped: Collection[int],
+        said: Sequence[str],
+        commands: Sequence[str],
     ) -> None:
         """`passed` has None for a test that was not run; the `skipped` ones could not be.
 
         `said` and `commands` have each test's message and command, or "" where there is none.
         """
-        self.messages = Messages(suite, passed, said or [""] * len(passed))
+        self.messages = Messages(suite, passed, said)
         self._commands = commands
         self._problem, self._suite, self._passed = problem, suite, passed
         self._skipped = [suite.array[number] for number in skipped]
@@ -56,9 +56,8 @@ class Inquiry:
 
     def diagnosis(self) -> Diagnosis:
         suspects, doubt = self._suspects, self._suspects.doubt()
-        commands = self._commands or [""] * len(self._passed)
         namer = Namer(
-            self._suite, suspects, self.messages, commands, self._skipped, self._problem.t
+            self._suite, suspects, self.messages, self._commands, self._skipped, self._problem.t
         )
         causes: list[Named] = []
         irregular: list[Named] = []

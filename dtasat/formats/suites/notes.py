@@ -1,10 +1,14 @@
-"""Which of a suite's notes say what a failed test printed, and which command ran it."""
+"""A suite's columns of notes, and which of them hold a test's message and its command."""
 
 from collections.abc import Sequence
 
 from dtasat.errors import InputError, warn
 from dtasat.formats import columns
 from dtasat.model import Suite
+
+
+def note_headings(suite: Suite) -> list[str]:
+    return list(dict.fromkeys(name for entry in suite.entries for name in entry.notes))
 
 
 def messages_of(suite: Suite, passed: Sequence[bool | None]) -> list[str]:
@@ -30,7 +34,7 @@ def commands_of(suite: Suite) -> list[str]:
 
 def _headings(suite: Suite, wanted: Sequence[str]) -> list[str]:
     """Where a factor has the name, dtasat puts its own in front."""
-    present = dict.fromkeys(name for entry in suite.entries for name in entry.notes)
+    present = note_headings(suite)
     return [
         heading
         for name in wanted

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from dtasat.errors import InputError
 from dtasat.formats import columns
+from dtasat.formats.suites.notes import note_headings
 from dtasat.formats.text import folded
 from dtasat.model import Entry, Suite
 
@@ -84,7 +85,7 @@ def with_outcomes_from(suite: Suite, heading: str) -> Suite:
     source = replace(suite.source, outcomes_named=True)
     if folded(heading) == folded(source.outcome_heading or columns.OUTCOME[0]):
         return replace(suite, source=source)
-    name = next((n for n in _note_headings(suite) if folded(n) == folded(heading)), None)
+    name = next((n for n in note_headings(suite) if folded(n) == folded(heading)), None)
     if name is None:
         raise InputError(f"{source.name}: no column of outcomes has the heading {heading!r}")
 
@@ -108,7 +109,7 @@ def require_one_source(suite: Suite, words: Vocabulary) -> None:
         )
     if source.outcomes_named:
         return
-    rivals = [name for name in _note_headings(suite) if _disagrees(suite, name, words)]
+    rivals = [name for name in note_headings(suite) if _disagrees(suite, name, words)]
     disguised = _factors_like_outcomes(suite, words)
     if rivals or disguised:
         names = [*filter(None, [source.outcome_heading]), *rivals, *disguised]
@@ -157,10 +158,6 @@ def _disagrees(suite: Suite, heading: str, words: Vocabulary) -> bool:
         if not words.knows(outcome) or words.has_passed(outcome) is not False
         if columns.is_about_outcomes(heading) or word_of(cell) in words.failing - {"f"}
     )
-
-
-def _note_headings(suite: Suite) -> list[str]:
-    return list(dict.fromkeys(name for entry in suite.entries for name in entry.notes))
 
 
 def _words(values: Values) -> set[str]:

@@ -20,6 +20,7 @@ from dtasat.formats.files import PathLike, read_bytes, reporting, require_writab
 from dtasat.formats.grids.content import MAX_FILE_BYTES, ZIP_MARK
 from dtasat.formats.grids.delimited import as_plain_text
 from dtasat.formats.models.json_model import JSON_FORMAT, model_record
+from dtasat.formats.suites.notes import note_headings
 from dtasat.formats.suites.reading import read_suite
 from dtasat.model import Suite
 
@@ -80,7 +81,7 @@ def suite_rows(suite: Suite) -> Rows:
     levels = [[f.levels[s] for f, s in zip(factors, row, strict=True)] for row in suite.array]
     if not suite.model.named and not any(entry.outcome or entry.notes for entry in suite.entries):
         return [names, *levels]
-    notes = list(dict.fromkeys(name for entry in suite.entries for name in entry.notes))
+    notes = note_headings(suite)
     label, outcome = (
         columns.free_heading(usual, names + notes) for usual in (columns.LABEL, columns.OUTCOME)
     )
