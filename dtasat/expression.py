@@ -3,12 +3,14 @@
 Every reader produces it. Comparisons, arithmetic and functions are worked out as they are read.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
-from operator import and_, or_
+from operator import and_, itemgetter, or_
 from typing import Any, Literal, NamedTuple
 
 from dtasat.errors import TooLargeError
+from dtasat.masks import mask_of
 
 MAX_SIZE = 1_000_000
 MAX_DEPTH = 100
@@ -78,13 +80,26 @@ def rewritten(expression: Expression, leaf: Callable[[Expression], Expression]) 
     return _combined(expression.op, [rewritten(part, leaf) for part in expression.parts])
 
 
+def tidied(expression: Expression, widths: Sequence[int]) -> Expression:
+    """Without the leaves that name all levels of their factor, and with no leaf negated."""
+    if expression.op != "in":
+        expression = _combined(expression.op, [tidied(part, widths) for part in expression.parts])
+    if expression.op == "not" and (leaf := expression.parts[0]).op == "in":
+        return among(leaf.factor, set(range(widths[leaf.factor])) - set(leaf.levels))
+    if expression.op == "in" and len(expression.levels) == widths[expression.factor]:
+        return ALWAYS
+    return expression
+
+
 def rows_breaking(expressions: Sequence[Expression], rows: Sequence[Sequence[int]]) -> list[int]:
     """For each expression, the rows in which it is false, as a bit mask."""
     everywhere = (1 << len(rows)) - 1
     holding: dict[tuple[int, int], int] = {}
     for factor in factors_of(expressions):
-        for number, row in enumerate(rows):
-            holding[factor, row[factor]] = holding.get((factor, row[factor]), 0) | 1 << number
+        numbers = defaultdict(list)
+        for number, level in enumerate(map(itemgetter(factor), rows)):
+            numbers[level].append(number)
+        holding |= {(factor, level): mask_of(some, len(rows)) for level, some in numbers.items()}
 
     def where(node: Expression) -> int:
         if node.op == "in":

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
 from math import prod
+from operator import lt
 
 from dtasat.errors import InputError, TooLargeError, rounded
 from dtasat.expression import ALWAYS, Expression, among, factors_of, negation, rewritten
@@ -42,14 +43,6 @@ def require_count(name: str, value: object, most: int | None = None, least: int 
 
 def as_array(rows: Iterable[Iterable[int]]) -> Array:
     return tuple(tuple(map(int, row)) for row in rows)
-
-
-def members(mask: int) -> Iterator[int]:
-    """The places of a bit mask's ones, from the lowest."""
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
 
 
 def type_name(levels: Iterable[int]) -> str:
@@ -120,6 +113,8 @@ class Problem:
         for number, row in enumerate(rows, 1):
             if len(row) != self.k:
                 raise InputError(f"row {number} has {len(row)} cells, not {self.k}")
+            if min(row) >= least and all(map(lt, row, self.levels)):
+                continue
             for column, (level, width) in enumerate(zip(row, self.levels, strict=True), 1):
                 if not least <= level < width:
                     raise InputError(
@@ -195,7 +190,7 @@ class Problem:
         )
 
     def to_core(self, array: Array) -> Array:
-        return tuple(tuple(row[factor] for factor in self.core_factors) for row in array)
+        return tuple(tuple(map(row.__getitem__, self.core_factors)) for row in array)
 
     def from_core(self, array: Array) -> Array:
         """An array for `core`, back in the user's column order with its constant columns."""

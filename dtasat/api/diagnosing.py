@@ -10,22 +10,26 @@ from dataclasses import replace
 from pathlib import Path
 
 from dtasat.api.inputs import Outcomes, SuiteLike, as_suite, outcomes_of
+from dtasat.constraints.simplifying import simplify
 from dtasat.diagnosis.inquiry import Inquiry
 from dtasat.diagnosis.messages import error_line
 from dtasat.diagnosis.rounds import FAILED, MESSAGE, PASSED, SKIPPED, Log, investigate
-from dtasat.errors import InputError, UndecidedError
+from dtasat.errors import InputError, UndecidedError, warn
 from dtasat.formats.files import PathLike
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.consistency import require_valid_rows
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.formats.suites.notes import commands_of, messages_of
 from dtasat.formats.suites.outcomes import Values, Vocabulary, could_not_run
+from dtasat.heuristic.estimates import seconds_for_first_array
 from dtasat.model import Interaction, Model, Suite
 from dtasat.problem import Problem, require_count
 from dtasat.result import Diagnosis, Failed, FollowUp, Progress
 from dtasat.verification.definition import require_verifiable
 
 SECONDS_FOR_FIRST_SUITE = 5.0
+# A model that needs thousands of tests may have no suite by then.
+_SECONDS_IF_THERE_IS_NONE = 30.0, 180.0
 
 
 def locate(
@@ -170,36 +174,55 @@ def first_suite(
 ) -> Suite:
     """The suite that the loop starts from.
 
-    It is detecting, unless that would take over two thirds of `max_tests` and leave too few to
-    follow up with. Then it only covers.
+    It only covers if a detecting one would be slow to make, or would take over two thirds of
+    `max_tests` and leave too few to follow up with.
     """
     from dtasat.api.searching import find
 
+    time_limits: Sequence[float | None] = [time_limit]
     if time_limit is None and work_limit is None:
-        time_limit = SECONDS_FOR_FIRST_SUITE
+        time_limits = SECONDS_FOR_FIRST_SUITE, *_SECONDS_IF_THERE_IS_NONE
 
     def search(d: int) -> Suite:
-        found = find(
-            model,
-            d=d,
-            t=problem.t,
-            allow_masking=True,
-            extend=extend,
-            seed=seed,
-            time_limit=time_limit,
-            work_limit=work_limit,
-            progress=progress,
-        )
-        if found.interrupted:
-            raise KeyboardInterrupt
-        if found.suite is None:
-            raise UndecidedError(f"there is no suite to start from: {found.reason}")
-        return replace(found.suite, model=replace(model, named=True))
+        for seconds in time_limits:
+            found = find(
+                model,
+                d=d,
+                t=problem.t,
+                allow_masking=True,
+                extend=extend,
+                seed=seed,
+                time_limit=seconds,
+                work_limit=work_limit,
+                progress=progress,
+            )
+            if found.interrupted:
+                raise KeyboardInterrupt
+            if found.suite is not None:
+                return replace(found.suite, model=replace(model, named=True))
+        raise UndecidedError(f"there is no suite to start from: {found.reason}")
 
+    if is_slow_to_detect(problem, time_limit or work_limit):
+        warn(
+            "a detecting suite for this model would take long to make, so the first suite only "
+            "covers, and follow-up tests do the rest"
+        )
+        return search(0)
     suite = search(problem.d)
     if problem.d > 0 and max_tests is not None and 3 * len(suite.array) > 2 * max_tests:
         return search(0)
     return suite
+
+
+def is_slow_to_detect(problem: Problem, seconds: float | None) -> bool:
+    """Would a first detecting suite take more than half of the time that there is for it?"""
+    core, patience = problem.core, max(seconds or 0, SECONDS_FOR_FIRST_SUITE) / 2
+    if not core.d or seconds_for_first_array(core, core) <= patience:
+        return False
+    simplification = simplify(core) if core.constraints else None
+    return (
+        simplification is None or seconds_for_first_array(core, simplification.problem) > patience
+    )
 
 
 def _problem(suite: Suite, d: int, t: int, separation: int, masking: bool) -> Problem:

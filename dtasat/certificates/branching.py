@@ -4,7 +4,8 @@ from typing import Any
 
 from dtasat.encodings.cover import as_cover
 from dtasat.expression import rows_breaking
-from dtasat.problem import BLANK, Problem, members
+from dtasat.masks import members
+from dtasat.problem import BLANK, Problem
 
 Inequality = tuple[int, int, int]
 """(tests, sign, n): sign times the number of rows among the tests is at least n."""

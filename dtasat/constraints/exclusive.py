@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from dtasat.constraints.interactions import rows_needed
 from dtasat.constraints.validity import ValidTests, valid_tests
-from dtasat.problem import Problem, members
+from dtasat.masks import members
+from dtasat.problem import Problem
 
 _STEPS = 4_000
 _STEPS_IN_VAIN = 1_200

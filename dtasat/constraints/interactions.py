@@ -5,7 +5,8 @@ from functools import lru_cache
 
 from dtasat.constraints.validity import ValidTests, valid_tests
 from dtasat.errors import TooLargeError, rounded
-from dtasat.problem import Problem, count_interactions, members, require_few_extra_interactions
+from dtasat.masks import members
+from dtasat.problem import Problem, count_interactions, require_few_extra_interactions
 
 MAX_PREFIXES = 2_000_000
 

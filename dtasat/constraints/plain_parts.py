@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from itertools import combinations, product
 
 from dtasat.constraints.validity import ValidTests, valid_tests
-from dtasat.problem import Problem, members
+from dtasat.masks import members
+from dtasat.problem import Problem
 
 # Looking at less can only weaken the bound.
 _MOST_SLICED_FACTORS = 6

@@ -1,29 +1,37 @@
 """Can a valid test hold these pairs and avoid those? The search asks; MiniSat answers.
 
 The constraints become the clauses of one row, and a question becomes assumptions. Every test that
-the solver finds is remembered, and answers later questions without it. A pair (factor, level) has
-the number `offsets[factor] + level`, and sets of pairs are bit masks.
+the solver finds is remembered, and answers later questions without it. `companions` settles all the
+pairs beside a few at once: by the remembered tests, by the groups that no constraint joins, and by
+propagation. Only what is left goes to the solver, whose tests are steered to settle many more.
+
+A pair (factor, level) has the number `offsets[factor] + level`, and sets of pairs are bit masks.
 """
 
 import threading
 import weakref
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
-from itertools import accumulate
+from itertools import accumulate, islice
+from operator import add
 from random import Random
 from typing import Any
 
 from dtasat.constraints.clauses import RowEncoder
+from dtasat.constraints.groups import factor_groups
 from dtasat.constraints.neighbours import Neighbours
 from dtasat.errors import TooLargeError
 from dtasat.expression import Expression, factors_of
 from dtasat.formula import Formula
-from dtasat.problem import MAX_CONFLICTS, Problem, Row, members
+from dtasat.masks import mask_of, members
+from dtasat.problem import MAX_CONFLICTS, Problem, Row
 
 _MOST_REMEMBERED = 20_000
 _MOST_LEVELS_PAIRWISE = 30
 # For so few open levels of a factor, the solver is quicker than a pass over all the constraints.
 _FEW_LEVELS = 4
+# After so many pairs, few remembered tests are left, and it is quicker to look at each.
+_PAIRS_BEFORE_LOOKING = 24
 
 
 class ValidTests:
@@ -36,6 +44,8 @@ class ValidTests:
         self.bound_factors = sorted(factors_of(constraints))
         self.bound = sum(self.pairs_of[j] for j in self.bound_factors)
         self._constraints = constraints
+        self._last_pairs = mask_of((end - 1 for end in offsets[1:]), offsets[-1])
+        self._earlier_pairs = (1 << offsets[-1]) - 1 ^ self._last_pairs
         self._seen: list[int] = []
         self._seen_with = [0] * offsets[-1]
         self._impossible: set[tuple[int, int]] = set()
@@ -81,6 +91,26 @@ class ValidTests:
             row[factor] = level
         return tuple(row)
 
+    def example(self, holding: int) -> int:
+        """The bound pairs of some valid test that holds these bound pairs, which one must."""
+        seen = self._seen_for(holding, 0)
+        test = self._seen[seen.bit_length() - 1] if seen else self._solve(holding, 0)
+        assert test is not None
+        return test
+
+    def assignment(self, assumed: list[int]) -> list[int] | None:
+        """Straight from the solver, and not remembered. Variable p + 1 stands for pair p."""
+        return self._solver.get_model() if is_satisfiable(self._solver, assumed) else None
+
+    def sample(self, count: int) -> None:
+        """Find and remember so many random tests."""
+        for _ in range(count):
+            self._solve(0, 0, [self._random.randrange(width) for width in self.levels])
+
+    def split_by(self, factor: int) -> frozenset[int]:
+        """The remembered tests, in one set for each level of this bound factor."""
+        return frozenset(self._seen_with[self.offsets[factor] : self.offsets[factor + 1]]) - {0}
+
     def companions(self, holding: int) -> int:
         """Every pair that some valid test holds along with these."""
         return max(self.companions_so_far(holding), default=0)
@@ -100,6 +130,10 @@ class ValidTests:
         undecided = self.bound & ~found & ~taken
         if holding:
             undecided &= ~self.dead & ~self._propagated(holding)[1]
+        if holding and undecided:
+            joined = sum(group for group in self._groups if group & holding)
+            found, undecided = found | undecided & ~joined, undecided & joined
+            yield found
         while undecided:
             pair = next(members(undecided))
             open_levels = (undecided & self.pairs_of[self.factor_of[pair]]).bit_count()
@@ -172,25 +206,34 @@ class ValidTests:
         alive = (self.pairs_of[factor] & ~self.dead for factor in self.bound_factors)
         return sum(pairs for pairs in alive if pairs.bit_count() == 1)
 
+    @cached_property
+    def _groups(self) -> list[int]:
+        groups = factor_groups(self._constraints, dict(self.pairs(self._always)))
+        return [sum(self.pairs_of[factor] for factor in group) for group in groups]
+
     def _leaves_no_choice(self, holding: int) -> bool:
         """Do these pairs give a level to every factor that a constraint names?"""
         return (holding & self.bound).bit_count() == len(self.bound_factors)
 
     def _has_room(self, holding: int, avoiding: int) -> bool:
         """As far as the factors go, one at a time."""
-        for pair in members(holding | avoiding):
-            own = self.pairs_of[self.factor_of[pair]]
-            if (own & holding).bit_count() > 1 or not own & ~avoiding:
-                return False
-        return not holding & avoiding
+        return (
+            not holding & avoiding
+            and self._factors_with(holding).bit_count() == holding.bit_count()
+            and self._factors_with(~avoiding) == self._last_pairs
+        )
+
+    def _factors_with(self, pairs: int) -> int:
+        """The last pair of each factor that has one of these: an earlier one carries into it."""
+        return ((pairs & self._earlier_pairs) + self._earlier_pairs | pairs) & self._last_pairs
 
     def _seen_for(self, holding: int, avoiding: int) -> int:
-        tests = (1 << len(self._seen)) - 1
-        for pair in members(holding):
-            tests &= self._seen_with[pair]
-        for pair in members(avoiding):
-            tests &= ~self._seen_with[pair]
-        return tests
+        tests, named = (1 << len(self._seen)) - 1, holding | avoiding
+        for pair in islice(members(named), _PAIRS_BEFORE_LOOKING):
+            tests &= self._seen_with[pair] if holding >> pair & 1 else ~self._seen_with[pair]
+        if named.bit_count() <= _PAIRS_BEFORE_LOOKING:
+            return tests
+        return sum(1 << n for n in members(tests) if self._seen[n] & named == holding)
 
     def _propagated(self, holding: int) -> tuple[int, int]:
         if not holding:
@@ -201,29 +244,27 @@ class ValidTests:
         if not consistent:
             return 0, (1 << self.offsets[-1]) - 1
         pairs = self.offsets[-1]
-        forced = sum(1 << (x - 1) for x in literals if 0 < x <= pairs)
-        return forced, sum(1 << (-x - 1) for x in literals if -pairs <= x < 0)
+        forced = mask_of([x - 1 for x in literals if 0 < x <= pairs], pairs)
+        return forced, mask_of([-x - 1 for x in literals if -pairs <= x < 0], pairs)
 
     def _solve(self, holding: int, avoiding: int, preferred: Sequence[int] = ()) -> int | None:
         """The bound pairs of a valid test."""
         if not self._constraints:
             return 0
         if preferred:
-            self._solver.set_phases(
-                [
-                    (self.offsets[j] + level + 1) * (1 if level == preferred[j] else -1)
-                    for j in self.bound_factors
-                    for level in range(self.levels[j])
-                ]
-            )
+            phases = list(range(-1, -self.offsets[-1] - 1, -1))
+            for pair in map(add, self.offsets, preferred):
+                phases[pair] = pair + 1
+            self._solver.set_phases(phases)
         assumed = [p + 1 for p in members(holding)] + [-p - 1 for p in members(avoiding)]
-        if not is_satisfiable(self._solver, assumed):
+        if (assignment := self.assignment(assumed)) is None:
             return None
-        held = [x - 1 for x in self._solver.get_model()[: self.offsets[-1]] if x > 0]
-        test = sum(1 << pair for pair in held) & self.bound
+        held = [x - 1 for x in assignment[: self.offsets[-1]] if x > 0]
+        test = mask_of(held, self.offsets[-1]) & self.bound
         if len(self._seen) < _MOST_REMEMBERED:
+            bit, seen_with = 1 << len(self._seen), self._seen_with
             for pair in held:
-                self._seen_with[pair] |= 1 << len(self._seen)
+                seen_with[pair] |= bit
             self._seen.append(test)
         return test
 

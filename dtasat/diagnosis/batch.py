@@ -15,6 +15,8 @@ from dtasat.problem import Row
 
 _TRIES_FOR_A_NEW_TEST = 9
 _TRIES_FOR_MOST_WISHES = 4
+# With more factors than this, the tries take long and come out much alike.
+_MOST_FACTORS_TO_TRY_AGAIN = 300
 
 
 class Batch:
@@ -59,10 +61,8 @@ class Batch:
 
     def wished_test(self, space: ValidTests, holding: int, wishes: Sequence[int]) -> int | None:
         """A new test that meets the first wish and many others, and is otherwise likely to pass."""
-        tests = (
-            most_wishes(space, holding, wishes, self._odds, self.random)
-            for _ in range(_TRIES_FOR_MOST_WISHES)
-        )
+        tries = _TRIES_FOR_MOST_WISHES if len(space.levels) <= _MOST_FACTORS_TO_TRY_AGAIN else 1
+        tests = (most_wishes(space, holding, wishes, self._odds, self.random) for _ in range(tries))
         new = filter(self.is_new, tests)
         best = min(new, key=lambda test: sum(bool(test & wish) for wish in wishes), default=None)
         return best or self.random_test(space, holding, wishes[0])

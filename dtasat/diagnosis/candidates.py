@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from dtasat.diagnosis import costs
 from dtasat.diagnosis.evidence import Evidence
-from dtasat.problem import members
+from dtasat.masks import members
 
 Words = NDArray[np.uint64]
 

@@ -11,6 +11,7 @@ from random import Random
 
 import numpy as np
 
+from dtasat.constraints.growing import GrowingTest
 from dtasat.constraints.validity import ValidTests
 
 # Enough to decide between levels that serve the wishes equally well, and no more.
@@ -23,17 +24,11 @@ def wish_to_hold(space: ValidTests, interaction: int) -> int:
 
 def first_fit(space: ValidTests, holding: int, pairs: Sequence[int]) -> int:
     """`holding`, with each of the pairs in turn that a valid test can have beside those so far."""
-    first_of: dict[int, int] = {}
-    pairs = [pair for pair in pairs if not holding & space.pairs_of[space.factor_of[pair]]]
+    test = GrowingTest(space, holding, 0)
     for pair in pairs:
-        first_of.setdefault(space.factor_of[pair], 1 << pair)
-    # Mostly many pairs fit at once, so halving asks far fewer questions than going one by one.
-    if space.possible(everything := holding | sum(first_of.values())):
-        return everything
-    if len(pairs) <= 1:
-        return holding
-    middle = len(pairs) // 2
-    return first_fit(space, first_fit(space, holding, pairs[:middle]), pairs[middle:])
+        if not test.holding & space.pairs_of[space.factor_of[pair]]:
+            test.take(pair)
+    return test.holding
 
 
 def most_wishes(
@@ -54,9 +49,9 @@ def most_wishes(
     # For each factor and wish, the chance that a random level is allowed.
     shares = np.add.reduceat(allows, space.offsets[:-1]) / np.array(space.levels)[:, None]
     chances = shares.prod(axis=0)
-    test = holding
+    test = GrowingTest(space, holding, wishes[0])
     for factor in random.sample(range(len(space.levels)), len(space.levels)):
-        if test & space.pairs_of[factor]:
+        if holding & space.pairs_of[factor]:
             continue
         pairs = range(space.offsets[factor], space.offsets[factor + 1])
         after = allows[pairs.start : pairs.stop] * (chances / shares[factor])
@@ -66,7 +61,7 @@ def most_wishes(
             if not wishes[0] >> pair & 1
         }
         for pair in sorted(worth, key=worth.__getitem__, reverse=True):
-            if not space.bound >> pair & 1 or space.possible(test | 1 << pair, wishes[0]):
-                test, chances = test | 1 << pair, after[pair - pairs.start]
+            if test.take(pair):
+                chances = after[pair - pairs.start]
                 break
-    return test
+    return test.holding

@@ -16,7 +16,7 @@ from dtasat.diagnosis.likeliest import Likeliest
 from dtasat.diagnosis.mimics import ATTEMPTS, Mimics, largest_mimic
 from dtasat.diagnosis.rivals import rivals_of
 from dtasat.diagnosis.scoring import Condition, Explanation
-from dtasat.problem import members
+from dtasat.masks import members
 
 # The first one refutes most false causes that any does, and each costs a test for every cause.
 _LEAST_TRANSPLANTS = 2

@@ -10,7 +10,8 @@ from math import log2
 
 from dtasat.constraints.validity import ValidTests
 from dtasat.expression import Expression, all_of, among, negation
-from dtasat.problem import Problem, Row, count_interactions, members
+from dtasat.masks import members
+from dtasat.problem import Problem, Row, count_interactions
 
 # Before any test is run, a cause with one more level is taken to be half as likely.
 _BITS_FOR_A_CAUSE = 2

@@ -14,7 +14,7 @@ from dtasat.diagnosis import costs
 from dtasat.diagnosis.candidates import Candidates, Kind, shortest_in
 from dtasat.diagnosis.evidence import Evidence
 from dtasat.diagnosis.scoring import MOST_MESSAGES, Condition, Explanation, Scorer
-from dtasat.problem import members
+from dtasat.masks import members
 
 # Counted, not timed, so that the same outcomes always get the same explanation.
 _MOST_SEARCHES = 60

@@ -7,7 +7,7 @@ tried only where something points to them: a message that no cause accounts for,
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
-from itertools import islice
+from itertools import chain, islice
 from math import prod
 from operator import or_
 
@@ -17,7 +17,7 @@ from dtasat.diagnosis.evidence import Evidence
 from dtasat.diagnosis.mimics import ATTEMPTS
 from dtasat.diagnosis.scoring import Explanation
 from dtasat.diagnosis.uncleared import uncleared
-from dtasat.problem import members
+from dtasat.masks import members
 
 # Each of these tests may show a new fault, which the next ones should then avoid.
 _TESTS_AT_ONCE = 6
@@ -26,6 +26,7 @@ _MOST_INTERACTIONS_AT_ONCE = 2_000
 _MOST_SIBLINGS = 12
 # A program may word one fault in many ways.
 _MOST_MESSAGES, _TESTS_FOR_A_MESSAGE = 4, 2
+_TO_CLEAR = "to try what failed tests have hidden"
 
 
 class Explorer:
@@ -47,7 +48,24 @@ class Explorer:
         evidence = self._evidence
         every = uncleared(evidence, self._avoided, self._base, self._t)
         hidden = (each for each in every if evidence.holding(each) & evidence.failed)
-        self._clear(hidden, "to try what failed tests have hidden")
+        some = list(islice(hidden, _MOST_INTERACTIONS_AT_ONCE + 1))
+        planned_before = len(self._batch.planned)
+        if len(some) > _MOST_INTERACTIONS_AT_ONCE and not self._batch.skipped:
+            self._repeat_without_causes()
+        if len(self._batch.planned) == planned_before:
+            self._clear(chain(some, hidden), _TO_CLEAR)
+
+    def _repeat_without_causes(self) -> None:
+        """A failed test of a large model hides thousands of interactions. The nearest test to it
+        that has no cause holds nearly all of them."""
+        evidence, batch = self._evidence, self._batch
+        for number in members(evidence.failed):
+            failed = evidence.masks[number]
+            hidden = uncleared(evidence, self._avoided, self._base, self._t, among=failed)
+            if kept := next(hidden, None):
+                order = [*members(failed), *range(self._space.offsets[-1])]
+                if batch.is_new(test := first_fit(self._space, kept, order)):
+                    batch.add(test, _TO_CLEAR)
 
     def test_relatives(self) -> None:
         """Faults come in families, so longer interactions are tried near the causes."""

@@ -27,7 +27,7 @@ from dtasat.diagnosis.exploring import Explorer
 from dtasat.diagnosis.mimics import ATTEMPTS
 from dtasat.diagnosis.rivals import RivalSplitter
 from dtasat.diagnosis.scoring import Condition, Explanation
-from dtasat.problem import members
+from dtasat.masks import members
 
 # With fewer bits of doubt among its rivals than this, confirming a cause starts straight away.
 _LITTLE_DOUBT = 1.7

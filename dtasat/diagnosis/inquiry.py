@@ -21,8 +21,9 @@ from dtasat.diagnosis.messages import Messages
 from dtasat.diagnosis.naming import Named, Namer, Part
 from dtasat.diagnosis.suspects import Suspects
 from dtasat.diagnosis.uncleared import uncleared
+from dtasat.masks import members
 from dtasat.model import Interaction, Suite
-from dtasat.problem import Problem, Row, members
+from dtasat.problem import Problem, Row
 from dtasat.result import Diagnosis
 
 _MOST_UNCLEARED = 10_000

@@ -15,8 +15,9 @@ from math import log
 from dtasat.constraints.validity import ValidTests
 from dtasat.diagnosis.choosing import first_fit
 from dtasat.diagnosis.evidence import Evidence
+from dtasat.masks import members
 from dtasat.model import Model
-from dtasat.problem import Row, members
+from dtasat.problem import Row
 
 _LEFT_OUT = re.compile(r'""|-|none|null|nil|default|unset|absent|off|no|false|disabled', re.I)
 
@@ -70,12 +71,19 @@ class Likeliest:
     def is_transplant(self, test: int, donors: int) -> bool:
         """Does it differ from one of these passed tests only where it has to?"""
         space = self._space
-
-        def could_have(pair: int) -> bool:
-            return space.possible(test & ~space.pairs_of[space.factor_of[pair]] | 1 << pair)
-
-        lost = (rest & ~test for rest in self._rests(donors))
-        return any(not x & ~space.bound and not any(map(could_have, members(x))) for x in lost)
+        could_have, could_not = ~space.bound, 0  # The pairs that might go in with no other change.
+        for rest in self._rests(donors):
+            lost = rest & ~test
+            if lost & could_have:
+                continue
+            for pair in members(lost & ~could_not):
+                if space.possible(test & ~space.pairs_of[space.factor_of[pair]] | 1 << pair):
+                    could_have |= 1 << pair
+                    break
+                could_not |= 1 << pair
+            else:
+                return True
+        return False
 
     def _rests(self, tests: int) -> list[int]:
         """The tests without the factors of the cause."""

@@ -17,7 +17,7 @@ from random import Random
 
 from dtasat.constraints.validity import ValidTests
 from dtasat.diagnosis.choosing import wish_to_hold
-from dtasat.problem import members
+from dtasat.masks import members
 
 ATTEMPTS = 3
 """After this many tests that avoid a mimic could not run, it is taken that none can."""

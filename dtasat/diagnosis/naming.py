@@ -11,8 +11,9 @@ from dtasat.diagnosis.masking import masked_by
 from dtasat.diagnosis.messages import Messages
 from dtasat.diagnosis.scoring import Condition, Explanation
 from dtasat.diagnosis.suspects import Suspects
+from dtasat.masks import members
 from dtasat.model import Interaction, Suite
-from dtasat.problem import Pair, Row, members
+from dtasat.problem import Pair, Row
 from dtasat.result import Cause, Finding
 
 _MOST_RIVALS_LISTED = 10

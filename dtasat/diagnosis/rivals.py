@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dtasat.diagnosis.evidence import Evidence
-from dtasat.problem import members
+from dtasat.masks import members
 
 # These bound the work for one cause.
 _MOST_SUBSETS = 70_000

@@ -11,7 +11,8 @@ from functools import reduce
 from operator import or_
 
 from dtasat.diagnosis.evidence import Evidence
-from dtasat.problem import Array, Problem, members
+from dtasat.masks import members
+from dtasat.problem import Array, Problem
 from dtasat.verification.definition import is_detecting
 
 # After this many steps of the search for covers, the faults count as not located.
@@ -35,6 +36,8 @@ class Suspects:
             for offset, level in zip(problem.offsets, row, strict=False):
                 self._with_pair[offset + level] |= 1 << number
         self._factors = sorted(problem.core_factors)
+        self._varying = sum(self._space.valid.pairs_of[factor] for factor in self._factors)
+        self._masks_of_tests = [self._space.valid.mask(enumerate(row)) for row in array]
         self.tests_of = dict(self._uncleared(0, self.passes | self.failures, 0, problem.core.t))
         """Each suspect, with the failed tests that hold it."""
         self.unexplained = self.failures & ~reduce(or_, self.tests_of.values(), 0)
@@ -89,22 +92,25 @@ class Suspects:
     ) -> Iterator[tuple[int, int]]:
         """The suspects that add `missing` pairs to `start`, each with its tests.
 
-        `among` are the tests that hold `start`, and the pairs come from factor `first` onwards.
+        `among` are the tests that hold `start`, and the pairs come from pair `first` onwards.
         """
-        offsets = self._problem.offsets
-        for position in range(first, len(self._factors)):
-            factor = self._factors[position]
-            for pair in range(offsets[factor], offsets[factor + 1]):
-                tests, interaction = among & self._with_pair[pair], start | 1 << pair
-                if not tests & self.failures:
-                    continue
-                if missing > 1:
-                    yield from self._uncleared(interaction, tests, position + 1, missing - 1)
-                    continue
-                if not interaction & self._negative:
-                    tests &= self._ordinary
-                if tests and not tests & self.passes:
-                    yield interaction, tests
+        valid = self._space.valid
+        pairs = self._pairs_in(among & self.failures) & self._varying >> first << first
+        if missing == 1:
+            pairs &= ~self._pairs_in(among & self.passes & self._ordinary)
+        for pair in members(pairs):
+            tests, interaction = among & self._with_pair[pair], start | 1 << pair
+            if missing > 1:
+                next_factor = valid.offsets[valid.factor_of[pair] + 1]
+                yield from self._uncleared(interaction, tests, next_factor, missing - 1)
+                continue
+            if not interaction & self._negative:
+                tests &= self._ordinary
+            if tests and not tests & self.passes:
+                yield interaction, tests
+
+    def _pairs_in(self, tests: int) -> int:
+        return reduce(or_, map(self._masks_of_tests.__getitem__, members(tests)), 0)
 
     def _covers(self) -> Iterator[set[int] | None]:
         """The sets of at most d suspects that cover the failures, and None if it gives up.

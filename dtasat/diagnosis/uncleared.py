@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from dtasat.diagnosis.evidence import Evidence
-from dtasat.problem import members
+from dtasat.masks import members
 
 
 def uncleared(

@@ -4,9 +4,9 @@
 | --- | --- |
 | `tasks` | The tasks, annealing aside |
 | `estimates` | How large an array will be, and which method can cope |
-| `completion` | A first array for any problem, greedily |
+| `completion` | A first array for a small problem, greedily |
+| `two_stage/` | The same for a large one, compiled |
 | `constructions/` | Arrays from algebra |
 | `annealing/` | Local search, with its starts in `starts` and `nearby` |
 | `orbits/`, `column_orbits/`, `hash_families/` | Searches for structured arrays; see `trial` |
-| `two_stage` | Arrays past the annealer's tables |
 """

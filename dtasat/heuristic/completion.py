@@ -14,7 +14,8 @@ from random import Random
 
 from dtasat.constraints.interactions import required_interactions, valid_interactions
 from dtasat.constraints.validity import ValidTests, valid_tests
-from dtasat.problem import Array, Problem, Row, members
+from dtasat.masks import members
+from dtasat.problem import Array, Problem, Row
 
 
 class Completion:
@@ -27,10 +28,15 @@ class Completion:
         self._pairs_of_row: list[int] = []
         self._rows_with = [0] * problem.offsets[-1]
 
-    def array(self) -> Array:
+    def first_rows(self) -> Array:
+        """The given rows, filled in, and those for the interactions that need only occur."""
         for pairs in self._packed_rows():
             is_ordinary = self._ordinary_tests.possible(pairs)
             self._add_row(self._ordinary_tests if is_ordinary else self._any_tests, pairs)
+        return tuple(self._array)
+
+    def array(self) -> Array:
+        self.first_rows()
         self._serve_extensions(prefix=0, harmless=0, excluded=0, first=0, more=self._problem.t)
         return tuple(self._array)
 

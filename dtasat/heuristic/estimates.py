@@ -12,11 +12,15 @@ from dtasat.problem import MAX_ROWS, Problem, count_interactions
 from dtasat.verification.effort import MAX_STEPS, verification_steps
 
 MAX_TABLE_BYTES = 400_000_000
+_TABLE_BYTES_PER_ROW_AND_PAIR = 24
 MAX_RECOUNT_STEPS = 5_000_000_000
 # Interactions are grouped by the logarithm of their rarity, to this many bins for each unit of it.
 _BINS_PER_E = 16
 _COMPLETION_STEPS = 500_000
 _COMPLETION_STEPS_PER_CELL = 20
+# Measured on feature models of 500 to 1,400 features.
+_CONDITIONS_LISTED_A_SECOND, _CONDITIONS_VERIFIED_A_SECOND = 60e6, 400e6
+_BRANCHES_FOR_A_FAULT = 100
 # So many violated conditions are soon repaired, which makes that size a good start.
 _VIOLATIONS_AT_THE_START = 1_000
 
@@ -59,6 +63,26 @@ def completes_quickly(problem: Problem) -> bool:
     return interactions * branches + _COMPLETION_STEPS_PER_CELL * cells <= _COMPLETION_STEPS
 
 
+def seconds_for_first_array(given: Problem, simplified: Problem) -> float:
+    """Under constraints, very roughly, on one core: to make the one, and to verify the other."""
+    if simplified.is_plain or completes_quickly(simplified):
+        return 0.0
+    making = _conditions(simplified) / _CONDITIONS_LISTED_A_SECOND
+    return making + _conditions(given) / _CONDITIONS_VERIFIED_A_SECOND
+
+
+def _conditions(problem: Problem) -> float:
+    """Both the listing and the verifier pass over most pairs but the last at a glance."""
+    pairs = problem.offsets[-1]
+    hiding_sets = pairs * _BRANCHES_FOR_A_FAULT ** min(problem.d - 1, 9) if problem.d else 1
+    return float(min(count_interactions(problem.levels, problem.t) * hiding_sets, 10**30))
+
+
+def most_rows_priced(problem: Problem) -> int:
+    """How many rows the annealer's tables have room for."""
+    return MAX_TABLE_BYTES // (_TABLE_BYTES_PER_ROW_AND_PAIR * problem.offsets[-1])
+
+
 def can_anneal(problem: Problem) -> bool:
     rows, pairs = expected_rows(problem) + len(problem.fixed), problem.offsets[-1]
     # A recount goes through all terms of a condition but the last.
@@ -70,7 +94,8 @@ def can_anneal(problem: Problem) -> bool:
         # The kernel's conditions avoid exactly d pairs, and then those must be all there are.
         and (problem.is_plain or problem.t + problem.d <= problem.k)
         and can_verify(problem, rows)
-        and 24 * rows * pairs + 2 * pairs**2 <= MAX_TABLE_BYTES
+        # Under constraints the rows cannot be foreseen, and the annealer takes them in turns.
+        and (rows <= most_rows_priced(problem) or not problem.is_plain)
         and prefixes * (1 + pairs // 512) * (8 + rows // 64) <= MAX_RECOUNT_STEPS
     )
 

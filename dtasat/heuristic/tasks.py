@@ -14,9 +14,9 @@ from dtasat.verification.definition import verified
 Made = tuple[Array, str] | None
 """A verified array, and how it was made."""
 
-_GREEDILY = "one test at a time"
+GREEDILY = "one test at a time"
 _AS_GIVEN = "the given rows"
-UNSTRUCTURED = (_GREEDILY, _AS_GIVEN)
+UNSTRUCTURED = (GREEDILY, _AS_GIVEN)
 """The methods whose arrays are mere starts."""
 
 # Annealing ends near the size at which a random array violates this many conditions a factor.
@@ -34,13 +34,7 @@ def first_array(problem: Problem, seed: int) -> Made:
         missing = (row for row in every for _ in range(problem.separation - present[row]))
         return verified(problem, (*problem.fixed, *missing)), "the full factorial"
     array = verified(problem, Completion(problem, seed).array())
-    return array, _AS_GIVEN if len(array) == len(problem.fixed) else _GREEDILY
-
-
-def by_two_stages(problem: Problem, violations: float, seed: int) -> Made:
-    from dtasat.heuristic.two_stage import two_stage
-
-    return two_stage(problem, violations, seed)
+    return array, _AS_GIVEN if len(array) == len(problem.fixed) else GREEDILY
 
 
 def by_hashing(problem: Problem, known: int | None, seed: int) -> Made:

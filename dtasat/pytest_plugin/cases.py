@@ -17,7 +17,7 @@ from typing import Any
 
 import pytest
 
-from dtasat.api.diagnosing import first_suite, loop_problem, require_loop_limits
+from dtasat.api.diagnosing import first_suite, is_slow_to_detect, loop_problem, require_loop_limits
 from dtasat.errors import InputError
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.reading import ModelLike, read_model
@@ -189,8 +189,8 @@ def _suite(model: Model, problem: Problem, options: Options, config: pytest.Conf
     asked = VERSION, problem_record(problem), options.seed, options.work_limit, options.max_tests
     key = f"dtasat/{sha256(json.dumps(asked).encode()).hexdigest()[:24]}"
     cache = getattr(config, "cache", None)
-    # Under max_tests, the first suite may only cover.
-    promised = replace(problem, d=0) if options.max_tests else problem
+    may_only_cover = options.max_tests or is_slow_to_detect(problem, options.work_limit)
+    promised = replace(problem, d=0) if may_only_cover else problem
     try:
         array = array_from(cache.get(key, ())) if cache else ()
         problem.require_rows(array)

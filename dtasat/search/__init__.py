@@ -9,6 +9,7 @@ when the two meet.
 | --- | --- |
 | `answers` | Starts a search, and turns what it showed into found, none or unknown |
 | `strategies` | Which methods run for `solve`, `find` and `bound`, and in which order |
+| `simplified` | Runs them on a constrained problem without its redundant factors |
 | `sharing` | How much of the work each of them gets |
 | `run` | What is known so far |
 | `checkpoint`, `certifying` | What is stored of it |

@@ -6,7 +6,7 @@ it. Why the search ended goes into the reason, but cannot turn an unknown into a
 """
 
 import math
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -16,8 +16,14 @@ from dtasat.certificates.manifest import Certificate, Claim
 from dtasat.choices import Method
 from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses, require_encodable
 from dtasat.encodings.cover import may_have_a_set_cover
-from dtasat.errors import TooLargeError, rounded
-from dtasat.heuristic.estimates import can_anneal, can_verify, completes_quickly, expected_rows
+from dtasat.errors import TooLargeError, rounded, warn
+from dtasat.heuristic.estimates import (
+    can_anneal,
+    can_verify,
+    completes_quickly,
+    expected_rows,
+    seconds_for_first_array,
+)
 from dtasat.model import Suite
 from dtasat.problem import MAX_ROWS, Array, Problem
 from dtasat.result import Answer, Argument, Bound, Minimum, Progress, Status
@@ -26,15 +32,15 @@ from dtasat.search.certifying import certify
 from dtasat.search.checkpoint import open_checkpoint
 from dtasat.search.heuristic.methods import HeuristicSearch
 from dtasat.search.run import Run, Settings
+from dtasat.search.simplified import Strategy, search_as_given, search_simplified
 from dtasat.verification.effort import require_verifiable
 from dtasat.workers.pool import Pool
 from dtasat.workers.supervisor import Ending, Limits, supervise
 
 DEFAULT_SECONDS = 30.0
+_LONG_WAIT_SECONDS = 10.0
 # The work limit keeps the answer repeatable; the clock is for steps that cost more than they count.
 _BOUND_LIMITS = Limits(seconds=8.0, work=8.0, jobs=1)
-
-Strategy = Callable[[Run], Awaitable[None]]
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,7 @@ def solve_by_solver(job: Job, rows: int) -> Answer:
     core = job.problem.core
     if not (job.settings.any_method and may_have_a_set_cover(core)):
         require_encodable(core, rows)
-    run, ending = _search(job, rows, strategies.solve_exactly)
+    run, ending = _search(job, rows, partial(search_as_given, strategy=strategies.solve_exactly))
     return _answer_for_size(job, rows, run, ending, by_theorem=False)
 
 
@@ -87,7 +93,9 @@ def solve(job: Job, rows: int) -> Answer:
     if not encodable and job.limits.seconds == job.limits.work == math.inf:
         # The heuristics alone could never say no, so they must stop at some point.
         job = replace(job, limits=replace(job.limits, seconds=DEFAULT_SECONDS))
-    run, ending = _search(job, rows, partial(strategies.solve_by_any_means, encodable=encodable))
+    run, ending = _search(
+        job, rows, partial(search_simplified, strategy=strategies.solve_by_any_means)
+    )
     answer = _answer_for_size(job, rows, run, ending, by_theorem=True)
     if answer.status == Status.UNKNOWN and ending == Ending.FINISHED and not can_anneal(core):
         require_encodable(core, rows)  # No method applied, which is better said as a limit.
@@ -120,21 +128,46 @@ def find(job: Job, method: Method) -> Minimum:
             folder.write_manifest(Certificate(job.problem, Claim("impossible"), None, ()))
         return Minimum(Status.NONE, None, reason, "theorem", lower_bound_reason=reason)
 
-    def require_within_limits(lower_bound: int) -> None:
-        if method == "exact" and not may_have_a_set_cover(core):
-            require_encodable(core, lower_bound)
+    def require_within_limits(searched: Problem, lower_bound: int) -> None:
+        if method == "exact" and not may_have_a_set_cover(searched):
+            require_encodable(searched, lower_bound)
         if not can_verify(core, core.counting_bound if core.is_plain else lower_bound):
             raise _too_large(core)
 
     async def strategy(run: Run) -> None:
-        require_within_limits(run.lower.rows)  # Under constraints it is only known by now.
+        # Under constraints the bound is only known by now.
+        require_within_limits(run.problem, run.lower.rows)
+        if run.best is None and method in ("auto", "anneal"):
+            _warn_of_a_long_wait(job, run.problem)
         await strategies.find_minimum(run, method)
 
-    require_within_limits(_bound_without_a_solver(core).rows)
-    run, ending = _search(job, None, strategy, needs_an_array=method != "exact")
+    async def search(run: Run) -> None:
+        if method == "exact" and job.settings.proof:
+            await search_as_given(run, strategy)
+        else:
+            await search_simplified(
+                run, strategy, strategies.prove_minimum if method == "auto" else None
+            )
+
+    require_within_limits(core, _bound_without_a_solver(core).rows)
+    run, ending = _search(job, None, search, needs_an_array=method != "exact")
     if run.best is None and ending == Ending.FINISHED and method in ("auto", "anneal"):
         raise _too_large(core)
     return _minimum(job, run, ending, method)
+
+
+def _warn_of_a_long_wait(job: Job, searched: Problem) -> None:
+    seconds = seconds_for_first_array(job.problem.core, searched)
+    if not searched.d or seconds < _LONG_WAIT_SECONDS:
+        return
+    wait = f"{seconds:.0f} seconds" if seconds < 120 else f"{rounded(round(seconds / 60))} minutes"
+    note = f"a first detecting suite for this model takes roughly {wait}, and a small one longer"
+    if 2 * seconds > job.limits.seconds:
+        note += "; raise --time-limit"
+    warn(
+        f"{note}. -d 0 gives a covering suite of far fewer tests far sooner, and `dtasat next` "
+        "or `run` then follows up its failures"
+    )
 
 
 def _minimum(job: Job, run: Run, ending: Ending, method: Method) -> Minimum:
@@ -167,7 +200,8 @@ def _minimum(job: Job, run: Run, ending: Ending, method: Method) -> Minimum:
 def bound(job: Job) -> Bound:
     if reason := job.why_impossible():
         return Bound(None, reason, "theorem", ())
-    run, _ = _search(replace(job, limits=_BOUND_LIMITS), None, strategies.bound_quickly)
+    search = partial(search_simplified, strategy=strategies.bound_quickly)
+    run, _ = _search(replace(job, limits=_BOUND_LIMITS), None, search)
     bounds = run.bounds if run.has_counted else Bounds()
     best, *others = bounds.arguments(job.problem.core)
     return Bound(best.rows, best.reason, best.basis, (best, *others))
@@ -180,8 +214,6 @@ def _search(
 
     async def search(pool: Pool) -> None:
         run.pool = pool
-        await run.count_under_constraints()
-        await run.resume()
         await strategy(run)
 
     async def quick_array(pool: Pool) -> None:

@@ -102,9 +102,10 @@ class Run:
         if self.problem.is_plain:
             return
         task = partial(counting_under_constraints, self.problem, self.settings.lemmas)
-        for argument in await self.pool.run(Account(), task):
-            self.proved(self.problem, argument)
+        arguments = await self.pool.run(Account(), task)
         self.has_counted = True
+        for argument in arguments:
+            self.proved(self.problem, argument)
 
     async def resume(self) -> None:
         """Take the checkpoint's array, if it still verifies."""
@@ -125,7 +126,7 @@ class Run:
         self.work_at_best = self.pool.work
         if account is not None:
             self.work_when_best[account] = account.work
-        self.checkpoint.put("best", {"array": array, "method": method})
+        self._keep_best()
         self._improved.set()
         self._improved.clear()
         self._see_if_answered()
@@ -155,6 +156,9 @@ class Run:
     def has_parts(self, parts: list[Parts]) -> None:
         self.bounds.learn_parts(self.problem, parts)
         self._see_if_answered()
+
+    def _keep_best(self) -> None:
+        self.checkpoint.put("best", {"array": self.best, "method": self.method})
 
     def _see_if_answered(self) -> None:
         self.lower = self.bounds.strongest(self.problem)

@@ -123,6 +123,14 @@ def trials_account(run: Run, share: TrialShare) -> Account:
     return account
 
 
+# An array for a simplified problem counts only once it is verified whole, so that never waits.
+_RESTORING_WEIGHT = 1_000.0
+
+
+def restoring_account() -> Account:
+    return Account(lambda: _RESTORING_WEIGHT)
+
+
 # The weight of exact search.
 
 MOST_CLAUSES_BESIDE_HEURISTICS = 1_000_000

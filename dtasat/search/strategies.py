@@ -9,6 +9,7 @@ from collections.abc import Coroutine
 from typing import Any
 
 from dtasat.choices import Method
+from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses
 from dtasat.search import sharing
 from dtasat.search.exact.sizes import ExactSearch
 from dtasat.search.heuristic.methods import HeuristicSearch
@@ -23,8 +24,8 @@ async def solve_exactly(run: Run) -> None:
     await _until_answered(run, ExactSearch(run, Account()).one_size(run.rows, insist=True))
 
 
-async def solve_by_any_means(run: Run, encodable: bool) -> None:
-    """The heuristics look for an array. Exact search, if `encodable`, looks for either answer."""
+async def solve_by_any_means(run: Run) -> None:
+    """The heuristics look for an array. Exact search, if it can, looks for either answer."""
     assert run.rows is not None
     rows, heuristics = run.rows, HeuristicSearch(run)
     if run.lower.rows > rows:
@@ -33,6 +34,7 @@ async def solve_by_any_means(run: Run, encodable: bool) -> None:
     async def exactly() -> None:
         await _after_a_first_array(run, heuristics)
         search = ExactSearch(run, sharing.exact_account(run))
+        encodable = estimated_clauses(run.problem, rows) <= MAX_CLAUSES
         if encodable and await search.one_size(rows, insist=False):
             run.answered.set()
 
@@ -54,6 +56,12 @@ async def find_minimum(run: Run, method: Method) -> None:
         "construct": _by_construction,
     }
     await _until_answered(run, strategies[method](run))
+
+
+async def prove_minimum(run: Run) -> None:
+    """Exact search from below, for a run whose arrays come from elsewhere."""
+    account = sharing.exact_account(run)
+    await ExactSearch(run, account, sharing.MOST_CLAUSES_BESIDE_HEURISTICS).from_below()
 
 
 async def bound_quickly(run: Run) -> None:

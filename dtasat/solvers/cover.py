@@ -6,7 +6,8 @@ from math import ceil
 from typing import Any
 
 from dtasat.encodings.cover import Cover, as_cover
-from dtasat.problem import Array, Problem, members
+from dtasat.masks import members
+from dtasat.problem import Array, Problem
 from dtasat.verification.definition import verified
 
 Tree = dict[str, Any]

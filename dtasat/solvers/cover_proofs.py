@@ -10,7 +10,8 @@ from math import ceil, floor, sqrt
 from typing import Any
 
 from dtasat.encodings.cover import Cover, as_cover
-from dtasat.problem import Problem, members
+from dtasat.masks import members
+from dtasat.problem import Problem
 from dtasat.solvers.cover import SET_UP_WORK, CoverResult, Tree, array_of
 
 # The dual is multiplied by this before it is rounded.

@@ -2,8 +2,8 @@
 
 It imports nothing that makes arrays, and under constraints it has clauses and a solver of its own,
 so that a fault in the search cannot vouch for itself. It shares only the statement of the problem
-(`dtasat.problem` and `dtasat.expression`), the python-sat library, and `dtasat.compiling`, whose
-vector operations serve both the `screen` and the annealer.
+(`dtasat.problem` and `dtasat.expression`), the python-sat library, and the bit operations of
+`dtasat.masks` and `dtasat.compiling`.
 
 - `definition`: the verdicts and the witnesses. Start here.
 - `walk`: goes through the interactions, each with its rows.

@@ -10,7 +10,8 @@ from functools import reduce
 from math import comb
 from operator import or_
 
-from dtasat.problem import Array, Pairs, Problem, members, require_few_extra_interactions
+from dtasat.masks import members
+from dtasat.problem import Array, Pairs, Problem, require_few_extra_interactions
 from dtasat.verification.solver import ConstraintSolver, solver_for
 
 
@@ -100,7 +101,7 @@ def first_missing_extra(problem: Problem, array: Array) -> Pairs | None:
 
 def _groups(problem: Problem, array: Array) -> Iterator[_Group]:
     solver = solver_for(problem)
-    rows, every_negative = [solver.mask(enumerate(x)) for x in array], solver.mask(problem.negative)
+    rows, every_negative = list(map(solver.row_mask, array)), solver.mask(problem.negative)
     for negative in ((), *((pair,) for pair in problem.negative)):
         own = [row for row in rows if row & every_negative == solver.mask(negative)]
         yield _Group(negative, own, solver if negative else solver_for(problem.ordinary))

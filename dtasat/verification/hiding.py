@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import reduce
 from operator import and_, or_
 
-from dtasat.problem import members
+from dtasat.masks import members
 from dtasat.verification.effort import HidingBudget
 
 _STEPS_PER_ROW = 400

@@ -29,11 +29,13 @@ class Tables(NamedTuple):
     offsets: Table
     columns: Table  # [factor, row] -> level
     rows: Table  # row -> set of pairs
+    rows_of: Table  # pair -> set of rows
     ignored: Table  # pair -> the pairs that cannot hide it: its factor's, and those that it forces
     excluded: Table  # pair -> the pairs that no valid test holds with it
     totals: Table
     doubtful: Table  # the result: last pairs
     # Scratch space:
+    prefix_rows: Table  # as a set
     sorted_rows: Table
     ends: Table
     allowed: Table  # the pairs that might hide the interaction; then the same for its prefix
@@ -56,19 +58,22 @@ class Screen:
         self._words = -(-pairs // (64 * BLOCK_WORDS)) * BLOCK_WORDS
         offsets = np.array(core.offsets, np.int64)
         levels = np.array(array, np.int64).reshape(len(array), core.k)
-        holds = np.zeros((len(array), 64 * self._words), bool)
-        np.put_along_axis(holds, levels + offsets[:-1], True, axis=1)
+        holds = np.zeros((-(-len(array) // 64) * 64, 64 * self._words), bool)
+        np.put_along_axis(holds[: len(array)], levels + offsets[:-1], True, axis=1)
         solver, depths = solver_for(core.ordinary), min(core.d, _SAMPLE) + 1
+        self._factor_of = solver.factor_of
         own = (solver.pairs_of[factor] for factor in solver.factor_of)
         self._tables = Tables(
             steps_per_interaction=budget.per_interaction,
             offsets=offsets,
             columns=np.ascontiguousarray(levels.T),
-            rows=np.packbits(holds, axis=1, bitorder="little").view(np.int64),
+            rows=np.packbits(holds[: len(array)], axis=1, bitorder="little").view(np.int64),
+            rows_of=np.packbits(holds.T.copy(), axis=1, bitorder="little").view(np.int64),
             ignored=self._sets([x | each.forced for x, each in zip(own, implied, strict=True)]),
             excluded=self._sets([each.excluded for each in implied]),
             totals=np.array([len(array), measuring, 0], np.int64),
             doubtful=np.zeros(pairs, np.int64),
+            prefix_rows=np.zeros(len(holds) // 64, np.int64),
             sorted_rows=np.zeros(len(array), np.int64),
             ends=np.zeros(max(core.levels) + 1, np.int64),
             allowed=np.zeros((2, self._words), np.int64),
@@ -88,14 +93,21 @@ class Screen:
 
     def doubtful(
         self, prefix: Sequence[int], numbers: Sequence[int], first: int, least: int
-    ) -> Iterator[int]:
-        """The last pairs, from factor `first` on, with which fewer than `least` rows may escape."""
+    ) -> Iterator[tuple[int, list[int]]]:
+        """The last pairs, from factor `first` on, with which fewer than `least` rows may escape.
+
+        Each comes with those of the prefix's rows that hold it.
+        """
         chosen = np.array(prefix, np.int64), np.array(numbers, np.int64)
         totals = self._tables.totals
         totals[_STEPS_LEFT] = self._budget.left
         count = _screen(self._tables, *chosen, first, self._core.d, least)
         self._budget.spend(self._budget.left - int(totals[_STEPS_LEFT]))
-        return map(int, self._tables.doubtful[:count].tolist())
+        rows = chosen[1]
+        for pair in self._tables.doubtful[:count].tolist():
+            factor = self._factor_of[pair]
+            has_it = self._tables.columns[factor].take(rows) == pair - self._core.offsets[factor]
+            yield pair, rows[has_it].tolist()
 
     def _sets(self, masks: list[int]) -> Table:
         data = b"".join(mask.to_bytes(8 * self._words, "little") for mask in masks)
@@ -183,10 +195,23 @@ def _sort_by_level(s: Tables, numbers: Table, factor: int) -> None:
 
 
 @inlined
+def _count_by_level(s: Tables, factor: int) -> None:
+    """The same `ends` without the sorting, 64 rows at a time."""
+    end = 0
+    for pair in range(s.offsets[factor], s.offsets[factor + 1]):
+        for w in range(len(s.prefix_rows)):
+            end += population(s.prefix_rows[w] & s.rows_of[pair, w])
+        s.ends[pair - s.offsets[factor]] = end
+
+
+@inlined
 def _is_excluded(s: Tables, prefix: Table, pair: int) -> bool:
     excluded = s.excluded[pair, pair >> 6]
     for other in prefix:
         excluded |= s.excluded[other, pair >> 6]
+        # Propagation may see it from one side only.
+        if s.excluded[pair, other >> 6] >> (other & 63) & 1:
+            return True
     return bool(excluded >> (pair & 63) & 1)
 
 
@@ -198,9 +223,17 @@ def _screen(s: Tables, prefix: Table, numbers: Table, first: int, d: int, least:
         s.allowed[1, w] = -1
         for other in prefix:
             s.allowed[1, w] &= ~s.ignored[other, w]
+    for w in range(len(s.prefix_rows)):
+        s.prefix_rows[w] = 0
+    for row in numbers:
+        s.prefix_rows[row >> 6] |= 1 << (row & 63)
     for factor in range(first, len(s.columns)):
-        _sort_by_level(s, numbers, factor)
-        for level in range(s.offsets[factor + 1] - s.offsets[factor]):
+        width = s.offsets[factor + 1] - s.offsets[factor]
+        if d or s.totals[_SUPER_SIMPLE] or width * len(s.prefix_rows) > len(numbers):
+            _sort_by_level(s, numbers, factor)
+        else:
+            _count_by_level(s, factor)
+        for level in range(width):
             pair, end = s.offsets[factor] + level, s.ends[level]
             start = s.ends[level - 1] if level else 0
             if _is_excluded(s, prefix, pair):

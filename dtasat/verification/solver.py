@@ -11,11 +11,13 @@ import weakref
 from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 from itertools import accumulate
+from operator import add
 from typing import Any, NamedTuple
 
 from dtasat.errors import TooLargeError
 from dtasat.expression import Expression, factors_of
-from dtasat.problem import MAX_CONFLICTS, Pairs, Problem, members
+from dtasat.masks import mask_of, members
+from dtasat.problem import MAX_CONFLICTS, Pairs, Problem, Row
 
 
 class Consequences(NamedTuple):
@@ -38,6 +40,9 @@ class ConstraintSolver:
 
     def mask(self, pairs: Iterable[tuple[int, int]]) -> int:
         return sum(1 << (self.offsets[factor] + level) for factor, level in pairs)
+
+    def row_mask(self, row: Row) -> int:
+        return mask_of(map(add, self.offsets, row), self.offsets[-1])
 
     def pairs(self, mask: int) -> Pairs:
         factors = ((self.factor_of[pair], pair) for pair in members(mask))
@@ -90,8 +95,8 @@ class ConstraintSolver:
             return Consequences()
         pairs = self.offsets[-1]
         return Consequences(
-            forced=sum(1 << (x - 1) for x in literals if 0 < x <= pairs),
-            excluded=sum(1 << (-x - 1) for x in literals if -pairs <= x < 0),
+            forced=mask_of([x - 1 for x in literals if 0 < x <= pairs], pairs),
+            excluded=mask_of([-x - 1 for x in literals if -pairs <= x < 0], pairs),
         )
 
     @cached_property

@@ -11,7 +11,8 @@ from math import comb
 from operator import or_
 from typing import NamedTuple
 
-from dtasat.problem import Array, Problem, members
+from dtasat.masks import members
+from dtasat.problem import Array, Problem
 from dtasat.verification.effort import HidingBudget, verification_steps
 from dtasat.verification.hiding import hiding_sets
 from dtasat.verification.solver import Consequences, solver_for
@@ -38,8 +39,8 @@ class Walk:
         self._core, self._budget = core, HidingBudget(core, limited)
         self._solver = solver = solver_for(core.ordinary)
         array = tuple(filter(core.is_ordinary, array))
-        self._rows = [solver.mask(enumerate(row)) for row in array]
-        self._columns = [[row[j] for row in array] for j in range(core.k)]
+        self._rows = list(map(solver.row_mask, array))
+        self._columns = list(zip(*array, strict=True)) or [()] * core.k
         self._constant = solver.constant_pairs(seen=reduce(or_, self._rows, 0))
         self.screen = None
         if _worth_compiling(core, len(array)):
@@ -88,7 +89,7 @@ class Walk:
                 rest &= ~self._implied(1 << pair).forced
             if more == 1:
                 self._budget.left += self._budget.per_interaction
-                yield Occurrence(longer, [self._rows[number] for number in group], rest)
+                yield Occurrence(longer, list(map(self._rows.__getitem__, group)), rest)
             elif group:
                 later = range(factor + 1, self._core.k - more + 2)
                 yield from self._extend(longer, rest, group, later, more - 1)
@@ -101,10 +102,7 @@ class Walk:
         """Each pair of these factors that needs a look, with those of the rows that hold it."""
         offsets = self._core.offsets
         if is_last and self.screen:
-            for pair in self.screen.doubtful([*members(prefix)], numbers, factors[0], self.least):
-                factor = self._solver.factor_of[pair]
-                column, level = self._columns[factor], pair - offsets[factor]
-                yield pair, [number for number in numbers if column[number] == level]
+            yield from self.screen.doubtful([*members(prefix)], numbers, factors[0], self.least)
             return
         for factor in factors:
             column = self._columns[factor]

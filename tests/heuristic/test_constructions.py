@@ -18,7 +18,7 @@ from dtasat.heuristic.constructions.planner import Planner
 from dtasat.heuristic.constructions.projective import plane_and_its_reverse
 from dtasat.heuristic.estimates import can_verify
 from dtasat.heuristic.primes import is_prime_power
-from dtasat.heuristic.two_stage import two_stage
+from dtasat.heuristic.two_stage.tasks import next_draft
 from dtasat.problem import MAX_ROWS, Problem
 from dtasat.search.heuristic.ingredients import constructed
 from dtasat.verification.definition import is_detecting
@@ -213,7 +213,10 @@ def test_layers_by_a_hash_family(levels, d, t, q, degree):
     ids=str,
 )
 def test_two_stages_by_the_definition(problem):
-    array, _ = two_stage(problem, 50, seed=0)
+    draft = next_draft(problem, None, 50, seed=0)
+    while not draft.is_verified:
+        draft = next_draft(problem, draft, 50, seed=draft.passes)
+    array = draft.array
     assert array[: len(problem.fixed)] == problem.fixed
     assert oracle.detects(problem.levels, problem.d, problem.t, array, problem.separation)
 

@@ -11,8 +11,9 @@ from dtasat.constraints.validity import ValidTests, valid_tests_of
 from dtasat.errors import InputError, warn
 from dtasat.expression import rows_breaking
 from dtasat.formats.columns import listed
+from dtasat.masks import members
 from dtasat.model import Constraint, Model, Suite
-from dtasat.problem import BLANK, Pairs, members
+from dtasat.problem import BLANK, Pairs
 
 
 def require_consistent(model: Model, source: object) -> Model:

@@ -13,7 +13,8 @@ The words, which all files here use:
 
 A step takes a violated condition, finds the cheapest move that makes one more row satisfy it, and
 makes that move if it is not too dear. This is focused search, as in WalkSAT, with a short tabu list
-and with weights for the conditions that stay violated.
+and with weights for the conditions that stay violated. In a large constrained model it does best if
+no move goes uphill, and the weights alone lead it out of a local minimum.
 
 From Python down to machine code:
 

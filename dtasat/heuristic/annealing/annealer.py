@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtasat.heuristic.annealing.kernel import anneal
-from dtasat.heuristic.annealing.state import COST, LOWEST_COST, WORK, State
+from dtasat.heuristic.annealing.state import COST, FOR_GOOD, LOWEST_COST, WORK, State
 from dtasat.heuristic.table import Table
 
 TICKS_PER_UNIT = 17_000_000
@@ -31,6 +31,8 @@ class Policy(NamedTuple):
     """A move of price p > 0 is made with probability exp(-p / temperature)."""
     memory: int = 0
     """How many of the latest raises of a weight stay in force. With 0, every weight is 1."""
+    distant_rows: int = 6
+    """How many rows are tried that need several changes to satisfy the condition."""
 
 
 ALWAYS_MOVE = Policy(tenure=2)
@@ -49,17 +51,19 @@ _REGIMES = (
         Policy(temperature=_COOL),
         Policy(temperature=0.5),
     ),
+    # Among many constraints a move changes dozens of cells, and going uphill undoes too much.
+    (Policy(temperature=0.0, memory=FOR_GOOD, distant_rows=64),),
 )
 
 
 class Annealer:
-    def __init__(self, state: State, given_rows: int = 0) -> None:
-        self.state = state
-        self._kept = np.ones(len(state.cells), bool)
+    def __init__(self, state: State, array: Table, window: Table, given_rows: int) -> None:
+        """`window` has the numbers of the array's rows that may move, as the state does."""
+        self.state, self._array, self._window = state, array.copy(), window
+        self._kept = np.ones(len(array), bool)
         # A row with a pinned cell is needed for something that the kernel does not count.
         has_no_pin = state.movable.sum(axis=1) == state.movable.any(axis=0).sum()
-        self._droppable = state.active & has_no_pin
-        self._droppable[:given_rows] = False
+        self._droppable = state.active & has_no_pin & (window >= given_rows)
         state.counters[WORK] += state.loss.size // 8  # for making the tables
         self.run(ALWAYS_MOVE, 0)  # This only fills them.
         self.set_up_work = self.work
@@ -75,7 +79,8 @@ class Annealer:
 
     @property
     def array(self) -> Table:
-        return np.subtract(self.state.cells[self._kept], self.state.offsets[:-1])
+        self._array[self._window] = self.state.cells - self.state.offsets[:-1]
+        return np.asarray(self._array[self._kept])
 
     def drop_least_useful(self, rows: int) -> bool:
         """Drop the rows that the fewest conditions depend on. False if no row may go."""
@@ -85,7 +90,7 @@ class Annealer:
         self.state.counters[WORK] += self.state.loss.size // 128
         candidates = np.flatnonzero(self._droppable)
         for row in candidates[np.argsort(usefulness[candidates], kind="stable")[:rows]].tolist():
-            self._kept[row] = self._droppable[row] = self.state.active[row] = False
+            self._kept[self._window[row]] = self._droppable[row] = self.state.active[row] = False
             anneal(self.state, *ALWAYS_MOVE, 0, row)
         return True
 

@@ -10,7 +10,7 @@ from dtasat.heuristic.annealing.annealer import ALWAYS_MOVE, Annealer
 from dtasat.heuristic.annealing.rounds import RoundResult, RoundSettings
 from dtasat.heuristic.annealing.state import new_state
 from dtasat.heuristic.constructions.nearby import start_from
-from dtasat.heuristic.estimates import expected_rows
+from dtasat.heuristic.estimates import expected_rows, most_rows_priced
 from dtasat.heuristic.nearby import NearbyConstruction
 from dtasat.heuristic.starts import balanced
 from dtasat.heuristic.table import Table
@@ -82,8 +82,11 @@ def _shrink(
 def annealer_for(
     problem: Problem, array: Table, random: np.random.Generator, examples: Array = ()
 ) -> Annealer:
-    state = new_state(problem, array, int(random.integers(2**62)), examples)
-    return Annealer(state, len(problem.fixed))
+    window, room = np.arange(len(array)), most_rows_priced(problem)
+    if len(array) > room and not problem.is_plain:
+        window = np.sort(random.choice(window, min(len(array), max(1, room // 64) * 64), False))
+    state = new_state(problem, array, window, int(random.integers(2**62)), examples)
+    return Annealer(state, array, window, len(problem.fixed))
 
 
 def completed(

@@ -10,6 +10,7 @@ from dtasat.heuristic.annealing.moves import NONE, best_move, plan, uniform
 from dtasat.heuristic.annealing.prices import drop_row, recount, reweigh, set_cell
 from dtasat.heuristic.annealing.state import (
     COST,
+    FOR_GOOD,
     LOWEST_COST,
     MOVES_MADE,
     NEXT_RAISE,
@@ -20,6 +21,9 @@ from dtasat.heuristic.annealing.state import (
     WORK,
     State,
 )
+from dtasat.heuristic.annealing.weights import key_of, weight
+
+_WEIGHT_PER_UNIT_OF_RAISE = 8
 
 
 @entry_point
@@ -29,12 +33,13 @@ def anneal(
     tenure: int,
     temperature: float,
     memory: int,
+    distant_rows: int,
     until_work: int,
     row_to_drop: int,
 ) -> None:
     """Drop a row (unless -1), then take steps until nothing is violated or the work is done.
 
-    `annealer.Policy` explains the four parameters in between. Dropping has no entry point of its
+    `annealer.Policy` explains the five parameters in between. Dropping has no entry point of its
     own, because each one takes seconds to compile.
     """
     s = reference(state)
@@ -48,11 +53,14 @@ def anneal(
         if not s.counters[COST] or s.counters[WORK] >= until_work:
             return
         s.counters[STEPS] += 1
-        _, row, condition, first_pair = best_move(s, sample)
+        _, row, condition, first_pair = best_move(s, sample, distant_rows)
         # The plan is made again, with new random choices where there are any.
-        price = inf if row == NONE else plan(s, row, condition, first_pair)
+        price = inf if row == NONE else plan(s, row, condition, first_pair, inf)
+        if memory == FOR_GOOD:
+            if 0 <= price < inf and not _raise_weight_for_good(s, condition):
+                price = 0.0  # Only a move that goes uphill can serve it, then.
         # While the list is incomplete, so is `gain`, and a weight could not be taken back from it.
-        if not s.counters[OVERFLOWED]:
+        elif not s.counters[OVERFLOWED]:
             if memory and row != NONE and price >= 0:
                 _raise_weight(s, condition)
             _take_back_old_raises(s, memory)
@@ -68,6 +76,15 @@ def _raise_weight(s: State, condition: int) -> None:
         for position in range(s.t + s.d):
             s.raises[place, position] = s.violated[condition, position]
         s.counters[NEXT_RAISE] += 1
+
+
+@inlined
+def _raise_weight_for_good(s: State, condition: int) -> bool:
+    """By a part of itself, since in a large model it may have to outweigh hundreds of others."""
+    if s.counters[OVERFLOWED]:
+        return False
+    amount = 1 + weight(s, key_of(s, s.violated, condition)) // _WEIGHT_PER_UNIT_OF_RAISE
+    return reweigh(s, s.violated, condition, amount)
 
 
 @inlined

@@ -2,8 +2,9 @@
 
 The usual move changes one cell of a row that fails the condition in one term. Under constraints a
 change may break a clause, and repairing that may break another, so the move is *planned* in full
-before it is priced. Its price is the sum of those of its changes, plus a random fraction that
-breaks ties. Here a condition goes by its number in `violated`.
+before it is made. Its price is the sum of those of its changes, plus a random fraction that
+breaks ties. A plan is given up once it is dearer than the best so far. Here a condition goes by
+its number in `violated`.
 """
 
 from math import inf
@@ -12,20 +13,20 @@ from numba import int64
 
 from dtasat.compiling.bits import lowest
 from dtasat.compiling.kernels import helper, inlined
-from dtasat.heuristic.annealing.prices import price_of_change, rows_failing_only
+from dtasat.heuristic.annealing.prices import failures_of, price_of_change, rows_failing_only
 from dtasat.heuristic.annealing.state import (
     COST,
     MOVES_PRICED,
     PLANNED,
+    PLANNED_PRICE,
     RANDOM,
     STEPS,
     WORK,
     State,
 )
+from dtasat.heuristic.annealing.weights import key_of, weight
 
 NONE = -1
-# Rows that are several changes away are too many to price, so a few are drawn.
-_DISTANT_ROWS_TRIED = 6
 
 Move = tuple[float, int, int, int]
 """Its price, its row, its condition, and the pair of its first change, if that is chosen."""
@@ -39,7 +40,7 @@ def uniform(s: State) -> float:
 
 
 @helper
-def best_move(s: State, sample: int) -> Move:
+def best_move(s: State, sample: int, distant_rows: int) -> Move:
     """The cheapest move for one of `sample` violated conditions. Its row is `NONE` if all fail."""
     best: Move = (inf, int64(NONE), int64(NONE), int64(NONE))
     priced_before, condition = s.counters[MOVES_PRICED], 0
@@ -48,8 +49,8 @@ def best_move(s: State, sample: int) -> Move:
         for position in range(s.t + s.d):
             best = _best_for_term(s, condition, position, best)
     # Under constraints the rows that are one change away may be dear to repair.
-    if best[1] == NONE or len(s.clauses):
-        best = _best_in_distant_rows(s, condition, best)
+    if best[1] == NONE or len(s.clauses_of):
+        best = _best_in_distant_rows(s, condition, distant_rows, best)
     s.counters[WORK] += 4 * sample + (s.counters[MOVES_PRICED] - priced_before) // 4
     return best
 
@@ -63,7 +64,7 @@ def _best_for_term(s: State, condition: int, position: int, best: Move) -> Move:
     if term >= s.pairs:  # Any other level avoids the pair.
         first, end = s.offsets[factor], s.offsets[factor + 1]
     priced = 0
-    for w in range(s.rows_of.shape[1]):
+    for w in range(s.window_words):
         rows = rows_failing_only(s, s.violated, condition, position, w)
         while rows:
             row = 64 * w + lowest(rows)
@@ -79,7 +80,7 @@ def _best_for_term(s: State, condition: int, position: int, best: Move) -> Move:
                 if change < best[0] and s.movable[row, new]:
                     price = change + uniform(s)
                     if s.first_clause[old] < s.first_clause[old + 1]:  # It may break a clause.
-                        price = plan(s, row, condition, new)
+                        price = plan(s, row, condition, new, best[0])
                     if price < best[0]:
                         best = price, row, condition, new
     s.counters[MOVES_PRICED] += priced
@@ -87,40 +88,47 @@ def _best_for_term(s: State, condition: int, position: int, best: Move) -> Move:
 
 
 @inlined
-def _best_in_distant_rows(s: State, condition: int, best: Move) -> Move:
-    """`best`, or a cheaper move that puts the whole condition into a row drawn at random."""
-    for _ in range(_DISTANT_ROWS_TRIED):
-        row = int(uniform(s) * len(s.cells))
-        if not s.active[row]:
+def _best_in_distant_rows(s: State, condition: int, tries: int, best: Move) -> Move:
+    """`best`, or a cheaper move that puts the whole condition into one of so many rows."""
+    rows = len(s.cells)
+    first = int(uniform(s) * rows)
+    for turn in range(min(tries, rows)):
+        row = (first + turn) % rows
+        failures, failed_term = failures_of(s, row, condition)
+        # The rows that fail in one term have all been priced, unless they are tabu.
+        if not s.active[row] or failures == 0 or (failures == 1 and best[1] != NONE):
             continue
-        price = plan(s, row, condition, int64(NONE))
-        # Moves of one change have all been priced, if the best so far is one.
-        fewest_changes = 1 if best[3] == NONE else 2
-        if price < best[0] and s.counters[PLANNED] >= fewest_changes:
-            first_factor = s.factor_of[s.lost_pairs[0]]
-            if s.counters[STEPS] >= s.tabu_until[row, first_factor]:
+        if s.counters[STEPS] >= s.tabu_until[row, s.factor_of[failed_term]]:
+            price = plan(s, row, condition, int64(NONE), best[0])
+            if price < best[0]:
                 best = price, row, condition, int64(NONE)
     return best
 
 
 @helper
-def plan(s: State, row: int, condition: int, first_pair: int) -> float:
-    """Write the move into `new_pair` and return its price: inf if a pinned cell is in the way."""
+def plan(s: State, row: int, condition: int, first_pair: int, limit: float) -> float:
+    """Write the move into `new_pair` and return its price.
+
+    That is inf if a pinned cell is in the way, or if the repairs take it past the limit.
+    """
     _clear_plan(s, row)
     if first_pair != NONE:
         _plan_change(s, row, first_pair)
     if not _satisfy_condition(s, row, condition):
         return inf
-    if not _repair_clauses(s, row, condition):
+    if failures_of(s, row, condition)[0] > 1:  # Then no single change has it among its gains.
+        s.counters[PLANNED_PRICE] -= weight(s, key_of(s, s.violated, condition))
+    if not _repair_clauses(s, row, condition, limit):
         return inf
-    return _price_of_plan(s, row) + uniform(s)
+    return float(s.counters[PLANNED_PRICE] + uniform(s))
 
 
 @inlined
 def _clear_plan(s: State, row: int) -> None:
     for n in range(s.counters[PLANNED]):
         s.new_pair[s.factor_of[s.lost_pairs[n]]] = NONE
-    s.counters[PLANNED] = 0
+    s.counters[PLANNED] = s.counters[PLANNED_PRICE] = 0
+    s.counters[WORK] += 1
     for w in range(len(s.new_row)):
         s.new_row[w] = s.pairs_of[row, w]
 
@@ -128,7 +136,14 @@ def _clear_plan(s: State, row: int) -> None:
 @helper
 def _plan_change(s: State, row: int, new: int) -> None:
     factor = s.factor_of[new]
-    old = s.cells[row, factor] if s.new_pair[factor] == NONE else s.new_pair[factor]
+    old = now = s.cells[row, factor]
+    # A cell that the plan changes twice counts once, from what it is to what it ends as.
+    if s.new_pair[factor] != NONE:
+        old = s.new_pair[factor]
+    if old != now:
+        s.counters[PLANNED_PRICE] -= price_of_change(s, row, now, old)
+    if new != now:
+        s.counters[PLANNED_PRICE] += price_of_change(s, row, now, new)
     s.new_pair[factor] = new
     s.lost_pairs[s.counters[PLANNED]] = old
     s.counters[PLANNED] += 1
@@ -166,7 +181,7 @@ def _other_level(s: State, condition: int, factor: int) -> int:
 
 
 @inlined
-def _repair_clauses(s: State, row: int, condition: int) -> bool:
+def _repair_clauses(s: State, row: int, condition: int, limit: float) -> bool:
     """Go through the lost pairs, which grow meanwhile, and mend each clause that one has broken.
 
     A repair changes a factor that is not in the plan yet. If there is none, it copies from an
@@ -189,28 +204,18 @@ def _repair_clauses(s: State, row: int, condition: int) -> bool:
                 pair = _cheapest_repair(s, row, condition, clause, example)
             if pair == NONE:
                 return False
-            s.counters[WORK] += 2
+            s.counters[WORK] += 1
             _plan_change(s, row, pair)
+            if s.counters[PLANNED_PRICE] > limit:
+                return False
     return True
-
-
-@inlined
-def _price_of_plan(s: State, row: int) -> int:
-    price = 0
-    for n in range(s.counters[PLANNED]):
-        old = s.lost_pairs[n]
-        factor = s.factor_of[old]
-        # A cell that the plan changes twice counts once, from what it is to what it ends as.
-        if old == s.cells[row, factor] and s.new_pair[factor] != old:
-            price += price_of_change(s, row, old, s.new_pair[factor])
-    return price
 
 
 @inlined
 def _is_satisfied(s: State, clause: int) -> bool:
     held = 0
-    for w in range(len(s.new_row)):
-        held |= s.clauses[clause, w] & s.new_row[w]
+    for at in range(s.first_word[clause], s.first_word[clause + 1]):
+        held |= s.clause_words[at, 1] & s.new_row[s.clause_words[at, 0]]
     return held != 0
 
 
@@ -218,8 +223,8 @@ def _is_satisfied(s: State, clause: int) -> bool:
 def _cheapest_repair(s: State, row: int, condition: int, clause: int, example: int) -> int:
     """A pair of the clause: the example's, or with `NONE` one of a factor still unplanned."""
     best, best_price = NONE, inf
-    for w in range(len(s.new_row)):
-        bits = s.clauses[clause, w]
+    for at in range(s.first_word[clause], s.first_word[clause + 1]):
+        w, bits = s.clause_words[at, 0], s.clause_words[at, 1]
         if example != NONE:
             bits &= s.example_pairs[example, w]
         while bits:

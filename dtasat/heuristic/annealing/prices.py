@@ -81,7 +81,7 @@ def reweigh(s: State, conditions: Table, number: int, amount: int) -> bool:
     if count < s.separation:
         _add_to_gain(s, conditions, number, amount)
     if count <= s.separation:
-        for w in range(s.rows_of.shape[1]):
+        for w in range(s.window_words):
             rows = rows_failing_only(s, conditions, number, int64(_NOWHERE), w)
             while rows:
                 for position in range(s.t + s.d):
@@ -115,7 +115,7 @@ def _update_gain(s: State, row: int, violated_before: int) -> None:
         s.gain[row, term] = 0
     # Backwards, because the last entry fills the place of one that is struck off.
     for number in range(s.counters[COST] - 1, -1, -1):
-        failures, failed_term = _failures(s, row, number)
+        failures, failed_term = failures_of(s, row, number)
         if number < violated_before and failures > 1:
             continue
         amount = weight(s, key_of(s, s.violated, number))
@@ -131,7 +131,7 @@ def _update_gain(s: State, row: int, violated_before: int) -> None:
 
 
 @inlined
-def _failures(s: State, row: int, number: int) -> tuple[int, int]:
+def failures_of(s: State, row: int, number: int) -> tuple[int, int]:
     """How many terms of a violated condition the row fails, and the last of them."""
     failures = failed_term = 0
     for position in range(s.t + s.d):
@@ -144,7 +144,7 @@ def _failures(s: State, row: int, number: int) -> tuple[int, int]:
 @helper
 def _add_to_gain(s: State, conditions: Table, number: int, amount: int) -> None:
     for position in range(s.t + s.d):
-        for w in range(s.rows_of.shape[1]):
+        for w in range(s.window_words):
             rows = rows_failing_only(s, conditions, number, position, w)
             while rows:
                 s.gain[64 * w + lowest(rows), conditions[number, position]] += amount

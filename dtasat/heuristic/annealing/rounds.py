@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from dtasat.problem import Array, Problem
 from dtasat.verification.effort import verification_steps
 
-REGIMES = 2
-"""How many ways of steering its steps the annealer has. `annealer` lists them."""
+PLAIN_REGIMES, CONSTRAINED_REGIMES = (0, 1), (2, 0, 1)
+"""The ways of steering the steps, as `annealer` numbers them. The likeliest to pay is first."""
 
 _LEAST_WORK = 0.3
 # A round is at least this many times as long as making its tables and verifying its array.

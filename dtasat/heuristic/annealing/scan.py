@@ -208,7 +208,7 @@ def _book(
 def _charge_other_rows(s: State, last_terms: Block, word: int, kind: int, sign: int) -> None:
     if not occupied(last_terms):
         return
-    for w in range(s.satisfying.shape[1]):
+    for w in range(s.window_words):
         rows = s.satisfying[s.t + s.d - 2, w]
         while rows:
             row = 64 * w + lowest(rows)
@@ -278,7 +278,12 @@ def _satisfied_by(s: State, row: int, word: int, kind: int) -> Block:
 
 @inlined
 def _between(s: State, start: int, end: int, word: int) -> Block:
-    return load(s.from_pair, start, word) & ~load(s.from_pair, end, word)
+    return _from_pair(s, start, word) & ~_from_pair(s, end, word)
+
+
+@inlined
+def _from_pair(s: State, pair: int, word: int) -> Block:
+    return load(s.from_place, min(max(pair - 64 * word, 0), 64 * BLOCK_WORDS), 0)
 
 
 @inlined

@@ -6,9 +6,13 @@ again from two views of the array as bit sets: the pairs of each row, and the ro
 Under constraints, a condition counts only if some valid test can satisfy it. The kernel cannot ask
 a solver, so it is given *examples*: the rows of any array that already solves the problem, among
 which every condition that counts has such a test.
+
+The prices take room for each row and pair. If that is too much for the whole array, only the rows
+of a *window* are priced and may move. They come first here. The others still serve conditions.
 """
 
 from functools import lru_cache
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +21,9 @@ from dtasat.compiling.bits import BLOCK_WORDS
 from dtasat.constraints.clauses import pair_clauses
 from dtasat.constraints.interactions import required_interactions
 from dtasat.expression import factors_of
-from dtasat.heuristic.table import Table
-from dtasat.problem import BLANK, Array, Problem, members
+from dtasat.heuristic.table import Table, pair_sets, row_sets
+from dtasat.masks import members
+from dtasat.problem import BLANK, Array, Problem
 
 # Places in `State.counters`. A named tuple cannot be assigned to, so these live in an array.
 COST = 0  # the entries of `violated`
@@ -30,11 +35,19 @@ MOVES_PRICED = 5
 MOVES_MADE = 6
 RANDOM = 7  # the state of the random number generator
 PLANNED = 8  # the entries of `lost_pairs`
-OLDEST_RAISE = 9  # the entries of `raises` from this one ...
-NEXT_RAISE = 10  # ... up to this one are in force
+PLANNED_PRICE = 9
+OLDEST_RAISE = 10  # the entries of `raises` from this one ...
+NEXT_RAISE = 11  # ... up to this one are in force
 
 MAX_RAISES = 1 << 14
+FOR_GOOD = -1
+"""In place of a number of raises that stay in force: none is ever taken back."""
 _MAX_VIOLATED = 1 << 14
+# Under constraints weights may stay for a whole round, so many more conditions have one.
+_WEIGHT_SLOTS, _WEIGHT_SLOTS_UNDER_CONSTRAINTS = 2 * MAX_RAISES, 1 << 17
+_FROM_PLACE = np.packbits(
+    ~np.tri(64 * BLOCK_WORDS + 1, 64 * BLOCK_WORDS, -1, bool), axis=1, bitorder="little"
+).view(np.int64)
 
 
 class State(NamedTuple):
@@ -46,12 +59,15 @@ class State(NamedTuple):
     first_binary: int  # the first pair of a two-level factor
     offsets: Table  # factor -> its first pair
     factor_of: Table  # term -> factor
-    from_pair: Table  # pair -> the set of pairs from it on
+    from_place: Table  # n -> the block of the places from the n-th on
 
     # The array.
-    cells: Table  # [row, factor] -> pair
     pairs_of: Table  # row -> set of pairs
     rows_of: Table  # term -> set of the active rows that satisfy it
+
+    # Its window. Unless that is all of it, it fills whole words of a set of rows.
+    window_words: int
+    cells: Table  # [row, factor] -> pair
     active: Table  # row -> does it count? A dropped row does not, nor one with a ~ value
     movable: Table  # [row, pair]: may the row be given this pair?
     tabu_until: Table  # [row, factor] -> the step from which the cell may change again
@@ -68,7 +84,9 @@ class State(NamedTuple):
     raises: Table  # a ring, like `violated`, of the conditions that were last made heavier
 
     # The constraints. All are empty for a plain problem.
-    clauses: Table  # clause -> a set of pairs, of which a valid row holds one
+    # A clause is a set of pairs, of which a valid row holds one. Only its non-zero words are kept.
+    clause_words: Table  # [n] -> the place of a word and its bits, one clause after another
+    first_word: Table  # clause -> where it starts in `clause_words`
     clauses_of: Table  # the clauses that have each pair, one pair after another
     first_clause: Table  # pair -> where its clauses start in `clauses_of`
     example_pairs: Table  # like `pairs_of`
@@ -87,24 +105,36 @@ class State(NamedTuple):
     more_rows_than: Table  # n -> the last terms that give the condition more than n rows
 
 
-def new_state(problem: Problem, array: Table, seed: int, examples: Array = ()) -> State:
+class _Clauses(NamedTuple):
+    clause_words: Table
+    first_word: Table
+    clauses_of: Table
+    first_clause: Table
+    frozen_pairs: list[int]
+    """They stay put, because their constraint has too many clauses."""
+
+
+def new_state(
+    problem: Problem, array: Table, window: Table, seed: int, examples: Array = ()
+) -> State:
     """For valid rows of a core problem. `examples` must solve it, unless it is plain."""
-    rows, pairs, length = len(array), problem.offsets[-1], problem.t + problem.d
+    rows, pairs, length = len(window), problem.offsets[-1], problem.t + problem.d
     assert problem.is_plain or (examples and length <= problem.k), "the kernel checks no index"
     offsets = np.array(problem.offsets, np.int64)
-    holds = _holds(problem, array)
-    active = _are_ordinary(problem, holds)
-    pairs_of = _bitsets(holds, BLOCK_WORDS)
-    rows_of = _bitsets(np.vstack([holds.T, ~holds.T]) & active, 1)
-    example_holds = _holds(problem, np.array(examples, np.int64).reshape(-1, problem.k))
-    example_holds = example_holds[_are_ordinary(problem, example_holds)]
-    clauses, frozen_pairs = _clauses(problem)
-    clause_sets = _bitsets(clauses, 1)
-    movable = np.repeat(~_pinned_cells(problem, holds), problem.levels, axis=1) & active[:, None]
-    movable[:, frozen_pairs] = False
+    others = np.delete(np.arange(len(array)), window)
+    cells = array[np.concatenate([window, others])] + offsets[:-1]
+    active = _are_ordinary(problem, cells)
+    pairs_of, rows_of = pair_sets(cells, pairs), _rows_of_terms(cells, pairs, active)
+    example_cells = np.array(examples, np.int64).reshape(-1, problem.k) + offsets[:-1]
+    example_cells = example_cells[_are_ordinary(problem, example_cells)]
+    clauses = _clauses(problem)
+    unpinned = ~_pinned_cells(problem, array)[window] & active[:rows, None]
+    movable = np.repeat(unpinned, problem.levels, axis=1)
+    movable[:, clauses.frozen_pairs] = False
     counters = np.zeros(NEXT_RAISE + 1, np.int64)
     counters[OVERFLOWED] = 1  # so that the kernel begins with a recount
     counters[RANDOM] = seed
+    slots = _WEIGHT_SLOTS if problem.is_plain else _WEIGHT_SLOTS_UNDER_CONSTRAINTS
     return State(
         t=problem.t,
         d=problem.d,
@@ -113,11 +143,12 @@ def new_state(problem: Problem, array: Table, seed: int, examples: Array = ()) -
         first_binary=pairs - 2 * problem.levels.count(2),
         offsets=offsets,
         factor_of=np.tile(np.repeat(np.arange(problem.k, dtype=np.int64), problem.levels), 2),
-        from_pair=_bitsets(~np.tri(pairs + 1, pairs, -1, bool), BLOCK_WORDS),
-        cells=np.ascontiguousarray(array + offsets[:-1], np.int64),
+        from_place=_FROM_PLACE,
         pairs_of=pairs_of,
         rows_of=rows_of,
-        active=active,
+        window_words=-(-rows // 64),
+        cells=np.array(cells[:rows], np.int64, order="C"),
+        active=active[:rows],
         movable=movable,
         tabu_until=np.zeros((rows, problem.k), np.int64),
         loss=np.zeros((rows, 2 * pairs), np.int32),
@@ -125,16 +156,17 @@ def new_state(problem: Problem, array: Table, seed: int, examples: Array = ()) -
         violated=np.empty((_MAX_VIOLATED, length), np.int64),
         counters=counters,
         keys=np.random.default_rng(seed).integers(-(2**63), 2**63, 2 * pairs),
-        weights=np.zeros(2 * MAX_RAISES, np.int64),
+        weights=np.zeros(slots, np.int64),
         raises=np.empty((MAX_RAISES + 1, length), np.int64),
-        clauses=clause_sets,
-        clauses_of=np.ascontiguousarray(clauses.T.nonzero()[1], np.int64),
-        first_clause=np.concatenate([[0], clauses.sum(axis=0).cumsum()]).astype(np.int64),
-        example_pairs=_bitsets(example_holds, BLOCK_WORDS),
-        example_rows=_bitsets(np.vstack([example_holds.T, ~example_holds.T]), 1),
+        clause_words=clauses.clause_words,
+        first_word=clauses.first_word,
+        clauses_of=clauses.clauses_of,
+        first_clause=clauses.first_clause,
+        example_pairs=pair_sets(example_cells, pairs),
+        example_rows=_rows_of_terms(example_cells, pairs, np.ones(len(example_cells), bool)),
         new_pair=np.full(problem.k, -1, np.int64),
         lost_pairs=np.zeros(2 * problem.k + 2 * length, np.int64),
-        new_row=np.zeros(clause_sets.shape[1], np.int64),
+        new_row=np.zeros(-(-pairs // 64), np.int64),
         terms=np.zeros(length, np.int64),
         satisfying=np.zeros((length, rows_of.shape[1]), np.int64),
         available=np.full((length, pairs_of.shape[1]), -1, np.int64),
@@ -143,50 +175,52 @@ def new_state(problem: Problem, array: Table, seed: int, examples: Array = ()) -
     )
 
 
-def _pinned_cells(problem: Problem, holds: Table) -> Table:
+def _rows_of_terms(cells: Table, pairs: int, active: Table) -> Table:
+    holding, counting = row_sets(cells, pairs), row_sets(active[:, None].astype(np.int64), 2)[1]
+    return np.asarray(np.vstack([holding, ~holding]) & counting)
+
+
+def _pinned_cells(problem: Problem, array: Table) -> Table:
     """[row, factor]: the given cells, and one place for each interaction of a sub-model.
 
     The kernel knows nothing of sub-models, so it must not be able to undo them.
     """
-    pinned = np.zeros((len(holds), problem.k), bool)
+    pinned = np.zeros(array.shape, bool)
     pinned[: len(problem.fixed)] = np.reshape(problem.fixed, (-1, problem.k)) != BLANK
     if problem.coverage:
         factor_of = np.repeat(np.arange(problem.k), problem.levels)
-        ordinary = _are_ordinary(problem, holds)
+        cells = array + np.array(problem.offsets[:-1])
+        ordinary = _are_ordinary(problem, cells)
         for interaction in required_interactions(problem):
             pairs = list(members(interaction))
-            if (rows := ordinary & holds[:, pairs].all(axis=1)).any():
+            if (rows := ordinary & (cells[:, factor_of[pairs]] == pairs).all(axis=1)).any():
                 pinned[rows.argmax(), factor_of[pairs]] = True
     return pinned
 
 
 @lru_cache(maxsize=1)
-def _clauses(problem: Problem) -> tuple[Table, list[int]]:
-    """[clause, pair], and the pairs that stay put because their constraint has too many clauses."""
+def _clauses(problem: Problem) -> _Clauses:
     masks, too_large = pair_clauses(problem.ordinary)
-    table = np.zeros((len(masks), problem.offsets[-1]), bool)
-    for row, mask in zip(table, masks, strict=True):
-        row[list(members(mask))] = True
-    offsets = problem.offsets
-    return table, [p for j in factors_of(too_large) for p in range(offsets[j], offsets[j + 1])]
+    offsets, size = problem.offsets, 8 * -(-problem.offsets[-1] // 64)
+    words, first_word = [], [0]
+    having: list[list[int]] = [[] for _ in range(offsets[-1])]
+    for clause, mask in enumerate(masks):
+        pairs, bits = list(members(mask)), np.frombuffer(mask.to_bytes(size, "little"), np.int64)
+        for pair in pairs:
+            having[pair].append(clause)
+        words += [(w, bits[w]) for w in dict.fromkeys(pair >> 6 for pair in pairs)]
+        first_word.append(len(words))
+    return _Clauses(
+        clause_words=np.array(words, np.int64).reshape(-1, 2),
+        first_word=np.array(first_word, np.int64),
+        clauses_of=np.fromiter(chain.from_iterable(having), np.int64),
+        first_clause=np.fromiter(accumulate(map(len, having), initial=0), np.int64),
+        frozen_pairs=[p for j in factors_of(too_large) for p in range(offsets[j], offsets[j + 1])],
+    )
 
 
-def _holds(problem: Problem, array: Table) -> Table:
-    """[row, pair]"""
-    holds = np.zeros((len(array), problem.offsets[-1]), bool)
-    np.put_along_axis(holds, array + np.array(problem.offsets[:-1]), True, axis=1)
-    return holds
-
-
-def _are_ordinary(problem: Problem, holds: Table) -> Table:
-    negative = [problem.offsets[factor] + level for factor, level in problem.negative]
-    return np.asarray(~holds[:, negative].any(axis=1))
-
-
-def _bitsets(table: Table, word_multiple: int) -> Table:
-    """Each row of a Boolean table as 64-bit words."""
-    packed = np.packbits(table, axis=1, bitorder="little")
-    size = -(-packed.shape[1] // (8 * word_multiple)) * 8 * word_multiple
-    words = np.zeros((len(table), size), np.uint8)
-    words[:, : packed.shape[1]] = packed
-    return words.view(np.int64)
+def _are_ordinary(problem: Problem, cells: Table) -> Table:
+    ordinary = np.ones(len(cells), bool)
+    for factor, level in problem.negative:
+        ordinary &= cells[:, factor] != problem.offsets[factor] + level
+    return ordinary

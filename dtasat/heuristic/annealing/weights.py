@@ -32,10 +32,10 @@ def weight(s: State, key: int) -> int:
 
 @inlined
 def add_weight(s: State, key: int, amount: int) -> bool:
-    """False if the slot is another condition's."""
+    """False if the slot is another condition's, or the weight would not fit."""
     entry = s.weights[_slot(s, key)]
     extra = entry & _WEIGHT_BITS
-    if extra and (entry ^ key) & _KEY_BITS:
+    if (extra and (entry ^ key) & _KEY_BITS) or extra + amount > _WEIGHT_BITS:
         return False
     s.weights[_slot(s, key)] = (key & _KEY_BITS) | (extra + amount)
     return True

@@ -2,8 +2,8 @@
 
 A construction comes first, since it is quick and often optimal. Failing that, a greedy pass gives
 some array. Then annealing runs from all its starts on every worker, beside the searches for
-structured arrays, until the search is ended. A problem too large for the annealer's tables gets the
-two-stage method instead.
+structured arrays, until the search is ended. The two-stage method is the greedy pass of a large
+constrained problem, and replaces annealing for a plain one that is too large for its tables.
 """
 
 import asyncio
@@ -17,6 +17,7 @@ from dtasat.heuristic.column_orbits.cycle_types import cycle_types
 from dtasat.heuristic.estimates import can_anneal, completes_quickly
 from dtasat.heuristic.hash_families.families import covering_families
 from dtasat.heuristic.orbits.structures import group_structures
+from dtasat.heuristic.two_stage.tasks import next_draft
 from dtasat.search import sharing
 from dtasat.search.heuristic.descents import DescentFromBest, NearbyDescents
 from dtasat.search.heuristic.ingredients import constructed
@@ -73,13 +74,15 @@ class HeuristicSearch:
         run, problem = self._run, self._run.problem
         if run.best is not None and not problem.fixed:
             return
-        if completes_quickly(problem) or not self._others_can_start:
+        if not problem.is_plain and not completes_quickly(problem):
+            await self._add_rows(0)
+        elif completes_quickly(problem) or not self._others_can_start:
             task = partial(tasks.first_array, problem, run.settings.seed)
             await self._make("making a first array", task)
 
     async def anneal(self, from_constructions: bool) -> None:
         run, problem = self._run, self._run.problem
-        if can_anneal(problem):
+        if can_anneal(problem) and (problem.is_plain or run.best is not None):
             await run.pool.run(self._account, load_kernel)
             await self._on_every_worker(self._annealing_loops(from_constructions))
         elif self._others_can_start:
@@ -87,11 +90,24 @@ class HeuristicSearch:
         run.annealed_once.set()
 
     async def _add_rows_in_two_stages(self) -> None:
-        run = self._run
         for left in _LEFT_TO_SECOND_STAGE:
-            task = partial(tasks.by_two_stages, run.problem, left, run.random.getrandbits(32))
-            await self._make("adding rows", task)
-            run.annealed_once.set()
+            await self._add_rows(left)
+            self._run.annealed_once.set()
+
+    async def _add_rows(self, left_to_second_stage: int) -> None:
+        """One array by the two-stage method, pass by pass, unless it grows too large."""
+        run, draft = self._run, None
+        run.activities[self] = "adding rows", None
+        while True:
+            seed = run.random.getrandbits(32)
+            task = partial(next_draft, run.problem, draft, left_to_second_stage, seed)
+            draft = await run.pool.run(self._account, task)
+            if draft is None or draft.is_verified:
+                break
+            run.activities[self] = f"adding rows to {len(draft.array):,}", draft.share_done
+        del run.activities[self]
+        if draft is not None:
+            run.offer(draft.array, draft.method)
 
     async def _try_hash_families(self) -> None:
         """They need no table of conditions, so they reach further than annealing."""

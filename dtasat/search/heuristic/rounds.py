@@ -3,7 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-from dtasat.heuristic.annealing.rounds import REGIMES, RoundResult, RoundSettings
+from dtasat.heuristic.annealing.rounds import (
+    CONSTRAINED_REGIMES,
+    PLAIN_REGIMES,
+    RoundResult,
+    RoundSettings,
+)
 from dtasat.search import sharing
 from dtasat.search.run import Run
 from dtasat.workers.pool import Account
@@ -17,18 +22,20 @@ class Rounds:
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self._credit = sharing.RegimeCredit(REGIMES)
+        self._regimes = CONSTRAINED_REGIMES if run.problem.constraints else PLAIN_REGIMES
+        self._credit = sharing.RegimeCredit(len(self._regimes))
 
     async def one(self, account: Account, method: str, task: RoundTask) -> RoundResult:
         run = self.run
+        drawn = self._credit.draw(run.random) if run.annealed_once.is_set() else 0
         settings = RoundSettings(
-            regime=self._credit.draw(run.random) if run.annealed_once.is_set() else 0,
+            regime=self._regimes[drawn],
             least_work=sharing.round_work(run),
             examples=() if run.problem.is_plain else run.best or (),
         )
         seeded = partial(task, run.random.getrandbits(32), settings)
         result = await run.pool.run(account, seeded, lambda result: result.work)
-        self._credit.record(settings.regime, found=result.found is not None)
+        self._credit.record(drawn, found=result.found is not None)
         if result.found is not None:
             run.offer(result.found, method, account)
         if run.best is not None:

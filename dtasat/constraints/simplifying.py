@@ -1,0 +1,132 @@
+"""A smaller problem with the very same arrays: no dead levels, fixed factors or equivalent factors.
+
+A factor is *fixed* if valid tests give it one level only, and two factors are *equivalent* if the
+level of either determines that of the other. Half of the features of a product line are one or the
+other. Factors that split a sample of valid tests alike are the candidates for equivalence, and the
+solver confirms them level by level. encodings/constraints.md shows that no array is won or lost.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from operator import getitem, itemgetter
+from typing import NamedTuple
+
+from dtasat.constraints.validity import ValidTests, valid_tests
+from dtasat.expression import NEVER, Expression, among, rewritten, tidied
+from dtasat.masks import members
+from dtasat.problem import BLANK, Array, Problem, Row
+
+# Enough to tell most common levels apart. Each rare one has a test of its own in the sample.
+_RANDOM_TESTS = 20
+
+
+class Source(NamedTuple):
+    """Where a factor of the given problem gets its level from."""
+
+    factor: int
+    """Of the simplified problem. A fixed factor names the first, and has one level for all."""
+    levels: Row
+    """Its own level, for each of that factor's."""
+
+
+@dataclass(frozen=True)
+class Simplification:
+    problem: Problem
+    sources: tuple[Source, ...]
+    """One for each factor of the given problem."""
+
+    def restored(self, array: Array) -> Array:
+        """An array for the given problem."""
+        factors, levels = zip(*self.sources, strict=True)
+        cells = itemgetter(*factors, 0)  # With one index, it would not give a tuple.
+        return tuple(tuple(map(getitem, levels, cells(row))) for row in array)
+
+    def reduced(self, array: Array) -> Array:
+        """The converse, for valid rows. A cell is blank if all that could tell its level are."""
+        rows = [[BLANK] * self.problem.k for _ in array]
+        for j, (factor, levels) in enumerate(self.sources):
+            if len(set(levels)) == len(levels):
+                place = {level: at for at, level in enumerate(levels)}
+                for row, given in zip(rows, array, strict=True):
+                    if given[j] != BLANK:
+                        row[factor] = place[given[j]]
+        return tuple(map(tuple, rows))
+
+
+def simplify(core: Problem) -> Simplification | None:
+    """The result is a core problem too. None if there is nothing to drop."""
+    tests = valid_tests(core)
+    # Sub-models and ~ values speak of particular factors, which therefore stay as they are.
+    named = {j for j, _ in core.negative} | {j for some, _ in core.coverage for j in some}
+    alive = [tuple(range(width)) for width in core.levels]
+    for j in set(tests.bound_factors) - named:
+        alive[j] = tests.row(tests.pairs_of[j] & ~tests.dead)
+    varying = [j for j in range(core.k) if len(alive[j]) > 1]
+    followers = dict(_followers(tests, sorted(set(varying) & set(tests.bound_factors) - named)))
+    kept = sorted((j for j in varying if j not in followers), key=lambda j: -len(alive[j])) or [0]
+    levels = tuple(len(alive[j]) for j in kept)
+    if levels == core.levels:
+        return None
+
+    place = {j: at for at, j in enumerate(kept)}
+    sources = []
+    for j in range(core.k):
+        if j in place:
+            sources.append(Source(place[j], alive[j]))
+        elif j in followers:
+            sources.append(Source(place[followers[j].factor], followers[j].levels))
+        else:
+            sources.append(Source(0, alive[j] * levels[0]))
+    bare = Problem(levels, core.d, min(core.t, len(levels)), core.separation)
+    constraints = tuple(dict.fromkeys(_constraints(core, sources, levels)))
+    problem = replace(
+        bare,
+        fixed=Simplification(bare, tuple(sources)).reduced(core.fixed),
+        constraints=constraints,
+        masking=not constraints and bare.blocking_factor is not None,
+        negative=tuple((place[j], level) for j, level in core.negative),
+        coverage=tuple((tuple(sorted(place[j] for j in some)), n) for some, n in core.coverage),
+    )
+    return Simplification(problem, tuple(sources))
+
+
+def _followers(tests: ValidTests, factors: list[int]) -> Iterator[tuple[int, Source]]:
+    """Each factor that is equivalent to an earlier one, with the first of those."""
+    tests.sample(_RANDOM_TESTS)
+    alike: dict[frozenset[int], list[int]] = {}
+    for factor in factors:
+        alike.setdefault(tests.split_by(factor), []).append(factor)
+    for candidates in alike.values():
+        leaders: list[int] = []
+        for factor in candidates:
+            for leader in leaders:
+                if levels := _levels_forced(tests, leader, factor):
+                    yield factor, Source(leader, levels)
+                    break
+            else:
+                leaders.append(factor)
+
+
+def _levels_forced(tests: ValidTests, leader: int, factor: int) -> Row | None:
+    """For each living level of the leader, if each forces a different level of the factor."""
+    forced = []
+    for pair in members(tests.pairs_of[leader] & ~tests.dead):
+        beside = tests.example(1 << pair) & tests.pairs_of[factor]
+        if beside in forced or tests.possible(1 << pair, beside):
+            return None
+        forced.append(beside)
+    return tuple(tests.row(each)[0] for each in forced)
+
+
+def _constraints(core: Problem, sources: list[Source], widths: Row) -> Iterator[Expression]:
+    """On the factors that are kept, without those that every test now meets."""
+
+    def moved(leaf: Expression) -> Expression:
+        factor, levels = sources[leaf.factor]
+        named = set(leaf.levels)
+        return among(factor, (at for at, level in enumerate(levels) if level in named))
+
+    for constraint in core.constraints:
+        simpler = tidied(rewritten(constraint, moved), widths)
+        assert simpler != NEVER, "the model has a valid test"
+        yield from simpler.parts if simpler.op == "all" else (simpler,)

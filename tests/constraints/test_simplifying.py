@@ -1,0 +1,224 @@
+"""Models with dead levels and with fixed and equivalent factors, against brute force."""
+
+import warnings
+from functools import partial
+from itertools import product
+from random import Random
+
+import numpy as np
+import oracle
+import pytest
+from check_certificate import any_rules_for, check
+
+import dtasat
+from dtasat.constraints.growing import GrowingTest
+from dtasat.constraints.simplifying import Simplification, simplify
+from dtasat.constraints.validity import ValidTests
+from dtasat.heuristic.annealing import descent
+from dtasat.heuristic.annealing.annealer import ALWAYS_MOVE
+from dtasat.heuristic.annealing.rounds import CONSTRAINED_REGIMES, RoundSettings
+from dtasat.heuristic.annealing.tasks import descent_round
+from dtasat.heuristic.estimates import can_anneal
+from dtasat.heuristic.two_stage import listing
+from dtasat.heuristic.two_stage.tasks import next_draft
+from dtasat.problem import BLANK
+
+pytestmark = pytest.mark.usefixtures("without_workers")
+
+
+class Case:
+    """A few free factors under random clauses, then a fixed factor and copies, all shuffled."""
+
+    def __init__(self, seed, folder, most_tests=12, extras=True):
+        self.random = random = Random(seed)
+        self.d, self.t = random.randrange(3), random.choice((1, 2, 2, 3))
+        self.separation = random.choice((1, 1, 2))
+        self.tests = ()
+        while not 0 < len(self.tests) <= most_tests // self.separation:
+            self.draw(random, 2 + most_tests // 25, extras)
+        lines = [
+            f"F{j}: " + ", ".join("~" * ((j, s) in self.negative) + str(s) for s in range(width))
+            for j, width in enumerate(self.levels)
+        ]
+        lines += [f"{{{', '.join(f'F{j}' for j in some)}}} @ {n}" for some, n in self.groups]
+        for each in self.clauses:
+            lines.append(" OR ".join(f"[F{j}] {'=' if x else '<>'} {s}" for j, s, x in each) + ";")
+        (path := folder / f"{seed}.txt").write_text("\n".join(lines) + "\n")
+        with warnings.catch_warnings(action="ignore"):
+            self.model = dtasat.read_model(path)
+        self.given = random.choices(self.tests, k=random.choice((0, 0, 2)) if extras else 0)
+        self.options = {"d": self.d, "t": self.t, "separation": self.separation}
+        self.problem = self.model.problem(**self.options, fixed=tuple(self.given))
+
+    def draw(self, random, free, extras):
+        free += random.randrange(2)
+        place = random.sample(range(free + 3), free + 3)
+        self.levels = levels = [random.choice((2, 2, 3)) for _ in place]
+        self.clauses = [[(place[free], 1, True)]]
+        for copy in place[free + 1 :]:
+            original = random.choice(place[:free])
+            levels[copy] = levels[original] + random.randrange(2)
+            for level, image in enumerate(random.sample(range(levels[copy]), levels[original])):
+                self.clauses.append([(original, level, False), (copy, image, True)])
+        for _ in range(random.randrange(free + 1)):
+            some = random.sample(place, random.choice((2, 3)))
+            self.clauses.append([(j, random.randrange(2), random.random() < 0.5) for j in some])
+        self.negative = [(j, 0) for j in place if extras and random.random() < 0.08]
+        self.groups = []
+        if extras and random.random() < 0.2:
+            self.groups.append((sorted(random.sample(place, self.t + 1)), self.t + 1))
+        self.tests = oracle.valid_tests(levels, self.is_valid)
+
+    def is_valid(self, test):
+        kept = all(any((test[j] == s) == is_ for j, s, is_ in each) for each in self.clauses)
+        return kept and sum(test[j] == s for j, s in self.negative) <= 1
+
+    def needs(self):
+        ordinary = [x for x in self.tests if all(x[j] != s for j, s in self.negative)]
+        escaping = oracle.demands(self.levels, self.d, self.t, ordinary)
+        extra = oracle.extra_demands(self.levels, self.t, self.tests, self.negative, self.groups)
+        return {(some, self.separation) for some in escaping} | {(some, 1) for some in extra}
+
+    def detects(self, array):
+        enough = (sum(row in some for row in array) >= n for some, n in self.needs())
+        starts = list(array[: len(self.given)]) == self.given
+        return starts and set(array) <= set(self.tests) and all(enough)
+
+
+def in_two_stages(problem):
+    draft = next_draft(problem, None, 0, seed=0)
+    while not draft.is_verified:
+        draft = next_draft(problem, draft, 0, seed=draft.passes)
+    return draft
+
+
+def test_the_valid_tests_stay_and_nothing_redundant_does(tmp_path):
+    for seed in range(150):
+        case = Case(seed, tmp_path, 50, extras=False)
+        simplification = simplify(case.problem.core)
+        smaller = simplification.problem
+        tests = ValidTests(smaller.levels, smaller.constraints).every_test(100)
+        restored = simplification.restored(tests)
+        assert sorted(case.problem.from_core(restored)) == case.tests, seed
+        assert simplification.reduced(restored) == tuple(tests)
+        columns = list(zip(*tests, strict=True))
+        assert [len(set(column)) for column in columns] == list(smaller.levels)
+        splits = {tuple(map(column.index, column)) for column in columns}
+        assert len(splits) == smaller.k and (smaller.levels[-1] > 1 or len(tests) == 1), seed
+        assert smaller.core == smaller
+
+
+@pytest.mark.parametrize("first", range(0, 48, 12))
+def test_minima_bounds_and_sizes(first, tmp_path):
+    for seed in range(first, first + 12):
+        case = Case(seed, tmp_path)
+        minimum = oracle.fewest_rows(case.needs(), case.given)
+        found = dtasat.find(case.model, extend=case.given or None, work_limit=20, **case.options)
+        assert (found.rows, found.optimal) == (minimum, True) and case.detects(found.array), seed
+        if not case.given:
+            assert dtasat.bound(case.model, **case.options).lower_bound <= minimum, seed
+            assert case.detects(dtasat.solve(case.model, minimum, **case.options).array), seed
+            if minimum > 1:
+                assert dtasat.solve(case.model, minimum - 1, **case.options).status == "none", seed
+
+
+@pytest.mark.parametrize("seed", range(50, 54))
+def test_a_certificate_is_about_the_problem_as_given(seed, tmp_path, capsys):
+    case, proof = Case(seed, tmp_path), tmp_path / "proof"
+    found = dtasat.find(case.model, extend=case.given or None, proof=proof, **case.options)
+    assert (found.rows, found.optimal) == (oracle.fewest_rows(case.needs(), case.given), True)
+    assert check(proof, False, any_rules_for) == 0
+    assert f"have {', '.join(map(str, case.levels))} levels" in capsys.readouterr().out
+
+
+def test_a_checkpoint_holds_the_whole_array(tmp_path):
+    case = Case(3, tmp_path, 50, extras=False)
+    options = {"checkpoint": tmp_path / "state", **case.options}
+    found = dtasat.find(case.model, work_limit=5, **options)
+    assert dtasat.find(case.model, work_limit=0.001, **options).array == found.array
+
+
+def test_a_blank_cell_takes_the_level_of_its_twin():
+    model, rule = {"a": [0, 1], "b": [0, 1], "c": [0, 1]}, "[a] <> [b];"
+    core = dtasat.read_model(model, constraints=rule).problem(0, 2, fixed=((BLANK, 1, BLANK),))
+    assert simplify(core).problem.fixed == ((0, BLANK),)
+
+
+def always(answer, _):
+    return answer
+
+
+def test_the_verifier_catches_a_wrong_simplification(monkeypatch):
+    """The planted fault takes b for a twin of a, where it only follows from a."""
+    model = {name: [0, 1] for name in "abcd"}
+    wrong = simplify(dtasat.read_model(model, constraints="[a] = [b];").problem(0, 2))
+    assert isinstance(wrong, Simplification)
+    monkeypatch.setattr("dtasat.search.simplified.simplify", partial(always, wrong))
+    with pytest.raises(RuntimeError, match="a fault in dtasat"):
+        dtasat.find(model, constraints="IF [a] = 1 THEN [b] = 1;", d=0)
+
+
+@pytest.mark.parametrize("listed_cells", [60, 100_000])
+def test_two_stages_under_constraints(listed_cells, tmp_path, monkeypatch):
+    monkeypatch.setattr(listing, "_MOST_LISTED_CELLS", listed_cells)
+    for seed in range(60):
+        case = Case(seed, tmp_path, 50)
+        assert case.detects(case.problem.from_core(in_two_stages(case.problem.core).array)), seed
+
+
+def test_two_stages_ask_the_solver_what_propagation_cannot_see():
+    """With the switch on, four factors of three levels must all differ."""
+    differ = [f"IF [on] = 1 THEN [{a}] <> [{b}];" for a in "abcd" for b in "abcd" if a < b]
+    model = dtasat.read_model({name: range(3) for name in "abcd"} | {"on": [0, 1], "x": [0, 1]})
+    with warnings.catch_warnings(action="ignore"):
+        problem = dtasat.read_model(model, constraints=differ).problem(1, 2)
+    draft = in_two_stages(problem)
+    tests = [x for x in product(*map(range, problem.levels)) if not x[4]]
+    assert draft.nogoods and oracle.detects_under(problem.levels, 1, 2, tests, draft.array)
+
+
+@pytest.mark.parametrize("regime", CONSTRAINED_REGIMES)
+def test_annealing_a_window_of_the_rows(regime, tmp_path, monkeypatch):
+    monkeypatch.setattr("dtasat.heuristic.annealing.rounds._LEAST_WORK", 0.005)
+    monkeypatch.setattr(descent, "most_rows_priced", lambda _: 64)
+    shrunk = 0
+    for seed in range(25):
+        case = Case(seed, tmp_path, 50)
+        core = case.problem.core
+        if can_anneal(core):
+            array = in_two_stages(core).array
+            start = array + (array * 100)[:100]
+            found = descent_round(core, start, None, 1, seed, RoundSettings(regime, 0, array)).found
+            assert case.detects(case.problem.from_core(found)), seed
+            assert len(found) >= len(start) - 64
+            shrunk += len(found) < len(start)
+    assert shrunk > 15
+
+
+def test_the_prices_of_a_window_are_those_of_the_whole(monkeypatch):
+    rule = "IF [F1] = 0 THEN [F2] = [F3];"
+    problem = dtasat.read_model("6^5", constraints=rule).problem(1, 2)
+    examples, random = in_two_stages(problem).array, np.random.default_rng(0)
+    with monkeypatch.context() as patch:
+        patch.setattr(descent, "most_rows_priced", lambda _: 64)
+        part = descent.annealer_for(problem, np.array(examples[:80]), random, examples)
+    part.run(ALWAYS_MOVE, 0.002)
+    whole = descent.annealer_for(problem, part.array, random, examples)
+    assert part.cost == whole.cost > 0 and (part.array != examples[:80]).any()
+    assert np.array_equal(part.state.loss, whole.state.loss[part._window])
+    assert np.array_equal(part.state.gain, whole.state.gain[part._window])
+
+
+def test_a_growing_test_and_the_groups_know_the_valid_tests(tmp_path):
+    for seed in range(60):
+        case = Case(seed, tmp_path, 50, extras=False)
+        tests = ValidTests(case.problem.levels, case.problem.constraints)
+        valid = [tests.mask(enumerate(test)) for test in case.tests]
+        growing = GrowingTest(tests, 0, 0)
+        for pair in case.random.sample(range(tests.offsets[-1]), tests.offsets[-1]):
+            if not growing.holding & tests.pairs_of[tests.factor_of[pair]]:
+                wanted = growing.holding | 1 << pair
+                beside = [test for test in valid if test & wanted == wanted]
+                assert growing.take(pair) == bool(beside), seed
+                assert tests.companions(wanted) == np.bitwise_or.reduce([0, *beside]), seed
+        assert growing.holding in valid
