@@ -8,10 +8,9 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from xml.etree import ElementTree
-from xml.parsers import expat
 
 from dtasat.errors import InputError, warn
+from dtasat.formats.documents.xml_text import XmlDocument
 from dtasat.formats.models import infix, terms
 from dtasat.formats.models.builder import ModelBuilder, note_brackets, note_trailing_comment
 from dtasat.formats.models.grammar import Text
@@ -37,10 +36,6 @@ Relation = tuple[Sequence[str], str, str]
 def is_acts_text(text: str) -> bool:
     lines = map(trimmed, split_lines(text[:10_000]))
     return bool(_SECTION.fullmatch(next((x for x in lines if x and not x.startswith("--")), "")))
-
-
-def is_xml(text: str) -> bool:
-    return bool(re.match(r"\s*<(\?xml|!--|!DOCTYPE|System\b)", text))
 
 
 def parse_acts_text(content: str, path: Path) -> Model:
@@ -92,10 +87,8 @@ def _require_numbers(name: str, levels: list[str], place: str) -> None:
             )
 
 
-def parse_acts_xml(content: str, path: Path) -> Model:
-    root, lines = _elements(content, path)
-    if root.tag != "System":
-        raise InputError(f"{path} is XML, but not ACTS's: it has no <System> at the top")
+def model_from_acts_xml(document: XmlDocument) -> Model:
+    path, root, lines = document.path, document.root, document.lines
     builder = ModelBuilder()
     for each in root.findall("Parameters/Parameter"):
         name, place = each.get("name", ""), f"{path}, line {lines[each]}"
@@ -119,29 +112,6 @@ def parse_acts_xml(content: str, path: Path) -> Model:
         for each in root.findall("Relations/Relation")
     ]
     return _completed(builder.model(path), constraints, relations)
-
-
-def _elements(
-    content: str, path: Path
-) -> tuple[ElementTree.Element, dict[ElementTree.Element, int]]:
-    """The root, and the line of each element, which ElementTree's own parser forgets."""
-    tree, parser = ElementTree.TreeBuilder(), expat.ParserCreate()
-    lines = {}
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        lines[tree.start(tag, attributes)] = parser.CurrentLineNumber
-
-    def refuse_entities(*_: object) -> None:
-        raise InputError(f"{path}, line {parser.CurrentLineNumber}: entities are not supported")
-
-    parser.StartElementHandler, parser.EndElementHandler = start, tree.end
-    parser.CharacterDataHandler, parser.EntityDeclHandler = tree.data, refuse_entities
-    try:
-        parser.Parse(content.lstrip(), True)
-    except expat.ExpatError as error:
-        place = f"{path}, line {error.lineno}, column {error.offset + 1}"
-        raise InputError(f"{place}: {expat.ErrorString(error.code)}") from None
-    return tree.close(), lines
 
 
 def _completed(model: Model, constraints: Iterable[Text], relations: Iterable[Relation]) -> Model:

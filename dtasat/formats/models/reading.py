@@ -13,11 +13,12 @@ from typing import Any
 
 from dtasat.errors import InputError, TooLargeError, warn
 from dtasat.formats.documents.workflows import document_in, require_no_job, split_job
+from dtasat.formats.documents.xml_text import is_xml, parse_xml
 from dtasat.formats.files import PathLike
 from dtasat.formats.grids.content import read_content, sheet_names, tables_among
 from dtasat.formats.grids.delimited import delimited_grid
 from dtasat.formats.grids.grid import Grid
-from dtasat.formats.models import acts, casa, citbach, ctwedge, feature_model
+from dtasat.formats.models import acts, casa, citbach, ctwedge, feature_clauses, featureide, uvl
 from dtasat.formats.models.added import ConstraintsLike, with_constraints
 from dtasat.formats.models.consistency import require_consistent
 from dtasat.formats.models.json_model import JSON_FORMAT, model_from_json
@@ -33,11 +34,26 @@ ModelLike = Model | PathLike | Mapping[str, Iterable[Any]] | Sequence[int]
 _TYPE_CHARACTERS = re.compile(r"[\d\s,^]+", re.ASCII)
 _TERM = re.compile(r"(\d+)(?:\^(\d+))?", re.ASCII)
 _TABLE_ENDINGS = (".csv", ".tsv")
+
+
+def _model_from_xml(content: str, path: Path) -> Model:
+    document = parse_xml(content, path)
+    if document.root.tag in featureide.ROOT_TAGS:
+        return featureide.model_from_featureide(document)
+    if document.root.tag == "System":
+        return acts.model_from_acts_xml(document)
+    raise InputError(
+        f"{path} is XML, but neither ACTS's nor FeatureIDE's: it has no <System> or "
+        "<featureModel> at the top"
+    )
+
+
 _BY_CONTENT = (
     (acts.is_acts_text, acts.parse_acts_text),
-    (acts.is_xml, acts.parse_acts_xml),
+    (is_xml, _model_from_xml),
     (ctwedge.is_ctwedge, ctwedge.parse_ctwedge),
-    (feature_model.is_dimacs, feature_model.parse_dimacs),
+    (uvl.is_uvl, uvl.parse_uvl),
+    (feature_clauses.is_dimacs, feature_clauses.parse_dimacs),
     (casa.is_casa, casa.parse_casa),
     (citbach.is_citbach, citbach.parse_citbach),
 )

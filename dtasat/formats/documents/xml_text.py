@@ -1,0 +1,45 @@
+"""XML as a tree whose elements know their lines, which ElementTree's own parser forgets."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
+
+from dtasat.errors import InputError
+
+
+@dataclass(frozen=True)
+class XmlDocument:
+    path: Path
+    root: Element
+    lines: dict[Element, int]
+
+    def place(self, element: Element) -> str:
+        return f"{self.path}, line {self.lines[element]}"
+
+
+def is_xml(text: str) -> bool:
+    return bool(
+        re.match(r"\s*<(\?xml|!--|!DOCTYPE|System\b|(extendedF|f)eature_?[Mm]odel\b)", text)
+    )
+
+
+def parse_xml(content: str, path: Path) -> XmlDocument:
+    tree, parser = TreeBuilder(), expat.ParserCreate()
+    lines = {}
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        lines[tree.start(tag, attributes)] = parser.CurrentLineNumber
+
+    def refuse_entities(*_: object) -> None:
+        raise InputError(f"{path}, line {parser.CurrentLineNumber}: entities are not supported")
+
+    parser.StartElementHandler, parser.EndElementHandler = start, tree.end
+    parser.CharacterDataHandler, parser.EntityDeclHandler = tree.data, refuse_entities
+    try:
+        parser.Parse(content.lstrip(), True)
+    except expat.ExpatError as error:
+        place = f"{path}, line {error.lineno}, column {error.offset + 1}"
+        raise InputError(f"{place}: {expat.ErrorString(error.code)}") from None
+    return XmlDocument(path, tree.close(), lines)

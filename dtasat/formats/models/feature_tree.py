@@ -1,0 +1,99 @@
+"""A feature model as a tree with groups, which is how UVL and FeatureIDE both give it.
+
+Each feature is a factor with the levels false and true, as in the DIMACS form. The root is
+selected, a feature needs its parent, and a parent needs a number of the features of each group.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from itertools import combinations
+from math import comb
+
+from dtasat.errors import InputError, TooLargeError, warn
+from dtasat.expression import ALWAYS, MAX_SIZE, NEVER, Expression, all_of, among, any_of, negation
+from dtasat.formats.columns import listed
+from dtasat.formats.models.builder import ModelBuilder, size_limits
+from dtasat.model import Constraint, Model
+
+
+class FeatureTree:
+    def __init__(self) -> None:
+        self._builder = ModelBuilder()
+        self._numbers: dict[str, int] = {}
+        self._constraints: list[Constraint] = []
+
+    def add_feature(self, name: str, parent: str | None, place: str) -> None:
+        """The root has no parent."""
+        shown = name
+        if name not in self._numbers and self._builder.has(name):
+            shown += f" ({len(self._numbers) + 1})"
+            warn(f"{place}: another feature differs from {name} in case only, so this is {shown}")
+        self._builder.add_plain(shown, place, ("false", "true"))
+        self._numbers[name] = len(self._numbers)
+        if parent is None:
+            self.add_rule(self._is(name, True), f"{name} is the root", place)
+        else:
+            rule = any_of([self._is(name, False), self._is(parent, True)])
+            self.add_rule(rule, f"{name} needs {parent}", place)
+
+    def add_mandatory(self, parent: str, name: str, place: str) -> None:
+        self.add_group(parent, [name], 1, 1, place)
+
+    def add_group(
+        self, parent: str, names: Sequence[str], least: int, most: int, place: str
+    ) -> None:
+        """With the parent come from `least` to `most` of these features."""
+        most = min(most, len(names))
+        how_many = str(least) if least == most else f"{least} to {most}"
+        text = f"{parent} needs {how_many} of {listed(names)}"
+        if len(names) == least == 1:
+            text = f"{parent} needs {names[0]}"
+        with size_limits(place):
+            enough = _at_least(least, [self._is(name, True) for name in names])
+            few_enough = _at_least(len(names) - most, [self._is(name, False) for name in names])
+            rule = all_of([any_of([self._is(parent, False), enough]), few_enough])
+        if rule != ALWAYS:
+            self.add_rule(rule, text, place)
+
+    def add_rule(self, rule: Expression, text: str, place: str) -> None:
+        self._constraints.append(Constraint(rule, text, place))
+
+    def selected(self, name: str, place: str) -> Expression:
+        if name not in self._numbers:
+            raise InputError(f"{place}: there is no feature {name!r}")
+        return self._is(name, True)
+
+    def model(self, source: object) -> Model:
+        return replace(self._builder.model(source), constraints=tuple(self._constraints))
+
+    def _is(self, name: str, selected: bool) -> Expression:
+        return among(self._numbers[name], [int(selected)])
+
+
+def at_most_one(options: Sequence[Expression]) -> Expression:
+    return _at_least(len(options) - 1, list(map(negation, options)))
+
+
+def _at_least(count: int, options: Sequence[Expression]) -> Expression:
+    if count == len(options) - 1:  # An alternative group: plain clauses are best for the search.
+        if 3 * comb(len(options), 2) > MAX_SIZE:
+            raise TooLargeError(
+                f"a group of {len(options):,} is past the limit of {MAX_SIZE:,} terms"
+            )
+        return all_of(map(any_of, combinations(options, 2)))
+
+    @cache
+    def in_range(count: int, start: int, end: int) -> Expression:
+        """By the ways to share the count between the two halves."""
+        if count <= 0 or count > end - start:
+            return ALWAYS if count <= 0 else NEVER
+        if count in (1, end - start):
+            return (any_of if count == 1 else all_of)(options[start:end])
+        middle = (start + end) // 2
+        shares = range(max(0, count - (end - middle)), min(count, middle - start) + 1)
+        return any_of(
+            all_of([in_range(n, start, middle), in_range(count - n, middle, end)]) for n in shares
+        )
+
+    return in_range(count, 0, len(options))
