@@ -4,7 +4,7 @@ python scripts/benchmark.py sizes --help
 """
 
 import click
-from benchmarks import annealer, causes, constrained, exact, peers, sizes
+from benchmarks import annealer, causes, constrained, exact, features, peers, sizes
 
 main = click.Group(
     help="The benchmarks of docs/benchmarks.md.",
@@ -13,6 +13,7 @@ main = click.Group(
         "causes": causes.main,
         "constrained": constrained.main,
         "exact": exact.main,
+        "features": features.main,
         "peers": peers.main,
         "sizes": sizes.main,
     },
