@@ -10,6 +10,7 @@ from typing import Any
 
 from dtasat.choices import Method
 from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses
+from dtasat.heuristic.estimates import completes_quickly
 from dtasat.search import sharing
 from dtasat.search.exact.sizes import ExactSearch
 from dtasat.search.heuristic.methods import HeuristicSearch
@@ -92,9 +93,13 @@ async def _as_bound_does(run: Run) -> None:
 
 async def _under_constraints(run: Run) -> None:
     """These bounds are beside exact search, since a set cover may be quicker than they are."""
-    if not run.problem.is_plain:
+    if run.problem.is_plain:
+        return
+    if completes_quickly(run.problem):
         await run.annealed_once.wait()
-        await _as_bound_does(run)
+    elif run.best is None:  # In a large model even the first round of annealing may take minutes.
+        await race(run.next_improvement(), run.annealed_once.wait())
+    await _as_bound_does(run)
 
 
 async def _by_exact_search(run: Run) -> None:
