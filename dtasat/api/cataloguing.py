@@ -7,7 +7,7 @@ from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.model import Suite
 from dtasat.problem import Problem
 from dtasat.result import Minimum, Status
-from dtasat.verification.definition import is_detecting
+from dtasat.verification.definition import is_answer
 
 
 def catalogue(model: ModelLike, *, d: int = 1, t: int = 2) -> Minimum:
@@ -27,7 +27,7 @@ def catalogue(model: ModelLike, *, d: int = 1, t: int = 2) -> Minimum:
         return Minimum(Status.UNKNOWN, None, reason, notes=notes)
     # A type's name lists the narrowest factors first, and a core has them last.
     array = tuple(row[::-1] for row in entry.cells)
-    if len(array) != entry.rows or not is_detecting(problem.core, array):
+    if len(array) != entry.rows or not is_answer(problem.core, array):
         raise InputError(f"the catalogue's {problem.core} is damaged; install dtasat again")
     reason = f"the minimum lies between {entry.lower_bound} and {entry.rows} rows"
     if entry.settled:

@@ -28,7 +28,7 @@ from dtasat.formats.suites.writing import (
 )
 from dtasat.model import Model, Suite
 from dtasat.problem import Problem
-from dtasat.verification.definition import is_detecting, require_verifiable
+from dtasat.verification.definition import is_answer, require_verifiable
 
 Search = Callable[[Suite | None], Suite]
 """Gives a suite for the run's problem that starts with these tests, if there are any."""
@@ -89,7 +89,7 @@ def extend_to(problem: Problem, log: Log, search: Search) -> int:
     """
     array = log.suite.array
     require_verifiable(problem, len(array))
-    if is_detecting(problem, array):
+    if is_answer(problem, array):
         return 0
     added = search(log.suite).array[len(array) :]
     if added:

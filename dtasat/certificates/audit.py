@@ -17,7 +17,7 @@ from dtasat.encodings.openings import slice_of
 from dtasat.encodings.question import Cube, Literals, Question
 from dtasat.problem import Problem
 from dtasat.result import Argument
-from dtasat.verification.definition import is_detecting, require_verifiable
+from dtasat.verification.definition import is_answer, require_verifiable
 
 
 class InvalidError(ValueError):
@@ -100,7 +100,7 @@ def _require_claim(certificate: Certificate, bounds: Bounds) -> None:
     problem, claim, array = certificate.problem, certificate.claim, certificate.array
     if array is not None:
         require_verifiable(problem, len(array))
-        _require(is_detecting(problem, array), f"the stored array is no {problem}")
+        _require(is_answer(problem, array), f"the stored array is no {problem}")
     if claim.kind == "impossible":
         _require(problem.blocking_factor is not None, "no factor rules out every size")
         return

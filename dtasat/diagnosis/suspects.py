@@ -13,7 +13,7 @@ from operator import or_
 from dtasat.diagnosis.evidence import Evidence
 from dtasat.masks import members
 from dtasat.problem import Array, Problem
-from dtasat.verification.definition import is_detecting
+from dtasat.verification.definition import is_answer
 
 # After this many steps of the search for covers, the faults count as not located.
 _MOST_STEPS = 200_000
@@ -82,7 +82,7 @@ class Suspects:
         )
         if len(array) - len(run) >= problem.separation:
             return f"only {len(run)} of the {len(array)} tests have been run"
-        if not is_detecting(replace(problem, separation=1, coverage=()), run):
+        if not is_answer(replace(problem, separation=1, coverage=()), run):
             kind = f"({problem.d},{problem.t})-detecting"
             return f"the tests that were run are not {kind}; `find --extend` adds what they lack"
         return ""

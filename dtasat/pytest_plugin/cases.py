@@ -24,7 +24,7 @@ from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.formats.records import array_from, problem_record
 from dtasat.model import Model, Suite
 from dtasat.problem import Pair, Problem, Row
-from dtasat.verification.definition import is_detecting
+from dtasat.verification.definition import is_answer
 from dtasat.version import VERSION
 
 ALL_LEVELS = "case"
@@ -194,7 +194,7 @@ def _suite(model: Model, problem: Problem, options: Options, config: pytest.Conf
     try:
         array = array_from(cache.get(key, ())) if cache else ()
         problem.require_rows(array)
-        if array and is_detecting(promised, array):
+        if array and is_answer(promised, array):
             return Suite.empty(replace(model, named=True)).extended_to(array)
     except (TypeError, ValueError):
         pass  # A damaged entry is made again.

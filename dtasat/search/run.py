@@ -18,7 +18,7 @@ from dtasat.formats.records import array_from
 from dtasat.problem import Array, Problem
 from dtasat.result import Argument, Basis, Progress
 from dtasat.search.checkpoint import Checkpoint
-from dtasat.verification.definition import is_detecting
+from dtasat.verification.definition import is_answer
 from dtasat.workers.pool import Account, Pool
 
 _SOLVERS = {"sat": "CaDiCaL", "cpsat": "CP-SAT"}
@@ -111,7 +111,7 @@ class Run:
         """Take the checkpoint's array, if it still verifies."""
         if stored := self.checkpoint.get("best"):
             array = array_from(stored["array"])
-            task = partial(is_detecting, self.problem, array, limited=False)
+            task = partial(is_answer, self.problem, array, limited=False)
             if await self.pool.run(Account(), task):
                 self.offer(array, stored["method"])
 

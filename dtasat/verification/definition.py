@@ -35,7 +35,7 @@ class Inspection:
     hidden: Hidden | None
 
 
-def is_detecting(problem: Problem, array: Array, limited: bool = True) -> bool:
+def is_answer(problem: Problem, array: Array, limited: bool = True) -> bool:
     """Is this an answer to the problem, its fixed rows included?
 
     If `limited`, an array on which that would take too long is refused with a TooLargeError.
@@ -53,7 +53,7 @@ def is_detecting(problem: Problem, array: Array, limited: bool = True) -> bool:
 def verified(problem: Problem, array: Array) -> Array:
     """Whatever makes an array returns it through this. Later it is only reordered or padded."""
     # A search has a time limit of its own.
-    if not is_detecting(problem, array, limited=False):
+    if not is_answer(problem, array, limited=False):
         raise RuntimeError(f"a fault in dtasat: it made an array that is no {problem}")
     return array
 

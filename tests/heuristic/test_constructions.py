@@ -21,7 +21,7 @@ from dtasat.heuristic.primes import is_prime_power
 from dtasat.heuristic.two_stage.tasks import next_draft
 from dtasat.problem import MAX_ROWS, Problem
 from dtasat.search.heuristic.ingredients import constructed
-from dtasat.verification.definition import is_detecting
+from dtasat.verification.definition import is_answer
 
 pytestmark = pytest.mark.usefixtures("without_workers")
 
@@ -197,7 +197,7 @@ def test_layers_by_a_hash_family(levels, d, t, q, degree):
     family = HashFamily(Problem(levels, d, t), q, degree)
     part = family.ingredient
     small = descent_round(part, None, None, 3 * part.counting_bound, seed=0).found
-    assert is_detecting(family.problem, tuple(map(tuple, family.compose(np.array(small)).tolist())))
+    assert is_answer(family.problem, tuple(map(tuple, family.compose(np.array(small)).tolist())))
 
 
 @pytest.mark.parametrize(

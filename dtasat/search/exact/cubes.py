@@ -26,7 +26,7 @@ from dtasat.problem import Array
 from dtasat.result import Argument
 from dtasat.search.run import Run
 from dtasat.solvers.attempt import Attempt, attempt
-from dtasat.verification.definition import is_detecting
+from dtasat.verification.definition import is_answer
 from dtasat.workers.concurrency import next_done, task_list
 from dtasat.workers.pool import Account
 
@@ -140,7 +140,7 @@ def _recalled(run: Run, cube: Cube) -> Attempt[Leaf] | None:
     if entry is None:
         return None
     array = entry["array"] and array_from(entry["array"])
-    if array and not is_detecting(cube.question.problem, array, limited=False):
+    if array and not is_answer(cube.question.problem, array, limited=False):
         return None
     leaf = None
     if entry["refuted"] and folder:

@@ -44,7 +44,7 @@ from dtasat.formats.records import (
 )
 from dtasat.model import Suite
 from dtasat.result import Answer, Status
-from dtasat.verification.definition import is_detecting
+from dtasat.verification.definition import is_answer
 
 INDEX = "cubes.json"
 _FORMAT, _VERSION = "dtasat-cubes", 1
@@ -129,7 +129,7 @@ def found_outside(instance: dimacs.Instance, assignment: list[int], otherwise: s
     problem, rows = instance.problem, instance.rows
     try:
         array = problem.from_core(decode_cells(problem.core, rows, assignment))
-        if not is_detecting(problem, array):
+        if not is_answer(problem, array):
             raise InputError(f"its array is no {problem}")
     except InputError as error:
         raise InputError(f"{otherwise}: {error}") from None
