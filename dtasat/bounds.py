@@ -3,18 +3,19 @@
 docs/bounds.md has the proofs. Everything here takes the `core` of a problem that has an array.
 """
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import combinations, combinations_with_replacement, count, islice
 from math import comb, prod
 
 from dtasat.constraints.interactions import required_interactions, rows_needed, valid_interactions
 from dtasat.constraints.plain_parts import Parts
 from dtasat.constraints.validity import valid_tests
-from dtasat.problem import BLANK, Problem, type_name
+from dtasat.problem import BLANK, MAX_ROWS, Problem, type_name
 from dtasat.result import Argument, Basis
 
 # Each of these only keeps a bound quick to work out: looking at less can weaken it, and no more.
@@ -46,7 +47,7 @@ class Bounds:
             self._strongest.clear()
 
     def learn_parts(self, problem: Problem, parts: list[Parts]) -> None:
-        """Of a problem that is not plain. Its bound then follows theirs."""
+        """Of a constrained problem. Its bound then follows theirs."""
         self._parts[problem] = parts
         self._strongest.clear()
 
@@ -79,9 +80,12 @@ class Bounds:
 
     def arguments(self, problem: Problem) -> list[Argument]:
         """Strongest first, and among equals the one that asks for the least trust."""
-        found = [*_counting(problem), *_missing_rows(problem)]
-        if not problem.is_plain and self._asks_validity:
-            found += counting_under_constraints(problem, self.lemmas)
+        if problem.locating:
+            found = [self._with_one_fault_fewer(problem), *_different_row_sets(problem)]
+        else:
+            found = [*_counting(problem), *_missing_rows(problem)]
+            if problem.is_constrained and self._asks_validity:
+                found += counting_under_constraints(problem, self.lemmas)
         if problem.is_plain and self.lemmas and problem.t < problem.k:
             for lemma in (_uniform_lemma, _mixed_lemma, _antichains, _binary_columns, _one_triple):
                 found += lemma(problem)
@@ -92,6 +96,10 @@ class Bounds:
                 found += learnt
         found.sort(key=lambda each: (-each.rows, each.basis != "theorem"))
         return found or [Argument(1, "an array has at least one row")]
+
+    def _with_one_fault_fewer(self, problem: Problem) -> Argument:
+        inner = self.strongest(problem.necessary)
+        return replace(inner, reason=f"it is also a {problem.necessary}: {inner.reason}")
 
     def _slices(self, problem: Problem) -> list[Argument]:
         found = []
@@ -141,7 +149,7 @@ def slices_of(problem: Problem) -> list[tuple[int, Problem]]:
 
 def slice_factors(problem: Problem) -> list[int]:
     """One factor of each width worth slicing on. At high strengths they would multiply."""
-    if not 1 < problem.t < problem.k or not problem.is_plain:
+    if not 1 < problem.t < problem.k or problem.is_constrained:
         return []
     firsts = [problem.levels.index(width) for width in dict.fromkeys(problem.levels)]
     return firsts[: _MAX_SLICES if problem.t <= 3 else 1]
@@ -150,11 +158,17 @@ def slice_factors(problem: Problem) -> list[int]:
 def why_impossible(problem: Problem, factor_name: str) -> str:
     """The reason and the remedy, for a problem with a `blocking_factor` of this name."""
     assert problem.blocking_factor is not None
-    width = problem.levels[problem.blocking_factor]
+    width, most_faults = problem.levels[problem.blocking_factor], problem.core.levels[-1] - 1
+    harm = f"{problem.d} faults can hide any interaction of the other factors"
+    if problem.locating:
+        harm = f"two different sets of at most {problem.d} faults fail the same tests"
+        if width == problem.d:
+            harm = f"with another narrow factor, {harm}"
+        if replace(problem, d=most_faults + 1).blocking_factor is None:
+            most_faults += 1
     return (
-        f"factor {factor_name} has only {width} levels, so {problem.d} faults can hide any "
-        "interaction of the other factors, in an array of any size. Lower d to "
-        f"{min(problem.core.levels) - 1}, or give every factor at least {problem.d + 1} levels, "
+        f"factor {factor_name} has only {width} levels, so {harm}, in an array of any size. "
+        f"Lower d to {most_faults}, or give every factor at least {problem.d + 1} levels, "
         "or hold such a factor at one level and make a suite for each of its levels. Or "
         "give --allow-masking, for a suite that tells apart all that any suite can"
     )
@@ -168,6 +182,38 @@ def _counting(problem: Problem) -> Iterator[Argument]:
     what = f"each of the {tuples} interactions of {widest}" if tuples > 1 else "the only test"
     reason = f"{what} needs {_rows(problem.index)} (counting bound)"
     yield Argument(problem.counting_bound, reason)
+
+
+def _different_row_sets(problem: Problem) -> Iterator[Argument]:
+    """In a locating array no two interactions have the same rows, and small sets are scarce."""
+    if problem.is_constrained or problem.counting_bound > MAX_ROWS:
+        return
+    t, rows, strongest = problem.t, problem.counting_bound, None
+    by_size = [1] + [0] * t
+    for factors, width in enumerate(problem.levels, 1):
+        for size in range(t, 0, -1):
+            by_size[size] += by_size[size - 1] * width
+        fits = partial(_row_sets_fit, by_size[t], comb(factors, t), problem.separation)
+        if not fits(rows):
+            rows += bisect_left(range(rows, 2**62), True, key=fits)
+            strongest = factors, by_size[t]
+    if strongest:
+        factors, interactions = strongest
+        which = "all factors" if factors == problem.k else f"the {factors} widest factors"
+        reason = (
+            f"the {interactions} interactions of {which} need different sets of rows, and a row "
+            f"holds only {comb(factors, t)} of them"
+        )
+        yield Argument(rows, reason)
+
+
+def _row_sets_fit(interactions: int, in_a_row: int, least_size: int, rows: int) -> bool:
+    """Even if the interactions have the smallest sets that there are."""
+    room, size = rows * in_a_row, least_size
+    while interactions and size <= rows and room >= 0:
+        taken = min(interactions, comb(rows, size))
+        interactions, room, size = interactions - taken, room - taken * size, size + 1
+    return not interactions and room >= 0
 
 
 @lru_cache(maxsize=4)
@@ -334,10 +380,10 @@ def rows_for_independent_columns(k: int) -> int:
 
 def _is_part(part: Problem, whole: Problem) -> bool:
     """Does deleting factors, and forgetting which rows were fixed, turn `whole` into `part`?"""
-    if not (part.is_plain and whole.is_plain):
+    if part.is_constrained or whole.is_constrained:
         return part in (whole, replace(whole, fixed=()))
     if part.fixed:
         return part == whole
-    same_kind = (part.d, part.t, part.separation) == (whole.d, whole.t, whole.separation)
+    same_kind = (part.kind, part.separation) == (whole.kind, whole.separation)
     remaining = iter(whole.levels)  # Both are sorted.
     return same_kind and all(width in remaining for width in part.levels)

@@ -48,7 +48,7 @@ class Formula:
         self.clauses += [literals] if literals else [[1], [-1]]
 
     def conjunction(self, literals: tuple[int, ...]) -> int:
-        """A literal that implies each of these. Nothing needs the converse."""
+        """A literal that implies each of these."""
         if FALSE in literals:
             return FALSE
         if TRUE in literals:
@@ -71,6 +71,25 @@ class Formula:
             return open_literals[0] if open_literals else FALSE
         gate = self.new_variable()
         self.clauses.append([-gate, *open_literals])
+        return gate
+
+    def exact_conjunction(self, literals: Iterable[int]) -> int:
+        """A literal that is true exactly when all of these are."""
+        left = tuple(literal for literal in literals if literal != TRUE)
+        gate = self.conjunction(left)
+        if gate not in (TRUE, FALSE) and len(left) > 1:
+            self.add([gate, *(-literal for literal in left)])
+        return gate
+
+    def difference(self, first: int, second: int) -> int:
+        """A literal that implies that just one of the two is true."""
+        if abs(first) == abs(second):
+            return FALSE if first == second else TRUE
+        for constant, other in ((first, second), (second, first)):
+            if constant in (TRUE, FALSE):
+                return other if constant == FALSE else -other
+        gate = self.new_variable()
+        self.clauses += [[-gate, first, second], [-gate, -first, -second]]
         return gate
 
     def at_most_one(self, literals: Iterable[int]) -> None:

@@ -151,9 +151,16 @@ class Model:
         return [word for f in self.factors for word in (f.name, *map(plain_text, f.values))]
 
     def problem(
-        self, d: int, t: int, separation: int = 1, masking: bool = False, fixed: Array = ()
+        self,
+        d: int,
+        t: int,
+        separation: int = 1,
+        masking: bool = False,
+        fixed: Array = (),
+        locating: bool = False,
     ) -> Problem:
-        plain = Problem(self.widths, d, t, separation, fixed)
+        """For d = 0 the array only covers, whether or not it was to be locating."""
+        plain = Problem(self.widths, d, t, separation, fixed, locating=bool(locating) and d != 0)
         coverage = tuple(group for group in self.coverage if group[1] > t)
         constraints = tuple(constraint.expression for constraint in self.constraints)
         # Without a factor of too few levels, there is nothing to mask.
@@ -161,8 +168,8 @@ class Model:
         if coverage and not (constraints or masking) and plain.blocking_factor is not None:
             return plain  # No array exists, with sub-models or without.
         negative = tuple((j, s) for j, f in enumerate(self.factors) for s in f.negative)
-        return Problem(
-            self.widths, d, t, separation, fixed, constraints, masking, negative, coverage
+        return replace(
+            plain, constraints=constraints, masking=masking, negative=negative, coverage=coverage
         )
 
     def notes(self, t: int) -> tuple[str, ...]:

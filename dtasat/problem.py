@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
 from math import prod
@@ -61,7 +61,7 @@ def count_interactions(levels: Sequence[int], strength: int) -> int:
 
 @dataclass(frozen=True)
 class Problem:
-    """A (d,t)-detecting array on factors with these numbers of levels, starting with `fixed`.
+    """A (d,t)-detecting or locating array on factors with these numbers of levels.
 
     Bounds, encoders and heuristics all work on the `core` of the user's problem.
     """
@@ -71,18 +71,22 @@ class Problem:
     t: int = 2
     separation: int = 1
     fixed: Array = ()
+    """The array starts with these rows."""
     constraints: tuple[Expression, ...] = ()
     masking: bool = False
     """Ask only for what some valid test can give. Any constraint implies it."""
     negative: Pairs = ()
     """PICT's ~ values. Their interactions need only occur, and their rows count for no others."""
     coverage: tuple[Coverage, ...] = ()
+    # The file of a `run` is named by a digest of the repr, which must stay as it was released.
+    locating: bool = field(default=False, repr=False)
+    """Ask only that any two sets of at most d faults fail different rows. It needs d >= 1."""
 
     def __post_init__(self) -> None:
         require_count("the number of factors", self.k, MAX_FACTORS)
         for width in set(self.levels):
             require_count("a factor's number of levels", width, MAX_LEVELS)
-        require_count("d", self.d, MAX_FAULTS, least=0)
+        require_count("d", self.d, MAX_FAULTS, least=1 if self.locating else 0)
         require_count("t", self.t, MAX_STRENGTH)
         require_count("the separation", self.separation, MAX_SEPARATION)
         if self.t > self.k:
@@ -94,8 +98,7 @@ class Problem:
             raise InputError("a sub-model has a factor that the model lacks")
 
     def __str__(self) -> str:
-        kind = f"({self.d},{self.t})-detecting" if self.d else f"strength-{self.t} covering"
-        text = f"{kind} array of type {type_name(self.levels)}"
+        text = f"{self.kind} array of type {type_name(self.levels)}"
         if self.separation > 1:
             text += f" with separation {self.separation}"
         if self.constraints:
@@ -122,6 +125,12 @@ class Problem:
                     )
 
     @property
+    def kind(self) -> str:
+        if not self.d:
+            return f"strength-{self.t} covering"
+        return f"({self.d},{self.t})-{'locating' if self.locating else 'detecting'}"
+
+    @property
     def k(self) -> int:
         return len(self.levels)
 
@@ -131,9 +140,30 @@ class Problem:
         return tuple(accumulate(self.levels, initial=0))
 
     @property
+    def is_constrained(self) -> bool:
+        """Then only what some valid test can give is asked for, and little symmetry is left."""
+        return bool(self.constraints or self.masking or self.negative or self.coverage)
+
+    @property
     def is_plain(self) -> bool:
         """The paper's setting. Outside it, no construction applies, and few theorems do."""
-        return not (self.constraints or self.masking or self.negative or self.coverage)
+        return not (self.is_constrained or self.locating)
+
+    @cached_property
+    def sufficient(self) -> "Problem":
+        """The detecting problem whose arrays solve this one: the same, or up to masking."""
+        if not self.locating:
+            return self
+        detecting = replace(self, locating=False)
+        return replace(detecting, masking=self.masking or detecting.blocking_factor is not None)
+
+    @cached_property
+    def necessary(self) -> "Problem":
+        """The detecting problem that arrays for this one solve.
+
+        A locating array tells any d - 1 faults from the same with one more.
+        """
+        return replace(self, d=self.d - 1, locating=False) if self.locating else self
 
     @cached_property
     def free_factors(self) -> tuple[int, ...]:
@@ -200,10 +230,16 @@ class Problem:
 
     @property
     def blocking_factor(self) -> int | None:
-        """A factor that rules out every size: d faults can take up all of its levels."""
-        if self.core.t == self.core.k or not self.is_plain:
+        """A factor that rules out every size: d faults can take up all of its levels.
+
+        A locating array can do with one such factor, if it has exactly d levels.
+        """
+        if self.core.t == self.core.k or self.is_constrained:
             return None
-        return next((j for j, width in enumerate(self.levels) if 2 <= width <= self.d), None)
+        narrow = [j for j, width in enumerate(self.levels) if 2 <= width <= self.d]
+        if self.locating and [self.levels[j] for j in narrow] == [self.d]:
+            return None
+        return next(iter(narrow), None)
 
     @property
     def index(self) -> int:
@@ -212,15 +248,15 @@ class Problem:
         Outside the d commonest levels of the narrowest factor it needs `separation` rows,
         and each of those d levels is at least as common as any other. Usually d + 1.
         """
-        core = self.core
+        core = self.core.necessary
         if core.t == core.k:
             return self.separation
-        spare_levels = max(1, core.levels[-1] - self.d)
-        return self.separation + self.d * -(-self.separation // spare_levels)
+        spare_levels = max(1, core.levels[-1] - core.d)
+        return self.separation + core.d * -(-self.separation // spare_levels)
 
     @property
     def counting_bound(self) -> int:
-        """A bound for a plain problem, and a rough size for any other."""
+        """A bound, or for a constrained problem a rough size."""
         return self.index * prod(self.core.levels[: self.t])
 
     def restricted(self, factors: Iterable[int]) -> "Problem":

@@ -112,6 +112,10 @@ class Verification:
     """None if some are missing, and there are too many to count under the constraints."""
     missing: tuple[Interaction, ...] | None = field(default=None, kw_only=True)
     """The others, if they were asked for."""
+    locating: bool | None = field(default=None, kw_only=True)
+    """None unless it was asked for. Then `lower_bound` and `meets_bound` are about that too."""
+    confused: tuple[tuple[Interaction, ...], ...] | None = field(default=None, kw_only=True)
+    """Why it is not locating: two sets of faults that too few rows tell apart. One may be empty."""
     notes: tuple[str, ...] = field(default=(), kw_only=True)
 
 

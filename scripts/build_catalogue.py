@@ -13,7 +13,6 @@ import tempfile
 import time
 from collections import Counter
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import click
@@ -25,6 +24,7 @@ from common import INSTANCES, ROOT
 
 import dtasat
 from dtasat.certificates.folder import ProofFolder
+from dtasat.formats.catalogue import Kind
 from dtasat.problem import Problem
 from dtasat.search.checkpoint import open_checkpoint
 from dtasat.search.run import Run, Settings
@@ -36,6 +36,7 @@ from dtasat.workers.supervisor import Ending, Limits, supervise
 # In seconds of search, for each open type and for one that is close to being settled.
 _EFFORT, _EFFORT_WHEN_CLOSE = 30.0, 180.0
 _CLOSE_GAP = 2
+_EFFORT_FOR_LOCATING = 60.0
 # For one proof, and for one that would settle a type.
 _PROOF_EFFORT, _SETTLING_PROOF_EFFORT = 10.0, 120.0
 
@@ -70,6 +71,8 @@ class Builder:
         if not (gap := self._gap(problem)):
             return 0.0
         due = _EFFORT_WHEN_CLOSE if gap <= _CLOSE_GAP else _EFFORT
+        if problem.locating:
+            due = _EFFORT_FOR_LOCATING
         return self._effort * due - self._catalogue.entries[problem].effort
 
     def _search(self, problem: Problem, seconds: float) -> None:
@@ -130,8 +133,8 @@ class Builder:
     def _prove(self, problem: Problem, rows: int, seconds: float) -> None:
         catalogue = self._catalogue
         with tempfile.TemporaryDirectory() as folder:
-            solve = partial(dtasat.solve, problem.levels, rows, d=problem.d, t=problem.t)
-            answer = solve(proof=folder, time_limit=seconds)
+            options = Kind.of(problem)._asdict()
+            answer = dtasat.solve(problem.levels, rows, proof=folder, time_limit=seconds, **options)
             click.echo(f"A proof that no {problem} has {rows} rows: {answer.status}")
             if answer.interrupted:
                 raise KeyboardInterrupt

@@ -18,17 +18,18 @@ import dtasat
 from dtasat.bounds import Bounds
 from dtasat.certificates.folder import ProofFolder
 from dtasat.certificates.manifest import MANIFEST, Certificate, Claim
-from dtasat.problem import Problem
+from dtasat.formats.catalogue import Kind
 
 
 @click.command()
 @click.argument("model")
 @click.option("-d", default=1)
 @click.option("-t", default=2)
+@click.option("--locating", is_flag=True)
 @click.option("--out", type=Path, required=True, help="The certificate's folder.")
-def main(model: str, d: int, t: int, out: Path) -> None:
+def main(model: str, d: int, t: int, locating: bool, out: Path) -> None:
     catalogue, folder = load(INSTANCES / "catalogue"), ProofFolder(out)
-    problem = Problem(tuple(sorted(dtasat.read_model(model).widths)), d, t)
+    problem = Kind(d, t, locating).problem(sorted(dtasat.read_model(model).widths))
     if (entry := catalogue.entries.get(problem)) is None:
         raise click.UsageError(f"the catalogue has no {problem}")
     bound = certifiable_bounds(catalogue).strongest(problem.core)
@@ -42,9 +43,8 @@ def main(model: str, d: int, t: int, out: Path) -> None:
             root, rows = problem, bound.rows - 1
             if proof := proof_behind(catalogue, bound):
                 root, rows = proof, catalogue.refuted[proof].rows
-            answer = dtasat.solve(
-                root.levels, rows, d=root.d, t=root.t, proof=out, checkpoint=out / "state"
-            )
+            options = Kind.of(root)._asdict()
+            answer = dtasat.solve(root.levels, rows, proof=out, checkpoint=out / "state", **options)
             if answer.status != "none":
                 raise SystemExit(answer.reason)
             certificate = replace(certificate, refutations=folder.read_manifest().refutations)

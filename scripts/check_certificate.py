@@ -1,4 +1,4 @@
-"""Checks a dtasat certificate of version 2, with nothing but Python's standard library.
+"""Checks a dtasat certificate of version 2 or 3, with nothing but Python's standard library.
 
     python check_certificate.py FOLDER [--cake-lpr]
 
@@ -9,6 +9,7 @@ PART I decides *plain* problems, which have a type, d, t and a separation delta 
 It ends at the line "END OF PART I", and for such a problem Python runs nothing below that line.
 Its sections: 1 reading, 2 arrays, 3 lower bounds, 4 cases, 5 orderings, 6 formulas, 7 proofs,
 8 the claim. PART II adds given rows, constraints, masking, ~ values and sub-models.
+PART III adds locating arrays.
 
 An *array* has at least one row, and each row gives every factor a level. A *pair* is (factor,
 level), and an *interaction* is t pairs of different factors. An array is (d,t)-detecting with
@@ -30,8 +31,8 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
-from itertools import combinations, product
-from math import inf, prod
+from itertools import combinations, pairwise, product
+from math import comb, inf, prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -81,12 +82,13 @@ class Problem(NamedTuple):
     d: int
     t: int
     delta: int
-    # A plain problem has none of the following. Part II says what they mean.
+    # A plain problem has none of the following. Parts II and III say what they mean.
     fixed: tuple[Row, ...] = ()
     constraints: tuple[Any, ...] = ()
     masking: bool = False
     negative: Pairs = ()
     coverage: tuple[tuple[tuple[int, ...], int], ...] = ()
+    locating: bool = False
 
     @property
     def k(self) -> int:
@@ -218,8 +220,9 @@ def read_certificate(data: bytes) -> Certificate:
         raise InvalidError("certificate.json is not JSON") from None
     require(type(record) is dict, "the certificate is not an object")
     text(record.get("format"), "the format", "dtasat-certificate")
-    if [whole(record.get(key), f"the {key}", 1, inf) for key in ("version", "encoding")] != [2, 2]:
-        raise NoVerdictError("this file checks version 2 only; try `dtasat check`")
+    version, encoding = (whole(record.get(x), f"the {x}", 1, inf) for x in ("version", "encoding"))
+    if version not in (2, 3) or encoding != 2:
+        raise NoVerdictError("this file checks versions 2 and 3 only; try `dtasat check`")
     needed = "format version encoding statement problem claim array refutations"
     entries(record, "the certificate", needed, "made_by made_with checker")
     read_credits(record)
@@ -233,6 +236,8 @@ def read_certificate(data: bytes) -> Certificate:
         require(record["array"] is None, "the claim takes no array")
     statement = text(record["statement"], "the statement")
     refutations = tuple(map(read_refutation, items(record["refutations"], "the refutations")))
+    require(p.locating == (version == 3), "version 3 is for locating arrays, and only for them")
+    require(p.locating or not any(r.problem.locating for r in refutations), "a part is locating")
     return Certificate(p, kind, rows, lower_bound, array, statement, refutations)
 
 
@@ -266,7 +271,7 @@ def read_claim(record: Json) -> tuple[str, int, int]:
 
 
 def read_problem(record: Json) -> Problem:
-    extras = "constraints masking negative coverage"
+    extras = "constraints masking negative coverage locating"
     entries(record, "a problem", "levels d t separation fixed", extras)
     levels = wholes(record["levels"], "the levels", 1, 5_000)
     k = whole(len(levels), "the number of factors", 1, 5_000)
@@ -287,7 +292,9 @@ def read_problem(record: Json) -> Problem:
         factors = distinct(wholes(some, "a sub-model", 0, k - 1), "a sub-model")
         coverage.append((factors, whole(strength, "a sub-model's strength", 0, len(factors))))
     rest = tuple(fixed), constraints, masking, distinct(negative, "negative"), tuple(coverage)
-    return Problem(levels, d, t, delta, *rest)
+    locating = "locating" in record
+    require(not locating or (record["locating"] is True and d > 0), "locating is malformed")
+    return Problem(levels, d, t, delta, *rest, locating)
 
 
 def read_constraint(value: Json, levels: Sequence[int], depth: int) -> tuple[Any, ...]:
@@ -525,14 +532,17 @@ def require_plain_cases(r: Refutation, refuted: Refuted) -> None:
     if r.method in ("none", "lex"):
         least = rows_for(p, range(p.t))
         require_pins(p, r.cases[0].pinned, r.cases[0].least_rows, lambda _: least)
-        return
+    else:
+        require_listed(r, table_cases(r) if r.method == "tables" else class_cases(r, refuted))
 
+
+def require_listed(r: Refutation, cases: Iterable[NeededCase]) -> None:
     def unordered(pinned: Iterable[Row], least_rows: dict[int, int]) -> tuple[Any, ...]:
-        padded = (row + (BLANK,) * (p.k - len(row)) for row in pinned)
+        padded = (row + (BLANK,) * (r.problem.k - len(row)) for row in pinned)
         return tuple(sorted(padded)), tuple(sorted(least_rows.items()))
 
     listed = {unordered(case.pinned, case.least_rows) for case in r.cases}
-    for needed in table_cases(r, refuted) if r.method == "tables" else class_cases(r, refuted):
+    for needed in cases:
         require(unordered(*needed) in listed, "a case is missing")
 
 
@@ -575,7 +585,7 @@ def last_layer(
     return arrays
 
 
-def table_cases(r: Refutation, refuted: Refuted) -> Iterator[NeededCase]:
+def table_cases(r: Refutation) -> Iterator[NeededCase]:
     """Every tuple of the first t factors has the rows of Lemma 4. A table holds the other rows."""
     p, layers = r.problem, r.listings[0]
     widths, repeats = p.levels[: p.t], rows_for(p, range(p.t))
@@ -974,7 +984,7 @@ def require_files(folder: Path, cake_lpr: bool, clauses: Clauses, leaf: Leaf) ->
 
 
 class Rules(NamedTuple):
-    """The steps that depend on the kind of problem. Part II has its own."""
+    """The steps that depend on the kind of problem. Parts II and III have their own."""
 
     lemmas: tuple[str, ...]
     core: Callable[[Problem], Problem]
@@ -988,7 +998,7 @@ class Rules(NamedTuple):
 
 
 class NotPlainError(Exception):
-    """The certificate needs Part II."""
+    """The certificate needs Part II or III."""
 
 
 def plain_is_impossible(p: Problem) -> bool:
@@ -1017,7 +1027,8 @@ def plain_rules_for(c: Certificate) -> Rules:
 
 def summary(c: Certificate, qualifiers: str) -> str:
     p = c.problem
-    what = f"({p.d},{p.t})-detecting" if p.d else f"strength-{p.t} covering"
+    kind = "locating" if p.locating else "detecting"
+    what = f"({p.d},{p.t})-{kind}" if p.d else f"strength-{p.t} covering"
     what += " array of type " + " ".join(f"{v}^{n}" for v, n in sorted(Counter(p.levels).items()))
     if p.delta > 1:
         what += f" with separation {p.delta}"
@@ -1104,7 +1115,7 @@ def main(choose_rules: Callable[[Certificate], Rules]) -> int:
     try:
         return check(Path(folders[0]), "--cake-lpr" in sys.argv, choose_rules)
     except NotPlainError:
-        runpy.run_path(__file__, run_name="part_two")  # The last line of Part II exits.
+        runpy.run_path(__file__, run_name="part_two")  # The last line of the file exits.
         print("No verdict: the problem is not plain, and this copy of the file lacks Part II.")
     except Exception:  # Python would exit with 1, and a fault in this file is no rejection.
         traceback.print_exc()
@@ -1144,7 +1155,7 @@ Choices = list[set[int]]  # for each factor, the levels that it may still take
 
 
 def is_constrained(p: Problem) -> bool:
-    return not p._replace(fixed=()).plain
+    return not p._replace(fixed=(), locating=False).plain
 
 
 def evaluate(node: Constraint, left: Choices) -> bool | list[Constraint]:
@@ -1232,6 +1243,7 @@ def general_core(p: Problem) -> Problem:
         masking=p.masking,
         negative=tuple((place[j], s) for j, s in p.negative),
         coverage=tuple((tuple(some), min(n, len(some))) for some, n in groups),
+        locating=p.locating,
     )
 
 
@@ -1331,7 +1343,7 @@ def require_general_cases(r: Refutation, refuted: Refuted) -> None:
         require_plain_cases(r, refuted)
         return
     if r.method == "cover":
-        require_cover(r)
+        require_cover(r, true_demands)
         return
     require(r.method in ("none", "lex"), "the problem lacks the symmetry that its cases assume")
     case = r.cases[0]
@@ -1355,6 +1367,11 @@ def general_clauses(p: Problem, case: Case, cube: Sequence[int]) -> Clauses:
         return plain_clauses(p, case, cube)  # The given rows are among the pins.
     f = Formula(p, case)
     what_a_valid_test_can_escape_is_escaped(f, p)
+    return with_valid_rows(f, p, case, cube)
+
+
+def with_valid_rows(f: Formula, p: Problem, case: Case, cube: Sequence[int]) -> Clauses:
+    """And with what must occur, and then `finished`."""
     for row in f.cells:
         row_is_valid(f, p, row)
     for each in required(p):
@@ -1399,6 +1416,8 @@ def row_is_valid(f: Formula, p: Problem, row: list[list[int]]) -> None:
 # 12. Set covers (Lemma 16). A set of valid tests is an integer, with bit n for the n-th of them in
 # dictionary order. A *fact* (tests, sign, n) says that sign * (the rows among the tests) >= n.
 
+TestDemand = tuple[int, int]  # (some tests, n): every array has at least n rows among them
+
 
 def valid_tests(p: Problem) -> list[Row]:
     starts: list[Choices] = [[set(range(v)) for v in p.levels]]
@@ -1409,8 +1428,7 @@ def valid_tests(p: Problem) -> list[Row]:
     return [tuple(min(levels) for levels in left) for left in starts]
 
 
-def true_demands(p: Problem, tests: list[Row]) -> set[tuple[int, int]]:
-    """(some tests, n) such that every array has at least n rows among them."""
+def true_demands(p: Problem, tests: list[Row]) -> set[TestDemand]:
     finder = counting_finder(p, tests)
 
     @cache
@@ -1430,11 +1448,13 @@ def true_demands(p: Problem, tests: list[Row]) -> set[tuple[int, int]]:
     return found
 
 
-def require_cover(r: Refutation) -> None:
+def require_cover(
+    r: Refutation, demands_of: Callable[[Problem, list[Row]], set[TestDemand]]
+) -> None:
     """A proof by branching on how many rows are among certain valid tests."""
     require(is_constrained(r.problem), "only a constrained problem is refuted by a set cover")
     tests = valid_tests(r.problem)
-    follow = set(r.demands) <= true_demands(r.problem, tests)
+    follow = set(r.demands) <= demands_of(r.problem, tests)
     require(follow, "a demand of the set cover does not follow from the problem")
 
     def require_refuted(node: Any, facts: list[tuple[int, int, int]]) -> None:
@@ -1485,7 +1505,7 @@ def in_words(node: Constraint) -> str:
 
 
 def conditions(p: Problem) -> str:
-    if p.plain:
+    if not is_constrained(p) and not p.fixed:
         return ""
     parts = [f"the factors from F1 on have {', '.join(map(str, p.levels))} levels, counted from 0"]
     if is_constrained(p):
@@ -1514,11 +1534,202 @@ GENERAL_RULES = Rules(
 )
 
 
+# PART III. LOCATING ARRAYS
+#
+# A *fault set* is at most d interactions, and a row *fails* under it if it holds one of them. An
+# array is (d,t)-locating with separation delta if, for any two fault sets, at least delta rows fail
+# under just one. In a constrained problem, a fault set has no ~ value, a row fails if it counts for
+# one of its interactions, and two fault sets need only differ if some valid test fails under just
+# one. The rest is as in Part II.
+
+LOCATING_LEMMAS = (
+    *GENERAL_LEMMAS,
+    "Lemma 17: a (d,t)-locating array is (d - 1,t)-detecting",
+    "Lemma 18: Lemmas 2, 3, 5, 9, 12, 15 and 16 hold for locating arrays too",
+    "Lemma 19: different interactions have different sets of rows, whose sizes add up",
+    "Lemma 20: no array is locating if a factor has under d levels, or two have at most d",
+)
+
+FaultSet = tuple[Pairs, ...]
+
+# 14. Arrays and lower bounds
+
+
+def weaker(p: Problem) -> Problem:
+    """The detecting problem that every array for the locating one solves (Lemma 17)."""
+    return p._replace(d=p.d - 1, locating=False)
+
+
+def fault_sets(p: Problem) -> list[FaultSet]:
+    """An interaction that no valid test counts for changes nothing in a set, and is left out."""
+    every = interactions(p.levels, range(p.k), p.t)
+    valid = [each for each in every if is_ordinary(p, each) and possible(p, each)]
+    return [some for size in range(min(p.d, len(valid)) + 1) for some in combinations(valid, size)]
+
+
+def must_differ(p: Problem, a: FaultSet, b: FaultSet) -> bool:
+    """For two different fault sets. A test lacks an interaction if it lacks one of its pairs."""
+    return not is_constrained(p) or any(
+        possible(p, held, avoided)
+        for some, others in ((a, b), (b, a))
+        for held in some
+        for avoided in product(*others)
+    )
+
+
+def require_locating_array(p: Problem, rows: Sequence[Row]) -> None:
+    require_general_array(weaker(p), rows)  # This sees to valid rows, and to what must occur.
+    counting = cache(counting_finder(p, rows))
+    failing: dict[frozenset[int], list[FaultSet]] = {}
+    for faults in fault_sets(p):
+        failing.setdefault(frozenset().union(*map(counting, faults)), []).append(faults)
+    close = [both for sets in failing.values() for both in pairwise(sets)]  # Equals form classes.
+    if p.delta > 1:  # Sets that fail different rows are told apart by a valid test.
+        far = all(len(a ^ b) >= p.delta for a, b in combinations(failing, 2))
+        require(far, "the array confuses two fault sets")
+    require(not any(must_differ(p, *both) for both in close), "the array confuses two fault sets")
+
+
+def row_sets_fit(p: Problem, factors: int, rows: int) -> bool:
+    """Lemma 19, for the first so many factors: the interactions take the smallest sets."""
+    left = sum(map(prod, combinations(p.levels[:factors], p.t)))
+    total = 0
+    for size in range(p.delta, rows + 1):
+        taken = min(left, comb(rows, size))
+        left, total = left - taken, total + taken * size
+        if not left:
+            break
+    return not left and total <= rows * comb(factors, p.t)
+
+
+def locating_slice(p: Problem, j: int) -> Problem:
+    return slice_of(p, j, covering=False)._replace(locating=True)
+
+
+def locating_needs(p: Problem, rows: int, refuted: Refuted) -> bool:
+    if general_needs(weaker(p), rows, refuted):
+        return True
+    own = [q for q, too_few in refuted if q.locating and too_few >= rows - 1]
+    if any(is_same(p, q) or is_same(p._replace(fixed=()), q) for q in own):
+        return True
+    if is_constrained(p):
+        return False
+    for q in own:  # Lemma 2
+        same_kind = q == Problem(q.levels, p.d, p.t, p.delta, locating=True)
+        if same_kind and Counter(q.levels) <= Counter(p.levels):
+            return True
+    if not all(row_sets_fit(p, factors, rows - 1) for factors in range(p.t, p.k + 1)):
+        return True
+    firsts = [p.levels.index(v) for v in dict.fromkeys(p.levels)]
+    return 1 < p.t < p.k and any(
+        locating_needs(locating_slice(p, j), rounded_up(rows, p.levels[j]), refuted)
+        for j in (firsts if p.t <= 3 else firsts[:1])
+    )
+
+
+def locating_is_impossible(p: Problem) -> bool:
+    """Lemma 20."""
+    return not is_constrained(p) and p.t < p.k and (p.levels[-1] < p.d or p.levels[-2] <= p.d)
+
+
+# 15. Cases and formulas. A refutation may also be of a detecting problem, for Lemma 17.
+
+
+def require_any_cases(r: Refutation, refuted: Refuted) -> None:
+    """Cases that hold an image of every array for the weaker problem do so for this one."""
+    p = r.problem
+    if not p.locating:
+        require_general_cases(r, refuted)
+    elif r.method == "cover":
+        require_cover(r, locating_demands)
+    elif r.method == "tables":
+        require(weaker(p).plain, "the problem lacks the symmetry that its cases assume")
+        for j, least in enumerate(r.slice_rows):
+            is_proven = locating_needs(locating_slice(p, j), least, refuted)
+            require(is_proven, "a slice bound is not proven")
+        require_listed(r, table_cases(r._replace(problem=weaker(p))))
+    else:
+        require(r.method != "classes", "the slices of a locating array are not classified")
+        # A lone case makes no use of slice bounds.
+        require_general_cases(r._replace(problem=weaker(p), slice_rows=()), refuted)
+
+
+def locating_demands(p: Problem, tests: list[Row]) -> set[TestDemand]:
+    counting = counting_finder(p, tests)
+    failing = {frozenset().union(*map(counting, faults)) for faults in fault_sets(p)}
+    telling = {sum(1 << n for n in a ^ b) for a, b in combinations(failing, 2)}
+    return true_demands(weaker(p), tests) | {(some, p.delta) for some in telling}
+
+
+def exactly_all_of(f: Formula, literals: Iterable[int]) -> int:
+    """A gate that stands for their conjunction, and that they force."""
+    left = [x for x in literals if x != TRUE]
+    gate = f.all_of(left)
+    if FALSE not in left and len(left) > 1:
+        f.add([gate, *(-x for x in left)])
+    return gate
+
+
+def just_one_of(f: Formula, x: int, y: int) -> int:
+    """A gate that stands for their exclusive or."""
+    if x in (y, -y):
+        return FALSE if x == y else TRUE
+    if x in (TRUE, FALSE):
+        return y if x == FALSE else -y
+    if y in (TRUE, FALSE):
+        return x if y == FALSE else -x
+    gate = f.new_variable()
+    f.clauses += [[-gate, x, y], [-gate, -x, -y]]
+    return gate
+
+
+def fault_sets_fail_different_rows(f: Formula, p: Problem) -> None:
+    counts: dict[Pairs, list[int]] = {}  # for each row, a gate: it counts for the interaction
+    passes: dict[FaultSet, list[int]] = {}
+    for faults in fault_sets(p):
+        if len(faults) == 1:
+            counts[faults[0]] = [
+                exactly_all_of(
+                    f, [row[j][s] for j, s in faults[0]] + [-row[j][s] for j, s in p.negative]
+                )
+                for row in f.cells
+            ]
+        rows = range(len(f.cells))
+        passes[faults] = [exactly_all_of(f, [-counts[x][r] for x in faults]) for r in rows]
+
+    def contradict(x: Pairs, y: Pairs) -> bool:
+        return len({*x, *y}) > len(dict(x + y))
+
+    for a, b in combinations(passes, 2):
+        # Leaving a condition out is always sound. These follow from the ones with an empty set.
+        is_implied = a and any(all(contradict(x, y) for x in a) for y in b)
+        if not is_implied and must_differ(p, a, b):
+            f.at_least(p.delta, list(map(partial(just_one_of, f), passes[a], passes[b])))
+
+
+def any_clauses(p: Problem, case: Case, cube: Sequence[int]) -> Clauses:
+    if not p.locating:
+        return general_clauses(p, case, cube)
+    f = Formula(p, case)
+    fault_sets_fail_different_rows(f, p)
+    return with_valid_rows(f, p, case, cube)
+
+
+LOCATING_RULES = GENERAL_RULES._replace(
+    lemmas=LOCATING_LEMMAS,
+    require_array=require_locating_array,
+    needs=locating_needs,
+    require_cases=require_any_cases,
+    clauses=any_clauses,
+    is_impossible=locating_is_impossible,
+)
+
+
 def any_rules_for(c: Certificate) -> Rules:
     try:
         return plain_rules_for(c)
     except NotPlainError:
-        return GENERAL_RULES
+        return LOCATING_RULES if c.problem.locating else GENERAL_RULES
 
 
 if __name__ == "part_two":

@@ -125,3 +125,28 @@ def relabellings(problem, array, columns):
         if all(problem.levels[a] == problem.levels[b] for a, b in zip(order, columns, strict=True)):
             for maps in product(*(permutations(range(problem.levels[j])) for j in columns)):
                 yield [tuple(m[row[j]] for m, j in zip(maps, order, strict=True)) for row in array]
+
+
+def failing_sets(levels, d, t, rows):
+    """Each set of at most d interactions, with the numbers of the rows that hold one of them."""
+    sets = row_sets(levels, t, rows)
+    return {
+        faults: frozenset().union(*(sets[each] for each in faults))
+        for size in range(d + 1)
+        for faults in combinations(sets, size)
+    }
+
+
+def locates(levels, d, t, array, least=1):
+    """Colbourn and McClary, with at most d faults."""
+    failing = list(failing_sets(levels, d, t, array).values())
+    if len(set(failing)) < len(failing):
+        return False
+    return least == 1 or all(len(a ^ b) >= least for a, b in combinations(failing, 2))
+
+
+def locating_demands(levels, d, t, tests):
+    """Jin and Tsuchiya: for any two sets of faults, the valid tests that tell them apart."""
+    failing = set(failing_sets(levels, d, t, tests).values())
+    telling = {a ^ b for a, b in combinations(failing, 2)}
+    return {frozenset(tests[n] for n in some) for some in telling}

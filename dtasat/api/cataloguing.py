@@ -10,14 +10,14 @@ from dtasat.result import Minimum, Status
 from dtasat.verification.definition import is_answer
 
 
-def catalogue(model: ModelLike, *, d: int = 1, t: int = 2) -> Minimum:
+def catalogue(model: ModelLike, *, d: int = 1, t: int = 2, locating: bool = False) -> Minimum:
     """The catalogue's lower bound and array for the model's type. The array is verified again.
 
     The status is unknown if the catalogue lacks the type.
     """
     read = read_model(model)
-    problem, notes = read.problem(d, t), read.notes(t)
-    if not problem.is_plain:
+    problem, notes = read.problem(d, t, locating=locating), read.notes(t)
+    if problem.is_constrained:
         raise InputError("the catalogue has no constraints, ~ values or sub-models; use `find`")
     if (factor := problem.blocking_factor) is not None:
         reason = why_impossible(problem, read.factors[factor].name)

@@ -120,6 +120,7 @@ def diagnose(
     t: int = 2,
     constraints: ConstraintsLike = None,
     retries: int = 0,
+    locating: bool = False,
 ) -> Diagnosis:
     """Make a suite, run it, follow up the failures, and name the causes.
 
@@ -130,7 +131,7 @@ def diagnose(
     """
     require_loop_limits(max_tests, retries)
     read = read_model(model, constraints=constraints)
-    problem = loop_problem(read, d, t)
+    problem = loop_problem(read, d, t, locating)
 
     def run(log: Log, numbers: list[int]) -> None:
         for number in numbers:
@@ -157,9 +158,9 @@ def require_loop_limits(max_tests: int | None, retries: int) -> None:
     require_count("the number of retries", retries, least=0)
 
 
-def loop_problem(model: Model, d: int, t: int) -> Problem:
+def loop_problem(model: Model, d: int, t: int, locating: bool = False) -> Problem:
     """The problem that a first suite must solve. It allows masking, so a suite always exists."""
-    return model.problem(d, min(t, len(model.factors)), masking=True)
+    return model.problem(d, min(t, len(model.factors)), masking=True, locating=locating)
 
 
 def first_suite(
@@ -190,6 +191,7 @@ def first_suite(
                 d=d,
                 t=problem.t,
                 allow_masking=True,
+                locating=problem.locating,
                 extend=extend,
                 seed=seed,
                 time_limit=seconds,
@@ -204,8 +206,8 @@ def first_suite(
 
     if is_slow_to_detect(problem, time_limit or work_limit):
         warn(
-            "a detecting suite for this model would take long to make, so the first suite only "
-            "covers, and follow-up tests do the rest"
+            f"a {problem.kind} suite for this model would take long to make, so the first suite "
+            "only covers, and follow-up tests do the rest"
         )
         return search(0)
     suite = search(problem.d)

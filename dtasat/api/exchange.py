@@ -30,6 +30,7 @@ def export(
     separation: int = 1,
     constraints: ConstraintsLike = None,
     allow_masking: bool = False,
+    locating: bool = False,
     format: InstanceFormat = "dimacs",
     symmetry: Symmetry = "full",
     split: int = 0,
@@ -47,7 +48,8 @@ def export(
     if split and format != "cubes":
         raise InputError("only cubes can be split; give --format cubes")
     model, path = read_model(model, constraints=constraints), Path(path)
-    instance = dimacs.Instance(model, model.problem(d, t, separation, allow_masking), rows)
+    problem = model.problem(d, t, separation, allow_masking, locating=locating)
+    instance = dimacs.Instance(model, problem, rows)
     require_encodable(instance.problem.core, rows)
     if format == "cubes":
         return export_cubes(instance, path, symmetry, split)

@@ -33,6 +33,7 @@ def solve(
     separation: int = 1,
     constraints: ConstraintsLike = None,
     allow_masking: bool = False,
+    locating: bool = False,
     backend: Backend | None = None,
     symmetry: Symmetry | None = None,
     proof: PathLike | None = None,
@@ -44,7 +45,7 @@ def solve(
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Answer:
-    """Is there a (d,t)-detecting array with this many rows?
+    """Is there a (d,t)-detecting array with this many rows? Or, with `locating`, a locating one?
 
     Theorems, constructions, annealing and exact search all have their turn, unless `backend`,
     `symmetry` or `proof` is given: then exact search alone answers. There is no default time limit.
@@ -53,7 +54,7 @@ def solve(
     by_solver = backend is not None or symmetry is not None or proof is not None
     read = read_model(model, constraints=constraints)
     job = answers.Job(
-        read.problem(d, t, separation, allow_masking),
+        read.problem(d, t, separation, allow_masking, locating=locating),
         Suite.empty(read),
         _settings(backend, symmetry, proof, seed, lemmas=not by_solver),
         _limits(time_limit, math.inf, work_limit, jobs, scheduler),
@@ -73,6 +74,7 @@ def find(
     separation: int = 1,
     constraints: ConstraintsLike = None,
     allow_masking: bool = False,
+    locating: bool = False,
     method: Method = "auto",
     extend: SuiteLike | None = None,
     backend: Backend | None = None,
@@ -86,7 +88,7 @@ def find(
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Minimum:
-    """The smallest (d,t)-detecting array that the limits allow, and a proven lower bound.
+    """The smallest (d,t)-detecting or `locating` array within the limits, and a proven bound.
 
     The time limit is 30 seconds unless given; `math.inf` runs until the array is optimal. With a
     `work_limit` instead, the same seed gives the same array on every run. `extend` is a suite
@@ -99,7 +101,7 @@ def find(
     read = read_model(model, constraints=constraints)
     start = Suite.empty(read) if extend is None else as_seeds(extend, read)
     job = answers.Job(
-        start.model.problem(d, t, separation, allow_masking, start.array),
+        start.model.problem(d, t, separation, allow_masking, start.array, locating),
         start,
         _settings(backend, symmetry, proof, seed, lemmas=proof is None),
         _limits(time_limit, answers.DEFAULT_SECONDS, work_limit, jobs, scheduler),
@@ -120,10 +122,13 @@ def bound(
     separation: int = 1,
     constraints: ConstraintsLike = None,
     allow_masking: bool = False,
+    locating: bool = False,
 ) -> Bound:
-    """How many rows a (d,t)-detecting array needs at least, and why. Takes seconds at most."""
+    """How many rows a (d,t)-detecting or `locating` array needs, and why. Takes seconds."""
     read = read_model(model, constraints=constraints)
-    job = answers.Job(read.problem(d, t, separation, allow_masking), Suite.empty(read))
+    job = answers.Job(
+        read.problem(d, t, separation, allow_masking, locating=locating), Suite.empty(read)
+    )
     return replace(answers.bound(job), notes=read.notes(t))
 
 

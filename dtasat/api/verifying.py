@@ -10,11 +10,13 @@ from dtasat.errors import TooLargeError, rounded
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.consistency import dead_levels, invalid_rows
 from dtasat.formats.models.reading import ModelLike, read_model
+from dtasat.model import Interaction, Model
 from dtasat.problem import Array, Pairs, Problem, count_interactions, type_name
 from dtasat.result import Description, Progress, Verification, Witness
 from dtasat.verification.coverage import count_covered, missing_interactions
 from dtasat.verification.definition import Inspection, inspect
 from dtasat.verification.effort import require_verifiable
+from dtasat.verification.locating import confusion
 
 MAX_MISSING = 1_000_000
 
@@ -28,17 +30,20 @@ def verify(
     separation: int = 1,
     constraints: ConstraintsLike = None,
     allow_masking: bool = False,
+    locating: bool = False,
     sheet: str | None = None,
     missing: bool = False,
     progress: Callable[[Progress], None] | None = None,
 ) -> Verification:
     """Is this suite (d,t)-detecting? It is a path, rows of level indices, or dicts of levels.
 
-    With `missing`, the result lists the valid interactions that the suite does not cover.
+    With `missing`, the result lists the valid interactions that the suite does not cover. With
+    `locating`, it also says whether the suite has that weaker property.
     """
     suite = as_suite(suite, model, constraints, sheet)
     problem, rows = suite.model.problem(d, t, separation, allow_masking), len(suite.array)
-    require_verifiable(problem, rows)
+    asked = suite.model.problem(d, t, separation, allow_masking, locating=locating)
+    require_verifiable(asked, rows)
     invalid = dict(invalid_rows(suite))
     valid = [number for number in range(rows) if number not in invalid]
 
@@ -60,8 +65,12 @@ def verify(
             tuple(valid[row] + 1 for row in hidden.rows),
             tuple(valid[row] + 1 for row in hidden.escaping_rows),
         )
-    possible, detecting = problem.blocking_factor is None, witness is None and not invalid
-    lower_bound = Bounds().strongest(problem.core).rows if possible else None
+    holds = detecting = witness is None and not invalid
+    confused = None
+    if locating:
+        confused = _confused(asked, suite.model, array)
+        holds = confused is None and not invalid
+    lower_bound = Bounds().strongest(asked.core).rows if asked.blocking_factor is None else None
     return Verification(
         detecting=detecting,
         rows=rows,
@@ -72,13 +81,28 @@ def verify(
         separation=found.separation,
         super_simple=found.super_simple,
         lower_bound=lower_bound,
-        meets_bound=detecting and rows == lower_bound,
+        meets_bound=holds and rows == lower_bound,
         invalid_rows=tuple(number + 1 for number in invalid),
         broken_constraints=tuple(invalid.values()),
         covered=covered,
         valid_interactions=valid_interactions,
         missing=listed,
+        locating=holds if locating else None,
+        confused=confused,
         notes=suite.model.notes(t),
+    )
+
+
+def _confused(
+    problem: Problem, model: Model, array: Array
+) -> tuple[tuple[Interaction, ...], ...] | None:
+    found = confusion(problem.core, problem.to_core(array), limited=True)
+    if found is None:
+        return None
+    column = problem.core_factors
+    return tuple(
+        tuple(model.name(sorted((column[j], s) for j, s in each)) for each in faults)
+        for faults in found
     )
 
 

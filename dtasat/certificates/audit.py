@@ -59,7 +59,7 @@ def _require_premises(question: Question, bounds: Bounds) -> None:
             rows <= bounds.strongest(part := slice_of(problem, factor)).rows,
             f"nothing proves that a {part} takes {rows} rows",
         )
-    _require(problem.is_plain or not question.slice_rows, "only a plain problem has slice bounds")
+    _require(not (problem.is_constrained and question.slice_rows), "constraints leave no slices")
     for factor, rows in enumerate(question.slice_rows):
         _require(
             rows <= bounds.strongest(problem.slice(factor)).rows,

@@ -14,10 +14,17 @@ from dtasat.certificates.statement import conditions_in_words, summary_in_words
 from dtasat.classification.layers import Layers
 from dtasat.encodings.layout import Layout, Ordering
 from dtasat.encodings.question import Literals, Question
-from dtasat.encodings.versions import CURRENT, ENCODINGS, Encoding, Listing
+from dtasat.encodings.versions import (
+    CURRENT,
+    ENCODING_OF_VERSION,
+    Encoding,
+    Listing,
+    is_known_version,
+)
 from dtasat.formats.records import (
+    LOCATING_VERSION,
     distinct,
-    fits_version_1,
+    least_version,
     list_from,
     number_from,
     numbers_from,
@@ -96,8 +103,7 @@ class Certificate:
 
     @property
     def version(self) -> int:
-        """Each version of the format goes with the encoding of the same number."""
-        return self.encoding.number
+        return max(self.encoding.number, least_version(self.problem))
 
     @property
     def summary(self) -> str:
@@ -121,6 +127,7 @@ def parse_manifest(data: bytes) -> Certificate:
     require_entries(record, "the certificate", needed, "statement made_by made_with checker")
     _require_credits(record)
     problem, claim = _problem_from(record["problem"], version), _claim_from(record["claim"])
+    require_field(problem.locating or version < LOCATING_VERSION, "the problem is not locating")
     array = None
     if claim.rows is None or claim.kind == "none":
         require_field(record["array"] is None, "the claim takes no array")
@@ -141,7 +148,7 @@ def _version_from(record: Any) -> int:
     require_field(record.get("format") == FORMAT, f"its format is not {FORMAT}")
     version = number_from(record.get("version"), "the version", 1)
     encoding = number_from(record.get("encoding"), "the encoding", 1)
-    if version != encoding or version not in ENCODINGS:
+    if not is_known_version(version, encoding):
         raise UnknownVersionError(
             f"it has format version {version} and encoding {encoding}, "
             f"which dtasat {VERSION} does not know; upgrade dtasat"
@@ -161,7 +168,7 @@ def _require_credits(record: dict[str, Any]) -> None:
 
 def _problem_from(record: Any, version: int) -> Problem:
     problem = problem_from(record)
-    require_field(version > 1 or fits_version_1(problem), "version 1 cannot state this problem")
+    require_field(version >= least_version(problem), f"version {version} cannot state this problem")
     return problem
 
 
@@ -228,7 +235,7 @@ def _question_from(record: Any, version: int) -> Question:
         sliced = factor, number_from(least, "the slice's rows", 1, MAX_ROWS)
     else:
         require_field(record.get("sliced") is None, "only classes have a sliced factor")
-    return Question(problem, rows, symmetry, slice_rows, sliced, ENCODINGS[version])
+    return Question(problem, rows, symmetry, slice_rows, sliced, ENCODING_OF_VERSION[version])
 
 
 def leaf_from(record: Any) -> Leaf:

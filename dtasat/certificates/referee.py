@@ -37,7 +37,7 @@ def formula_fault(cube: Cube) -> str | None:
     record = json.loads(json.dumps(refutation_record(alone)))
     problem = script.read_problem(record["problem"])
     case = script.read_case(record["cases"][0], problem, cube.question.rows)
-    theirs = script.general_clauses(problem, case, cube.literals)
+    theirs = script.any_clauses(problem, case, cube.literals)
     return None if theirs == cube.formula().clauses else f"{NAME} derives another formula"
 
 
@@ -47,6 +47,8 @@ def trusted(certificate: Certificate, checkers: list[str]) -> tuple[str, ...]:
     if checkers:
         programs.append(f"for the LRAT proofs, {' or '.join(checkers)}")
     problems = [certificate.problem, *(each.question.problem for each in certificate.refutations)]
+    if certificate.problem.locating:
+        return *programs, *_script().LOCATING_LEMMAS
     if all(problem.is_plain and not problem.fixed for problem in problems):
         return *programs, *_script().PLAIN_LEMMAS
     return *programs, *_script().GENERAL_LEMMAS

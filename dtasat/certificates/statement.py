@@ -28,11 +28,11 @@ def summary_in_words(problem: Problem, kind: str, rows: int | None, lower_bound:
 
 
 def conditions_in_words(problem: Problem) -> str:
-    """Empty if the type, d, t and the separation are the whole problem."""
-    if problem.is_plain and not problem.fixed:
+    """Empty if the kind, the type and the separation are the whole problem."""
+    if not problem.is_constrained and not problem.fixed:
         return ""
     parts = [f"the factors from F1 on have {_listed(problem.levels)} levels, counted from 0"]
-    if not problem.is_plain:
+    if problem.is_constrained:
         parts.append("only what some valid test can give is asked for")
     parts += [f"constraint: {_constraint(each)}" for each in problem.constraints]
     parts += [f"~ value: F{factor + 1} = {level}" for factor, level in problem.negative]
@@ -45,12 +45,10 @@ def conditions_in_words(problem: Problem) -> str:
 
 
 def _kind_of_array(problem: Problem) -> str:
-    d, t = problem.d, problem.t
-    words = f"({d},{t})-detecting" if d else f"strength-{t} covering"
-    words += f" array of type {type_name(problem.levels)}"
+    words = f"{problem.kind} array of type {type_name(problem.levels)}"
     if problem.separation > 1:
         words += f" with separation {problem.separation}"
-    needs_masking = Problem(problem.levels, d, t).blocking_factor is not None
+    needs_masking = Problem(problem.levels, problem.d, problem.t).blocking_factor is not None
     if problem.constraints:
         words += " under its constraints"
     elif problem.negative:

@@ -17,7 +17,7 @@ def dump_manifest(certificate: Certificate, with_credits: bool = True) -> bytes:
     record = {
         "format": FORMAT,
         "version": certificate.version,
-        "encoding": certificate.version,
+        "encoding": certificate.encoding.number,
         "statement": certificate.statement,
         **(_credits(certificate) if with_credits else {}),
         "problem": problem_record(certificate.problem),

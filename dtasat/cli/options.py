@@ -45,7 +45,12 @@ separation = click.option(
     show_default=True,
     help="Still identify them if one test fewer than this is not run.",
 )
-parameters = _combined(
+locating = click.option(
+    "--locating",
+    is_flag=True,
+    help="Locating in place of detecting: fewer tests, if there are no more than d faults.",
+)
+assumptions = _combined(
     strength,
     separation,
     click.option(
@@ -54,6 +59,7 @@ parameters = _combined(
         help="Settle for what any suite can tell apart. Constraints imply it.",
     ),
 )
+parameters = _combined(assumptions, locating)
 reading = _combined(
     click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, as cp1251."),
     click.option("--sheet", metavar="NAME", help="The workbook's sheet to read."),

@@ -171,3 +171,8 @@ def _over_the_line(text: str) -> str:
 def note(message: str) -> None:
     if message:
         click.echo(f"dtasat: note: {printable(message)}", err=True)
+
+
+def holds(report: dtasat.Verification) -> bool:
+    """Has the suite the property that `verify` was asked about?"""
+    return report.detecting if report.locating is None else report.locating

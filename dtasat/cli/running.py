@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 @click.argument("model")
 @click.argument("command", nargs=-1, required=True, metavar="-- COMMAND...")
 @options.strength
+@options.locating
 @options.reading
 @click.option("--extend", type=options.PATH, metavar="FILE", help="Start from these tests.")
 @click.option("--jobs", default=1, show_default=True, help="Tests at once.")
@@ -65,7 +66,8 @@ def run(
     read = start.model if start else read
     most, retries, seed = rest["max_tests"], rest["retries"], rest["seed"]
     diagnosing.require_loop_limits(most, retries)
-    problem, tested = diagnosing.loop_problem(read, rest["d"], rest["t"]), Command(command, read)
+    problem = diagnosing.loop_problem(read, rest["d"], rest["t"], rest["locating"])
+    tested = Command(command, read)
     if report:
         require_report_path(report)
     if output:
@@ -74,7 +76,10 @@ def run(
         fresh = output
     else:
         given = start.array if start else None
-        earlier, fresh = running.default_files(read.words, problem, command, seed, given)
+        question = [read.words, problem, command, seed, given]
+        if problem.locating:
+            question.append("locating")
+        earlier, fresh = running.default_files(*question)
 
     path, log = fresh, None
     if earlier and not overwrite:

@@ -19,6 +19,7 @@ from dtasat.cli import inputs, options
 from dtasat.cli.output import (
     Exit,
     counted,
+    holds,
     progress_line,
     show,
     show_answer,
@@ -119,10 +120,10 @@ def _smaller_suite_in(
     """
     if minimum.suite is None or start is not None or minimum.optimal or not path.exists():
         return None
-    question = {key: options[key] for key in ("d", "t", "separation", "allow_masking")}
+    question = {key: options[key] for key in ("d", "t", "separation", "allow_masking", "locating")}
     with contextlib.suppress(dtasat.InputError), warnings.catch_warnings(action="ignore"):
         old = dtasat.read_suite(path, minimum.suite.model)
-        if len(old.array) < len(minimum.suite.array) and dtasat.verify(old, **question).detecting:
+        if len(old.array) < len(minimum.suite.array) and holds(dtasat.verify(old, **question)):
             return old
     return None
 
@@ -170,6 +171,7 @@ def classify(model: str, as_json: bool, **rest: Any) -> Exit:
 @click.command()
 @click.argument("model")
 @options.strength
+@options.locating
 @options.reading
 @options.output
 @options.as_json

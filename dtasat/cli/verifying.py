@@ -9,8 +9,9 @@ import click
 
 import dtasat
 from dtasat.cli import inputs, options
-from dtasat.cli.output import Exit, counted, progress_line, show
+from dtasat.cli.output import Exit, counted, holds, progress_line, show
 from dtasat.formats.reports.words import MOST_LISTED, interaction_text, listed
+from dtasat.model import Interaction
 from dtasat.problem import type_name
 
 
@@ -22,7 +23,7 @@ from dtasat.problem import type_name
 @click.option("--missing", is_flag=True, help="List the valid interactions that no row covers.")
 @options.as_json
 def verify(file: Path, as_json: bool, **rest: Any) -> Exit:
-    """Is this array detecting? If not, why?"""
+    """Is this array detecting, or locating? If not, why?"""
     suite = inputs.suite_of(file, rest)
     with progress_line() as progress:
         report = dtasat.verify(suite, progress=progress, **rest)
@@ -30,8 +31,10 @@ def verify(file: Path, as_json: bool, **rest: Any) -> Exit:
     record = asdict(report)
     if report.missing is None:
         del record["missing"]
+    if report.locating is None:
+        del record["locating"], record["confused"]
     show(record, _verification_lines(report, kind, suite.model), as_json)
-    return Exit.ANSWERED if report.detecting else Exit.NO
+    return Exit.ANSWERED if holds(report) else Exit.NO
 
 
 @click.command()
@@ -61,7 +64,8 @@ def describe(model: str, as_json: bool, **rest: Any) -> Exit:
 
 def _kind(constrained: bool, given: dict[str, Any]) -> str:
     d, t = given["d"], given["t"]
-    kind = f"({d},{t})-detecting" if d else f"covering at strength {t}"
+    name = "locating" if given["locating"] else "detecting"
+    kind = f"({d},{t})-{name}" if d else f"covering at strength {t}"
     if given["separation"] > 1:
         kind += f" with separation {given['separation']}"
     if constrained:
@@ -74,7 +78,7 @@ def _kind(constrained: bool, given: dict[str, Any]) -> str:
 def _verification_lines(
     report: dtasat.Verification, kind: str, model: dtasat.Model
 ) -> Iterator[str]:
-    answer = f"Yes, {kind}" if report.detecting else f"No, not {kind}"
+    answer = f"Yes, {kind}" if holds(report) else f"No, not {kind}"
     yield f"{answer}: {counted(report.rows, 'row')} of type {report.type}."
     for row, broken in zip(
         report.invalid_rows[:MOST_LISTED], report.broken_constraints, strict=False
@@ -82,7 +86,12 @@ def _verification_lines(
         yield f"  Row {row} breaks {broken}."
     if more := report.invalid_rows[MOST_LISTED:]:
         yield f"  {len(more)} more rows break a constraint; --json lists them."
-    if witness := report.witness:
+    if report.confused:
+        first, second = (_faults_text(each, model) for each in report.confused)
+        yield f"  It cannot tell {first} from {second}."
+    elif report.locating:
+        yield f"It is {'also' if report.detecting else 'not'} detecting."
+    elif report.locating is None and (witness := report.witness):
         where = f"only in {listed('row', witness.rows)}" if witness.rows else "in no row"
         yield f"  {interaction_text(witness.interaction, model)} occurs {where}."
         for hider in witness.hidden_by:
@@ -96,7 +105,8 @@ def _verification_lines(
     for interaction in report.missing or ():
         yield f"  Missing: {interaction_text(interaction, model)}"
     simple = "super-simple" if report.super_simple else "not super-simple"
-    yield f"Covering index {report.index}, separation {report.separation}, {simple}."
+    separation = f"separation {report.separation}, " if report.locating is None else ""
+    yield f"Covering index {report.index}, {separation}{simple}."
     if report.lower_bound is None:
         yield f"No array of this type is {kind}: a factor has too few levels."
     elif report.meets_bound:
@@ -105,6 +115,13 @@ def _verification_lines(
         yield f"The lower bound by theorem is {report.lower_bound} rows."
     if report.levels_from == "file":
         yield inputs.INFERRED
+
+
+def _faults_text(faults: tuple[Interaction, ...], model: dtasat.Model) -> str:
+    texts = [f"({interaction_text(each, model)})" for each in faults]
+    if len(texts) > 1:
+        return f"faults in {' and '.join(texts)}"
+    return f"a fault in {texts[0]}" if texts else "no fault"
 
 
 COMMANDS = (verify, describe)

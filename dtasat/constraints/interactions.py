@@ -65,6 +65,7 @@ def rows_needed(problem: Problem, tests: ValidTests, interaction: int) -> int:
     If another factor can take e + 1 levels beside the interaction, with e <= d, then enough rows
     must be left when those of any e of these levels are taken away.
     """
+    problem = problem.necessary
     untouched = (pairs for pairs in tests.pairs_of if not pairs & (tests.bound | interaction))
     if not problem.d or any(pairs.bit_count() > problem.d for pairs in untouched):
         return problem.separation + problem.d

@@ -1,8 +1,8 @@
 """Plain problems inside a constrained one, whose bounds carry over.
 
 Among some factors the constraints may rule out no combination of t + d levels. Every condition on
-those factors then has a valid test, so on them an array is a plain detecting array. The same goes
-for a slice, among the tests that have its level. docs/bounds.md has the argument.
+those factors then has a valid test, so on them an array has its property without constraints.
+The same goes for a slice, among the tests that have its level. docs/bounds.md has the argument.
 """
 
 from collections.abc import Iterator
@@ -82,4 +82,4 @@ def _plain_part(problem: Problem, tests: ValidTests, given: int) -> Problem | No
         widths.append(pairs.bit_count())
     if len(widths) <= t:
         return None
-    return Problem(tuple(widths), problem.d, t, problem.separation)
+    return Problem(tuple(widths), problem.d, t, problem.separation, locating=problem.locating)

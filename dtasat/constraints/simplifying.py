@@ -55,6 +55,8 @@ class Simplification:
 
 def simplify(core: Problem) -> Simplification | None:
     """The result is a core problem too. None if there is nothing to drop."""
+    if core.locating and core.d > 1:
+        return None  # One fault that includes a fixed factor would have to count as several.
     tests = valid_tests(core)
     # Sub-models and ~ values speak of particular factors, which therefore stay as they are.
     named = {j for j, _ in core.negative} | {j for some, _ in core.coverage for j in some}
@@ -77,7 +79,8 @@ def simplify(core: Problem) -> Simplification | None:
             sources.append(Source(place[followers[j].factor], followers[j].levels))
         else:
             sources.append(Source(0, alive[j] * levels[0]))
-    bare = Problem(levels, core.d, min(core.t, len(levels)), core.separation)
+    t = min(core.t, len(levels))
+    bare = Problem(levels, core.d, t, core.separation, locating=core.locating)
     constraints = tuple(dict.fromkeys(_constraints(core, sources, levels)))
     problem = replace(
         bare,

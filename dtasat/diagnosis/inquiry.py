@@ -56,7 +56,8 @@ class Inquiry:
         self._faults = self._suspects.faults()
 
     def diagnosis(self) -> Diagnosis:
-        suspects, doubt = self._suspects, self._suspects.doubt()
+        suspects = self._suspects
+        doubt, only_locating = suspects.guarantee()
         namer = Namer(
             self._suite, suspects, self.messages, self._commands, self._skipped, self._problem.t
         )
@@ -72,6 +73,11 @@ class Inquiry:
         hidden = list(islice(self._uncleared(), _MOST_UNCLEARED + 1))
         if len(hidden) > _MOST_UNCLEARED:
             notes += (f"only the first {_MOST_UNCLEARED:,} uncleared interactions are listed",)
+        if only_locating and self._faults:
+            notes += (
+                "the suite is locating but not detecting, so more than d faults could look like "
+                "one that is not there; follow-up tests would show that",
+            )
         reason = self._reason()
         status: Literal["no-faults", "located", "unexplained"]
         if self._faults:

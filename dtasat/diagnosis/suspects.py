@@ -2,21 +2,30 @@
 
 A passed test then clears every interaction in it. The suspects are those that occur in failed tests
 only, and the faults are located if just one set of at most d suspects covers all failed tests. A
-depth-first search lists the covers. This is the answer that a detecting array guarantees.
+depth-first search lists the covers. A detecting or a locating array guarantees this answer.
 """
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
 from operator import or_
+from typing import NamedTuple
 
 from dtasat.diagnosis.evidence import Evidence
+from dtasat.errors import TooLargeError
 from dtasat.masks import members
 from dtasat.problem import Array, Problem
-from dtasat.verification.definition import is_answer
+from dtasat.verification.definition import is_answer, require_verifiable
 
 # After this many steps of the search for covers, the faults count as not located.
 _MOST_STEPS = 200_000
+
+
+class Guarantee(NamedTuple):
+    doubt: str = ""
+    """Why the outcomes may mislead even with at most d faults; empty if they cannot."""
+    only_locating: bool = False
+    """Then more than d faults may look like others that are not there."""
 
 
 class Suspects:
@@ -74,18 +83,21 @@ class Suspects:
                 return []
         return [suspect for suspect in self.tests_of if suspect in first]
 
-    def doubt(self) -> str:
-        """Why the outcomes may mislead even with at most d faults; empty if they cannot."""
+    def guarantee(self) -> Guarantee:
         problem, array = self._problem, self._array
         run = tuple(
             row for row, outcome in zip(array, self._passed, strict=True) if outcome is not None
         )
         if len(array) - len(run) >= problem.separation:
-            return f"only {len(run)} of the {len(array)} tests have been run"
-        if not is_answer(replace(problem, separation=1, coverage=()), run):
-            kind = f"({problem.d},{problem.t})-detecting"
-            return f"the tests that were run are not {kind}; `find --extend` adds what they lack"
-        return ""
+            return Guarantee(f"only {len(run)} of the {len(array)} tests have been run")
+        detecting = replace(problem, separation=1, coverage=(), locating=False)
+        if is_answer(detecting, run):
+            return Guarantee()
+        if problem.d and _is_known_to_locate(replace(detecting, locating=True), run):
+            return Guarantee(only_locating=True)
+        kind = f"({problem.d},{problem.t})-{'locating' if problem.locating else 'detecting'}"
+        remedy = "find --locating --extend" if problem.locating else "find --extend"
+        return Guarantee(f"the tests that were run are not {kind}; `{remedy}` adds what they lack")
 
     def _uncleared(
         self, start: int, among: int, first: int, missing: int
@@ -145,3 +157,11 @@ class Suspects:
             return False
         avoiding = self._space.avoiding(faults)
         return not any(avoiding.possible(each, self._negative & ~each) for each in others)
+
+
+def _is_known_to_locate(problem: Problem, array: Array) -> bool:
+    try:
+        require_verifiable(problem, len(array))
+        return is_answer(problem, array)
+    except TooLargeError:
+        return False

@@ -1,6 +1,6 @@
 """The CNF encoding, specified in encodings/cnf.md.
 
-Claim: the formula is satisfiable exactly when a detecting array in the layout's normal form exists.
+Claim: the formula is satisfiable exactly when an array in the layout's normal form exists.
 """
 
 from collections.abc import Iterable, Iterator
@@ -14,6 +14,7 @@ from dtasat.encodings.conditions import (
     negatives_outside,
     required,
 )
+from dtasat.encodings.fault_sets import fault_sets, sets_to_tell_apart
 from dtasat.encodings.layout import Layout
 from dtasat.errors import InputError
 from dtasat.formula import FALSE, TRUE, Formula
@@ -53,7 +54,9 @@ class CnfEncoder:
         self.rows_with = [list(zip(*column, strict=True)) for column in self.columns]
 
     def encode(self) -> Formula:
-        if counts_extensions(self.problem) and self.problem.separation == 1:
+        if self.problem.locating:
+            self.fault_sets_fail_different_rows()
+        elif counts_extensions(self.problem) and self.problem.separation == 1:
             self.no_other_column_is_constant()
         else:
             self.every_interaction_escapes_d_pairs()
@@ -88,6 +91,20 @@ class CnfEncoder:
             for pairs in hiding_sets(self.problem, interaction):
                 by_row = zip(holding, *(avoiding[j][s] for j, s in pairs), strict=True)
                 formula.at_least(self.problem.separation, list(map(formula.conjunction, by_row)))
+
+    def fault_sets_fail_different_rows(self) -> None:
+        formula, sets = self.formula, fault_sets(self.problem)
+        holding: dict[Pairs, list[int]] = {}
+        passing: list[list[int]] = []
+        for faults in sets:
+            if len(faults) == 1:
+                by_row = zip(*self._columns_counting(faults[0]), strict=True)
+                holding[faults[0]] = list(map(formula.exact_conjunction, by_row))
+            lacking = ([-holding[each][row] for each in faults] for row in range(self.layout.rows))
+            passing.append(list(map(formula.exact_conjunction, lacking)))
+        for first, second in sets_to_tell_apart(self.problem, sets):
+            telling = list(map(formula.difference, passing[first], passing[second]))
+            formula.at_least(self.problem.separation, telling)
 
     def rows_are_valid(self) -> None:
         for cells in self.cells:
@@ -158,10 +175,14 @@ class CnfEncoder:
 
     def _rows_counting(self, interaction: Pairs) -> list[int]:
         """For each row, a literal that makes it hold the interaction and no other ~ value."""
+        by_row = zip(*self._columns_counting(interaction), strict=True)
+        return list(map(self.formula.conjunction, by_row))
+
+    def _columns_counting(self, interaction: Pairs) -> list[tuple[int, ...]]:
         columns = [self.rows_with[j][s] for j, s in interaction]
         for j, s in negatives_outside(self.problem, interaction):
             columns.append(tuple(-literal for literal in self.rows_with[j][s]))
-        return list(map(self.formula.conjunction, zip(*columns, strict=True)))
+        return columns
 
     def _rows_holding(self, pairs: Iterable[Pair]) -> list[int]:
         by_row = zip(*(self.rows_with[j][s] for j, s in pairs), strict=True)

@@ -10,6 +10,7 @@ from dtasat.errors import TooLargeError, rounded
 from dtasat.problem import Pairs, Problem, count_interactions
 
 MAX_CLAUSES = 5_000_000
+_MOST_FAULTS_COUNTED = 30
 
 
 def interactions(problem: Problem, factor_sets: Iterable[tuple[int, ...]]) -> Iterator[Pairs]:
@@ -55,12 +56,21 @@ def counts_extensions(problem: Problem) -> bool:
     return problem.d == 1 and problem.t < problem.k and problem.is_plain
 
 
+def count_fault_sets(problem: Problem) -> int:
+    """Valid or not. Past any formula's reach, this stops counting."""
+    each = count_interactions(problem.levels, problem.t)
+    return sum(comb(each, size) for size in range(min(problem.d, _MOST_FAULTS_COUNTED) + 1))
+
+
 def estimated_clauses(problem: Problem, rows: int) -> int:
     """Roughly how many clauses the CNF has, without building it."""
     levels, t, d = problem.levels, problem.t, problem.d
     per_row = sum(2 * width * width + min(rows, 2 * rows // width) * width for width in levels[t:])
     per_row += sum(width * width for width in levels[:t])
     per_row += 2 * sum(constraint.size for constraint in problem.constraints)
+    if problem.locating:
+        sets = count_fault_sets(problem)
+        return rows * (per_row + sets * (t + d + 2) + sets * sets * problem.separation)
     if counts_extensions(problem) and problem.separation == 1:
         extensions = count_interactions(levels, t + 1)
         return rows * (per_row + extensions * (t + 1)) + extensions * (t + 2)

@@ -1,13 +1,15 @@
 """A problem with few valid tests as a set cover, specified in encodings/constraints.md."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import combinations
 from math import comb, prod
+from operator import or_
 
 from dtasat.constraints.interactions import rows_needed
 from dtasat.constraints.validity import valid_tests
-from dtasat.encodings.conditions import interactions, negatives_outside, required
+from dtasat.encodings.conditions import count_fault_sets, interactions, negatives_outside, required
+from dtasat.encodings.fault_sets import fault_sets
 from dtasat.problem import BLANK, Array, Pairs, Problem, count_interactions
 
 MAX_TESTS = 1_500
@@ -29,8 +31,10 @@ def may_have_a_set_cover(problem: Problem) -> bool:
     conditions = count_interactions(problem.levels, problem.t) * comb(
         problem.offsets[-1], problem.d
     )
+    if problem.locating:
+        conditions = count_fault_sets(problem) ** 2 // 2
     return (
-        not problem.is_plain
+        problem.is_constrained
         and conditions <= _MAX_CONDITIONS
         and prod(problem.levels[j] for j in problem.free_factors) <= MAX_TESTS
         and all(BLANK not in row for row in problem.fixed)
@@ -65,9 +69,12 @@ def as_cover(problem: Problem) -> Cover | None:
             needed = rows_needed(problem, ordinary, ordinary.mask(interaction))
             found.append((counting(interaction), needed))
             outside = [mask for (j, _), mask in having.items() if j not in dict(interaction)]
-            for _ in range(problem.d):
+            for _ in range(problem.necessary.d):
                 escaping |= {some & ~mask for some in escaping for mask in outside}
             found += [(some, problem.separation) for some in escaping if some]
+    if problem.locating:
+        failing = {reduce(or_, map(counting, each), 0) for each in fault_sets(problem)}
+        found += [(one ^ other, problem.separation) for one, other in combinations(failing, 2)]
     distinct = sorted(set(found), key=lambda each: (each[0].bit_count(), -each[1], each[0]))
     if len(distinct) > _MAX_DEMANDS:
         return None

@@ -1,6 +1,6 @@
 """The CP-SAT model, specified in encodings/cpsat.md.
 
-Claim: the model is feasible exactly when a detecting array in the layout's normal form exists.
+Claim: the model is feasible exactly when an array in the layout's normal form exists.
 """
 
 from collections.abc import Iterable, Sequence
@@ -16,8 +16,9 @@ from dtasat.encodings.conditions import (
     negatives_outside,
     required,
 )
+from dtasat.encodings.fault_sets import fault_sets, sets_to_tell_apart
 from dtasat.encodings.layout import Layout
-from dtasat.expression import Expression
+from dtasat.expression import Expression, all_of, among, any_of, negation
 from dtasat.problem import BLANK, Pair
 
 
@@ -36,7 +37,9 @@ class CpSatEncoder:
         self.columns = list(zip(*self.cells, strict=True))
 
     def encode(self) -> CpModel:
-        if counts_extensions(self.problem):
+        if self.problem.locating:
+            self.fault_sets_fail_different_rows()
+        elif counts_extensions(self.problem):
             self.every_interaction_outlasts_each_extension()
         else:
             self.every_interaction_escapes_d_pairs()
@@ -73,6 +76,20 @@ class CpSatEncoder:
             for pairs in hiding_sets(self.problem, interaction):
                 witnesses = self._witnesses(interaction, avoiding=pairs + self.problem.negative)
                 self.model.add(LinearExpr.sum(witnesses) >= self.problem.separation)
+
+    def fault_sets_fail_different_rows(self) -> None:
+        problem, model, sets = self.problem, self.model, fault_sets(self.problem)
+        banned = [negation(among(j, [s])) for j, s in problem.negative]
+        failing: list[list[Any]] = []
+        for faults in sets:
+            fails = any_of(all_of([*(among(j, [s]) for j, s in x), *banned]) for x in faults)
+            failing.append([self._truth(holds, fails) for holds in self.holds])
+        for first, second in sets_to_tell_apart(problem, sets):
+            witnesses = [model.new_bool_var("") for _ in self.holds]
+            for witness, one, other in zip(witnesses, failing[first], failing[second], strict=True):
+                model.add_bool_or([one, other]).only_enforce_if(witness)
+                model.add_bool_or([~one, ~other]).only_enforce_if(witness)
+            model.add(LinearExpr.sum(witnesses) >= problem.separation)
 
     def break_symmetry(self) -> None:
         layout, model = self.layout, self.model

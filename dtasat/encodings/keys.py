@@ -18,10 +18,11 @@ def digest(text: str, digits: int) -> str:
 
 
 def problem_text(p: Problem) -> str:
+    locating = ", locating=True" if p.locating else ""
     return (
         f"Problem(levels={p.levels}, d={p.d}, t={p.t}, separation={p.separation}, fixed={p.fixed}, "
         f"constraints={_tuple_text(map(_expression_text, p.constraints))}, masking={p.masking}, "
-        f"negative={p.negative}, coverage={p.coverage})"
+        f"negative={p.negative}, coverage={p.coverage}{locating})"
     )
 
 

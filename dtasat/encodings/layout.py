@@ -110,7 +110,7 @@ def _needs(problem: Problem) -> Iterator[tuple[Row, int]]:
     """How often each tuple of the t widest columns must occur. Gaps in given rows may hold any."""
     if any(BLANK in row[: problem.t] for row in problem.fixed):
         return
-    if problem.is_plain:
+    if not problem.is_constrained:
         yield from (
             (levels, problem.index) for levels in product(*map(range, problem.levels[: problem.t]))
         )

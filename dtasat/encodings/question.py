@@ -47,7 +47,7 @@ class Question:
     def has_cases(self) -> bool:
         """More than the one of `lex`. Constraints and given rows leave no symmetry for them."""
         problem = self.problem
-        is_symmetric = problem.is_plain and not problem.fixed
+        is_symmetric = not problem.is_constrained and not problem.fixed
         return self.symmetry == "full" and is_symmetric and self.rows >= problem.counting_bound
 
     def listing(self) -> Listing:

@@ -148,7 +148,8 @@ class _Encoding1(Encoding):
         sliced: tuple[int, int] | None,
     ) -> str:
         known = problem.levels, problem.d, problem.t, problem.separation, problem.fixed
-        return f"({known}, {rows}, '{symmetry}', {slice_rows})"
+        locating = ", locating" if problem.locating else ""
+        return f"({known}, {rows}, '{symmetry}', {slice_rows}{locating})"
 
     def case_key(self, number: int, layout: Layout) -> str:
         return str(number)
@@ -157,3 +158,9 @@ class _Encoding1(Encoding):
 ENCODING_1: Encoding = _Encoding1()
 CURRENT: Encoding = _Encoding2()
 ENCODINGS = {encoding.number: encoding for encoding in (ENCODING_1, CURRENT)}
+ENCODING_OF_VERSION = {1: ENCODING_1, 2: CURRENT, 3: CURRENT}
+"""For certificates and checkpoints. Version 3 only adds locating arrays."""
+
+
+def is_known_version(version: object, encoding: object) -> bool:
+    return any((n, each.number) == (version, encoding) for n, each in ENCODING_OF_VERSION.items())

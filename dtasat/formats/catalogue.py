@@ -1,16 +1,20 @@
 """The catalogue's tables, as docs/catalogue.md describes them. scripts/ writes them."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from dtasat.errors import InputError
 from dtasat.formats.files import reporting
+from dtasat.formats.records import LOCATING_VERSION
 from dtasat.problem import Array, Problem, type_name
 from dtasat.result import Basis
 from dtasat.shipped import shipped
 
 FORMAT_VERSION = 2
+"""A table of locating arrays has the `LOCATING_VERSION`."""
 
 
 @dataclass(frozen=True)
@@ -42,18 +46,32 @@ class Entry:
         return tuple(tuple(map(int, row)) for row in self.array)
 
 
-def table_path(folder: Path, d: int, t: int) -> Path:
-    return folder / f"d{d}-t{t}.jsonl"
+class Kind(NamedTuple):
+    """What the entries of one table have in common."""
+
+    d: int
+    t: int
+    locating: bool = False
+
+    @staticmethod
+    def of(problem: Problem) -> "Kind":
+        return Kind(problem.d, problem.t, problem.locating)
+
+    def problem(self, levels: Iterable[int]) -> Problem:
+        return Problem(tuple(levels), self.d, self.t, locating=self.locating)
 
 
-def read_table(path: Path) -> tuple[int, int, list[Entry]]:
-    """Its d, its t and its entries."""
+def table_path(folder: Path, kind: Kind) -> Path:
+    return folder / f"{'locating-' if kind.locating else ''}d{kind.d}-t{kind.t}.jsonl"
+
+
+def read_table(path: Path) -> tuple[Kind, list[Entry]]:
     with reporting("read", path):
         lines = path.read_bytes().splitlines()
     try:
         header, *records = map(json.loads, lines)
-        version, d, t = header["version"], header["d"], header["t"]
-        is_later = version > FORMAT_VERSION
+        version, kind = header["version"], Kind(header["d"], header["t"], "locating" in header)
+        is_later = version > LOCATING_VERSION
         entries = [] if is_later else [Entry(**x | {"array": tuple(x["array"])}) for x in records]
     except (ValueError, TypeError, KeyError) as error:
         raise InputError(f"{path} is damaged: {error}") from error
@@ -64,16 +82,16 @@ def read_table(path: Path) -> tuple[int, int, list[Entry]]:
             replace(x, effort=0.0, unconfirmed_bound=x.lower_bound if x.basis == "proof" else None)
             for x in entries
         ]
-    return d, t, entries
+    return kind, entries
 
 
 def shipped_entry(problem: Problem) -> Entry | None:
     core = problem.core
-    path = table_path(shipped("instances") / "catalogue", core.d, core.t)
-    if not core.is_plain or core.fixed or core.separation > 1 or not path.exists():
+    path = table_path(shipped("instances") / "catalogue", Kind.of(core))
+    if core.is_constrained or core.fixed or core.separation > 1 or not path.exists():
         return None
     name = type_name(core.levels)
-    return next((each for each in read_table(path)[2] if each.type == name and each.array), None)
+    return next((each for each in read_table(path)[1] if each.type == name and each.array), None)
 
 
 def command_options(problem: Problem) -> str:
@@ -83,4 +101,6 @@ def command_options(problem: Problem) -> str:
         text += f" -d {problem.d}"
     if problem.t != 2:
         text += f" -t {problem.t}"
+    if problem.locating:
+        text += " --locating"
     return text

@@ -11,7 +11,8 @@ from dtasat.formats.files import read_bytes, reporting
 from dtasat.formats.grids.decoding import decode_text
 from dtasat.formats.models.json_model import model_from_json, model_record
 from dtasat.formats.records import (
-    fits_version_1,
+    LOCATING_VERSION,
+    least_version,
     number_from,
     parse_record,
     problem_from,
@@ -25,7 +26,7 @@ from dtasat.problem import MAX_ROWS, Problem, require_count
 from dtasat.result import Status
 from dtasat.version import VERSION
 
-FORMAT_VERSIONS = 1, 2
+FORMAT_VERSIONS = 1, 2, 3
 _CLAUSES_AT_ONCE = 50_000
 MAX_OUTPUT_BYTES = 500_000_000
 _MARK = "c dtasat-instance "
@@ -75,13 +76,13 @@ def instance_line(instance: Instance) -> str:
 def instance_record(instance: Instance) -> dict[str, object]:
     names = {factor.name: factor.levels for factor in instance.model.factors}
     model = model_record(instance.model) if instance.model.named else {}
-    plain = fits_version_1(instance.problem) and model.keys() <= {"factors"}
+    version = max(least_version(instance.problem), 1 if model.keys() <= {"factors"} else 2)
     return {
-        "version": 1 if plain else 2,
+        "version": version,
         "problem": problem_record(instance.problem),
         "rows": instance.rows,
         "names": names if instance.model.named else None,
-        **({} if plain or not model else {"model": model}),
+        **({} if version == 1 or not model else {"model": model}),
     }
 
 
@@ -135,6 +136,8 @@ def instance_from(text: str, place: str) -> Instance:
             raise ValueError(f"it has version {record['version']}; upgrade dtasat")
         require_entries(record, "the instance", "version problem rows names", "model")
         problem, names = problem_from(record["problem"]), record["names"]
+        if problem.locating != (record["version"] == LOCATING_VERSION):
+            raise ValueError("its version does not fit its problem")
         require_count("the number of rows", record["rows"], MAX_ROWS)
         model = Model.of_type(problem.levels)
         if names is not None:

@@ -27,6 +27,9 @@ from dtasat.problem import (
 
 Item = TypeVar("Item")
 
+LOCATING_VERSION = 3
+"""It is version 2, for a locating array. Other files stay at what earlier releases can open."""
+
 
 class RecordError(ValueError):
     """A stored record is malformed. The message names the entry, and quotes no text of it raw."""
@@ -39,6 +42,7 @@ def problem_record(problem: Problem) -> dict[str, Any]:
         "masking": problem.masking,
         "negative": list(map(list, problem.negative)),
         "coverage": [[list(factors), strength] for factors, strength in problem.coverage],
+        "locating": problem.locating,
     }
     return {
         "levels": list(problem.levels),
@@ -50,26 +54,31 @@ def problem_record(problem: Problem) -> dict[str, Any]:
     }
 
 
-def fits_version_1(problem: Problem) -> bool:
-    """Whether the first release would read the problem rightly."""
-    return problem.is_plain and problem.d > 0 and all(BLANK not in row for row in problem.fixed)
+def least_version(problem: Problem) -> int:
+    """Of a file about this problem. A release that knows only earlier ones would misread it."""
+    if problem.locating:
+        return LOCATING_VERSION
+    is_complete = all(BLANK not in row for row in problem.fixed)
+    return 1 if problem.is_plain and problem.d > 0 and is_complete else 2
 
 
 def problem_from(record: Any) -> Problem:
     """Raises RecordError for a damaged record."""
-    extras = "constraints masking negative coverage"
+    extras = "constraints masking negative coverage locating"
     require_entries(record, "a problem", "levels d t separation fixed", extras)
     levels = numbers_from(record["levels"], "the levels", 1, MAX_LEVELS)
     k = number_from(len(levels), "the number of factors", 1, MAX_FACTORS)
     masking = record.get("masking", False)
     require_field(type(masking) is bool, "masking is not true or false")
+    locating = "locating" in record
+    require_field(record.get("locating", True) is True, "locating is there, and is not true")
 
     def listed(key: str) -> list[Any]:
         return list_from(record.get(key, []), key)
 
     return Problem(
         levels,
-        number_from(record["d"], "d", 0, MAX_FAULTS),
+        number_from(record["d"], "d", 1 if locating else 0, MAX_FAULTS),
         number_from(record["t"], "t", 1, min(k, MAX_STRENGTH)),
         number_from(record["separation"], "the separation", 1, MAX_SEPARATION),
         tuple(row_from(row, "a given row", levels, BLANK) for row in listed("fixed")),
@@ -77,6 +86,7 @@ def problem_from(record: Any) -> Problem:
         masking,
         distinct([_negative_from(each, levels) for each in listed("negative")], "negative"),
         tuple(_coverage_from(each, k) for each in listed("coverage")),
+        locating,
     )
 
 

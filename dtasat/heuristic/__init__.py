@@ -8,5 +8,6 @@
 | `two_stage/` | The same for a large one, compiled |
 | `constructions/` | Arrays from algebra |
 | `annealing/` | Local search, with its starts in `starts` and `nearby` |
+| `locating/` | Its kernel for locating arrays. Both keep to the `restrictions` |
 | `orbits/`, `column_orbits/`, `hash_families/` | Searches for structured arrays; see `trial` |
 """

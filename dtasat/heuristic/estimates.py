@@ -9,7 +9,7 @@ from collections import Counter
 from math import comb, exp, lgamma, log
 
 from dtasat.problem import MAX_ROWS, Problem, count_interactions
-from dtasat.verification.effort import MAX_STEPS, verification_steps
+from dtasat.verification.effort import MAX_STEPS, has_too_many_interactions, verification_steps
 
 MAX_TABLE_BYTES = 400_000_000
 _TABLE_BYTES_PER_ROW_AND_PAIR = 24
@@ -46,10 +46,14 @@ def rows_for_violations(problem: Problem, violations: float) -> int:
 
 def expected_rows(problem: Problem) -> int:
     """Roughly where annealing starts, fixed rows aside."""
+    if problem.locating:  # Between what it implies, and what implies it.
+        return (expected_rows(problem.necessary) + expected_rows(problem.sufficient)) // 2
     return rows_for_violations(problem, _VIOLATIONS_AT_THE_START)
 
 
 def can_verify(problem: Problem, rows: int) -> bool:
+    if has_too_many_interactions(problem):
+        return False
     return rows <= MAX_ROWS and verification_steps(problem, rows) <= MAX_STEPS
 
 
@@ -65,7 +69,7 @@ def completes_quickly(problem: Problem) -> bool:
 
 def seconds_for_first_array(given: Problem, simplified: Problem) -> float:
     """Under constraints, very roughly, on one core: to make the one, and to verify the other."""
-    if simplified.is_plain or completes_quickly(simplified):
+    if not simplified.is_constrained or completes_quickly(simplified):
         return 0.0
     making = _conditions(simplified) / _CONDITIONS_LISTED_A_SECOND
     return making + _conditions(given) / _CONDITIONS_VERIFIED_A_SECOND
@@ -85,6 +89,9 @@ def most_rows_priced(problem: Problem) -> int:
 
 def can_anneal(problem: Problem) -> bool:
     rows, pairs = expected_rows(problem) + len(problem.fixed), problem.offsets[-1]
+    if problem.locating:
+        is_its_case = (problem.d, problem.separation) == (1, 1) and problem.t < problem.k
+        return is_its_case and can_verify(problem, rows)
     # A recount goes through all terms of a condition but the last.
     interactions = count_interactions(problem.levels, problem.t)
     prefixes = interactions * comb(pairs, problem.d - 1) if problem.d else interactions // pairs

@@ -47,6 +47,7 @@ class Options:
     retries: int = 0
     follow_up: bool = True
     indirect: bool | str | Sequence[str] = False
+    locating: bool = False
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def cases_for(metafunc: pytest.Metafunc, marker: pytest.Mark) -> Cases:
     model = _read(given, options.constraints, metafunc.definition.path.parent)
     arguments = _arguments(model, metafunc.fixturenames)
     indirect = _indirect_arguments(options.indirect, arguments)
-    problem = loop_problem(model, options.d, options.t)
+    problem = loop_problem(model, options.d, options.t, options.locating)
     suite = _suite(model, problem, options, metafunc.config)
     return Cases(options, problem, suite, arguments, indirect, params)
 
@@ -190,7 +191,7 @@ def _suite(model: Model, problem: Problem, options: Options, config: pytest.Conf
     key = f"dtasat/{sha256(json.dumps(asked).encode()).hexdigest()[:24]}"
     cache = getattr(config, "cache", None)
     may_only_cover = options.max_tests or is_slow_to_detect(problem, options.work_limit)
-    promised = replace(problem, d=0) if may_only_cover else problem
+    promised = replace(problem, d=0, locating=False) if may_only_cover else problem
     try:
         array = array_from(cache.get(key, ())) if cache else ()
         problem.require_rows(array)

@@ -20,8 +20,8 @@ def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
         "markers",
         f"{MARKER}(model, constraints=None, d=1, t=2, seed=0, work_limit=2, max_tests=None, "
-        "retries=0, follow_up=True, indirect=False): run on a detecting array, and name the "
-        "causes of failures",
+        "retries=0, follow_up=True, indirect=False, locating=False): run on a detecting array, "
+        "and name the causes of failures",
     )
 
 

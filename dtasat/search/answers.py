@@ -33,7 +33,7 @@ from dtasat.search.checkpoint import open_checkpoint
 from dtasat.search.heuristic.methods import HeuristicSearch
 from dtasat.search.run import Run, Settings
 from dtasat.search.simplified import Strategy, search_as_given, search_simplified
-from dtasat.verification.effort import require_verifiable
+from dtasat.verification.effort import has_too_many_interactions, require_verifiable
 from dtasat.workers.pool import Pool
 from dtasat.workers.supervisor import Ending, Limits, supervise
 
@@ -131,7 +131,9 @@ def find(job: Job, method: Method) -> Minimum:
     def require_within_limits(searched: Problem, lower_bound: int) -> None:
         if method == "exact" and not may_have_a_set_cover(searched):
             require_encodable(searched, lower_bound)
-        if not can_verify(core, core.counting_bound if core.is_plain else lower_bound):
+        if has_too_many_interactions(core):
+            require_verifiable(core, lower_bound)
+        if not can_verify(core, lower_bound if core.is_constrained else core.counting_bound):
             raise _too_large(core)
 
     async def strategy(run: Run) -> None:
@@ -161,7 +163,7 @@ def _warn_of_a_long_wait(job: Job, searched: Problem) -> None:
     if not searched.d or seconds < _LONG_WAIT_SECONDS:
         return
     wait = f"{seconds:.0f} seconds" if seconds < 120 else f"{rounded(round(seconds / 60))} minutes"
-    note = f"a first detecting suite for this model takes roughly {wait}, and a small one longer"
+    note = f"a first suite for this model takes roughly {wait}, and a small one longer"
     if 2 * seconds > job.limits.seconds:
         note += "; raise --time-limit"
     warn(

@@ -17,15 +17,13 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from dtasat.encodings.versions import CURRENT, ENCODINGS
+from dtasat.encodings.versions import CURRENT, ENCODINGS, is_known_version
 from dtasat.errors import InputError
 from dtasat.formats.files import reporting
-from dtasat.formats.records import problem_record
+from dtasat.formats.records import least_version, problem_record
 from dtasat.problem import Problem
 
 FILE_NAME = "checkpoint.sqlite"
-FORMAT_VERSION = 2
-"""The versions differ only in their encoding, and so far each has the number of that."""
 
 
 class Checkpoint:
@@ -77,7 +75,7 @@ def _require_owner(
     checkpoint: Checkpoint, folder: Path | None, problem: Problem, rows: int | None
 ) -> None:
     ours = {
-        "version": FORMAT_VERSION,
+        "version": max(CURRENT.number, least_version(problem)),
         "encoding": CURRENT.number,
         "problem": problem_record(problem),
         "rows": rows,
@@ -86,7 +84,7 @@ def _require_owner(
     theirs = checkpoint.get("owner")
     if theirs is None:
         checkpoint.put("owner", ours)
-    elif theirs.get("encoding") not in ENCODINGS or theirs.get("version") != theirs["encoding"]:
+    elif not is_known_version(theirs.get("version"), theirs.get("encoding")):
         raise InputError(f"the checkpoint {folder} is from a later release; upgrade dtasat")
     elif any(theirs[key] != ours[key] for key in ("problem", "rows")):
         raise InputError(

@@ -54,7 +54,7 @@ class Run:
 
         self.bounds = Bounds(settings.lemmas, asks_validity=False)
         self.lower = self.bounds.strongest(problem)
-        self.has_counted = problem.is_plain
+        self.has_counted = not problem.is_constrained
         """Is the counting bound among the `bounds`?"""
         self.refutations: dict[Problem, Refutation] = {}
         """The largest size refuted for the problem, and for each slice or part of it."""
@@ -99,13 +99,13 @@ class Run:
 
     async def count_under_constraints(self) -> None:
         """That bound can take many questions to a solver, so a worker does it, on the clock."""
-        if self.problem.is_plain:
+        if not (problem := self.problem.necessary).is_constrained:
             return
-        task = partial(counting_under_constraints, self.problem, self.settings.lemmas)
+        task = partial(counting_under_constraints, problem, self.settings.lemmas)
         arguments = await self.pool.run(Account(), task)
         self.has_counted = True
         for argument in arguments:
-            self.proved(self.problem, argument)
+            self.proved(problem, argument)
 
     async def resume(self) -> None:
         """Take the checkpoint's array, if it still verifies."""

@@ -108,6 +108,8 @@ _GROUPS_OF_A_MIXED_TYPE = TrialShare(weight=0.3, patience=2.0, first_work=0.006)
 COLUMN_ORBITS = TrialShare(weight=8.0, patience=20.0, first_work=0.04, rank_exponent=0.3)
 # There are only two kinds of family, and they soon get as far as they will.
 HASH_FAMILIES = TrialShare(weight=4.0, patience=0.5, first_work=0.05)
+# All of these give detecting arrays, which seldom beat an annealed locating one.
+_TRIALS_FOR_LOCATING = 1 / 16
 
 
 def groups_share(run: Run) -> TrialShare:
@@ -115,9 +117,11 @@ def groups_share(run: Run) -> TrialShare:
 
 
 def trials_account(run: Run, share: TrialShare) -> Account:
+    scale = _TRIALS_FOR_LOCATING if run.problem.locating else 1.0
+
     def weight() -> float:
         in_vain = account.work - run.work_when_best.get(account, 0)
-        return share.weight / (1 + in_vain / share.patience)
+        return scale * share.weight / (1 + in_vain / share.patience)
 
     account = Account(weight)
     return account

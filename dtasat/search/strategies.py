@@ -14,6 +14,7 @@ from dtasat.heuristic.estimates import completes_quickly
 from dtasat.search import sharing
 from dtasat.search.exact.sizes import ExactSearch
 from dtasat.search.heuristic.methods import HeuristicSearch
+from dtasat.search.heuristic.thinning import heuristics_for
 from dtasat.search.run import Run
 from dtasat.workers.concurrency import race, run_all
 from dtasat.workers.pool import Account
@@ -28,7 +29,7 @@ async def solve_exactly(run: Run) -> None:
 async def solve_by_any_means(run: Run) -> None:
     """The heuristics look for an array. Exact search, if it can, looks for either answer."""
     assert run.rows is not None
-    rows, heuristics = run.rows, HeuristicSearch(run)
+    rows, heuristics = run.rows, heuristics_for(run)
     if run.lower.rows > rows:
         return
 
@@ -71,11 +72,11 @@ async def bound_quickly(run: Run) -> None:
 
 async def _by_every_method(run: Run) -> None:
     """The heuristics come down from above, while exact search raises the bound from below."""
-    heuristics, account = HeuristicSearch(run), sharing.exact_account(run)
+    heuristics, account = heuristics_for(run), sharing.exact_account(run)
 
     async def raise_the_bound() -> None:
         await _after_a_first_array(run, heuristics)
-        if run.problem.is_plain:
+        if not run.problem.is_constrained:
             await _as_bound_does(run)
         await ExactSearch(run, account, sharing.MOST_CLAUSES_BESIDE_HEURISTICS).from_below()
 
@@ -93,7 +94,7 @@ async def _as_bound_does(run: Run) -> None:
 
 async def _under_constraints(run: Run) -> None:
     """These bounds are beside exact search, since a set cover may be quicker than they are."""
-    if run.problem.is_plain:
+    if not run.problem.is_constrained:
         return
     if completes_quickly(run.problem):
         await run.annealed_once.wait()
@@ -108,13 +109,13 @@ async def _by_exact_search(run: Run) -> None:
 
 
 async def _by_annealing(run: Run) -> None:
-    heuristics = HeuristicSearch(run)
+    heuristics = heuristics_for(run)
     await heuristics.make_greedy_array()
     await heuristics.anneal(from_constructions=False)
 
 
 async def _by_construction(run: Run) -> None:
-    heuristics = HeuristicSearch(run)
+    heuristics = heuristics_for(run)
     await heuristics.construct(search_for_ingredients=True)
     await heuristics.compose_by_hashing()
     if run.problem.t == run.problem.k:  # The full factorial counts as a construction.

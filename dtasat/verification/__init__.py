@@ -6,6 +6,7 @@ so that a fault in the search cannot vouch for itself. It shares only the statem
 `dtasat.masks` and `dtasat.compiling`.
 
 - `definition`: the verdicts and the witnesses. Start here.
+- `locating`: the same for the weaker property.
 - `walk`: goes through the interactions, each with its rows.
 - `hiding`: looks for pairs that hide one interaction.
 - `screen`: a compiled first look, for large arrays.

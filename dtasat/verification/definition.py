@@ -1,4 +1,4 @@
-"""The definition of a detecting array, checked.
+"""The definition of a detecting array, checked; and the verdict on any array.
 
 An interaction T is safe when, whichever d pairs (factor, level) outside T are taken, enough of T's
 rows hold none of them: those rows *escape*. With constraints that is only asked where some valid
@@ -12,7 +12,9 @@ from dataclasses import dataclass
 from dtasat.expression import rows_breaking
 from dtasat.problem import Array, Pair, Pairs, Problem
 from dtasat.verification.coverage import first_missing_extra
+from dtasat.verification.effort import HidingBudget
 from dtasat.verification.effort import require_verifiable as require_verifiable
+from dtasat.verification.locating import confusion
 from dtasat.verification.solver import solver_for
 from dtasat.verification.walk import Occurrence, Walk
 
@@ -44,9 +46,11 @@ def is_answer(problem: Problem, array: Array, limited: bool = True) -> bool:
     if not problem.starts(array) or any(rows_breaking(problem.constraints, array)):
         return False
     core, array = problem.core, problem.to_core(array)
+    if core.locating:
+        return confusion(core, array, limited) is None
     if first_missing_extra(core, array) is not None:
         return False
-    walk = Walk(core, array, core.separation, measuring=False, limited=limited)
+    walk = Walk(core, array, core.separation, HidingBudget(core, limited))
     return all(walk.hiding_set(each) is None for each in walk.occurrences())
 
 
@@ -64,7 +68,7 @@ def inspect(
     """The index and separation of valid rows, and a witness if the latter is too low."""
     core, core_array = problem.core, problem.to_core(array)
     # The walk asks for more rows than there are, and then for no more than it has met so far.
-    walk = Walk(core, core_array, len(array) + 1, measuring=True, limited=True)
+    walk = Walk(core, core_array, len(array) + 1, HidingBudget(core, True), measuring=True)
     index, super_simple = len(array), True
     weakest = 0, 0
     for occurrence in walk.occurrences(progress):

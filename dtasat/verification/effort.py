@@ -14,6 +14,8 @@ from dtasat.problem import Problem, count_interactions
 MAX_STEPS = 6_000_000_000
 MAX_HIDING_STEPS = 50_000_000_000
 """A minute or two: one of these steps is a nanosecond or two."""
+MAX_LOCATING_INTERACTIONS = 4_000_000
+"""Each has its set of rows kept, by the verifier and by the annealer."""
 # The first interactions cost the most, since they bring the least separation down to its value.
 _STEPS_BEFORE_JUDGING = 1_000_000_000
 
@@ -26,7 +28,18 @@ def verification_steps(problem: Problem, rows: int) -> int:
     return (visits + 15 * interactions) * (1 + core.offsets[-1] // 4_000)
 
 
+def has_too_many_interactions(problem: Problem) -> bool:
+    core = problem.core
+    return core.locating and count_interactions(core.levels, core.t) > MAX_LOCATING_INTERACTIONS
+
+
 def require_verifiable(problem: Problem, rows: int) -> None:
+    if has_too_many_interactions(problem):
+        raise TooLargeError(
+            f"a locating array may have {MAX_LOCATING_INTERACTIONS:,} interactions, and this one "
+            f"has {rounded(count_interactions(problem.core.levels, problem.core.t))}. Lower t, use "
+            "fewer factors, or leave out --locating"
+        )
     steps = verification_steps(problem, rows)
     if steps > MAX_STEPS:
         raise TooLargeError(

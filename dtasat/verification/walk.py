@@ -31,12 +31,12 @@ class Occurrence(NamedTuple):
 
 class Walk:
     def __init__(
-        self, core: Problem, array: Array, least: int, measuring: bool, limited: bool
+        self, core: Problem, array: Array, least: int, budget: HidingBudget, measuring: bool = False
     ) -> None:
         """The rows must be valid. `measuring` asks the screen whether they are super-simple."""
         self.least = least
         """How many rows must escape. A caller may lower it on the way."""
-        self._core, self._budget = core, HidingBudget(core, limited)
+        self._core, self._budget = core, budget
         self._solver = solver = solver_for(core.ordinary)
         array = tuple(filter(core.is_ordinary, array))
         self._rows = list(map(solver.row_mask, array))
@@ -67,7 +67,7 @@ class Walk:
         interaction, rows, outside = occurrence
         d, spare, budget = self._core.d, self.least - 1, self._budget
         found = next(hiding_sets(rows, outside, d, spare, budget), None)
-        if found is None or self._core.is_plain:
+        if found is None or not self._core.is_constrained:
             return found
         unforced = outside & ~self._solver.consequences(interaction).forced
         candidates = hiding_sets(rows, unforced, d, spare, budget)

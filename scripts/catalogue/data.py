@@ -7,12 +7,15 @@ from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import Any, TypeVar
 
-from dtasat.formats.catalogue import FORMAT_VERSION, Entry, read_table, table_path
+from dtasat.formats.catalogue import FORMAT_VERSION, Entry, Kind, read_table, table_path
 from dtasat.formats.files import write_bytes
 from dtasat.formats.models.reading import parse_type
+from dtasat.formats.records import LOCATING_VERSION
 from dtasat.problem import Problem, type_name
 
 FACTORS = range(4, 13)
+LOCATING_FACTORS = {2: range(3, 15), 3: range(3, 11)}
+"""For each number of levels."""
 MOST_COUNTING_BOUND = 36
 REFUTED, COUNTED, UNPROVED = "refutations.json", "pair-counts.json", "unproved.json"
 
@@ -76,9 +79,14 @@ def side_types() -> Iterator[Problem]:
     yield from (Problem((2,) * (k - 1) + (3,), 1, 3) for k in range(4, 9))
 
 
+def locating_types() -> Iterator[Problem]:
+    for width, factors in LOCATING_FACTORS.items():
+        yield from (Problem((width,) * k, locating=True) for k in factors)
+
+
 def all_types() -> list[Problem]:
     """Few factors first."""
-    return sorted([*main_types(), *side_types()], key=lambda problem: problem.k)
+    return sorted([*main_types(), *side_types(), *locating_types()], key=lambda problem: problem.k)
 
 
 def load(folder: Path) -> Catalogue:
@@ -88,9 +96,9 @@ def load(folder: Path) -> Catalogue:
         _load_facts(folder / COUNTED, Counted),
         _load_facts(folder / UNPROVED, Unproved),
     )
-    for d, t, entries in map(read_table, folder.glob("*.jsonl")):
+    for kind, entries in map(read_table, folder.glob("*.jsonl")):
         for entry in entries:
-            problem = Problem(tuple(parse_type(entry.type)), d, t)
+            problem = kind.problem(parse_type(entry.type))
             catalogue.entries[problem] = entry
             if entry.unconfirmed_bound and not (folder / UNPROVED).exists():  # From version 1.
                 catalogue.unproved[problem.core] = Unproved(entry.unconfirmed_bound - 1)
@@ -98,30 +106,35 @@ def load(folder: Path) -> Catalogue:
 
 
 def save(catalogue: Catalogue, folder: Path) -> None:
-    for d, t in {(problem.d, problem.t) for problem in catalogue.entries}:
-        header = {"format": "dtasat-catalogue", "version": FORMAT_VERSION, "d": d, "t": t}
-        entries = (asdict(e) for p, e in catalogue.entries.items() if (p.d, p.t) == (d, t))
-        write_bytes(table_path(folder, d, t), _lines([header, *entries], "\n") + b"\n")
+    for kind in set(map(Kind.of, catalogue.entries)):
+        version = LOCATING_VERSION if kind.locating else FORMAT_VERSION
+        header = {"format": "dtasat-catalogue", "version": version, **_kind_record(kind)}
+        entries = (asdict(e) for p, e in catalogue.entries.items() if Kind.of(p) == kind)
+        write_bytes(table_path(folder, kind), _lines([header, *entries], "\n") + b"\n")
     _save_facts(folder / REFUTED, catalogue.refuted)
     _save_facts(folder / COUNTED, catalogue.counted)
     _save_facts(folder / UNPROVED, catalogue.unproved)
 
 
-def _load_facts(path: Path, kind: type[Fact]) -> dict[Problem, Fact]:
+def _load_facts(path: Path, fact: type[Fact]) -> dict[Problem, Fact]:
     facts = {}
     for record in json.loads(path.read_text()) if path.exists() else []:
-        levels = tuple(parse_type(record.pop("type")))
-        problem = Problem(levels, record.pop("d"), record.pop("t")).core
-        facts[problem] = kind(**record)
+        kind = Kind(record.pop("d"), record.pop("t"), record.pop("locating", False))
+        problem = kind.problem(parse_type(record.pop("type"))).core
+        facts[problem] = fact(**record)
     return facts
 
 
 def _save_facts(path: Path, facts: Mapping[Problem, Any]) -> None:
     records = (
-        {"type": type_name(p.levels), "d": p.d, "t": p.t, **asdict(facts[p])}
-        for p in sorted(facts, key=lambda p: (p.t, p.d, p.k, p.levels))
+        {"type": type_name(p.levels), **_kind_record(Kind.of(p)), **asdict(facts[p])}
+        for p in sorted(facts, key=lambda p: (p.locating, p.t, p.d, p.k, p.levels))
     )
     write_bytes(path, b"[\n" + _lines(records, ",\n") + b"\n]\n")
+
+
+def _kind_record(kind: Kind) -> dict[str, int]:
+    return {name: value for name, value in kind._asdict().items() if value is not False}
 
 
 def _lines(records: Iterable[object], between: str) -> bytes:

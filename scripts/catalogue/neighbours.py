@@ -68,7 +68,7 @@ class NeighbourSearch:
 
 
 def _are_close(one: Problem, other: Problem) -> bool:
-    if (one.d, one.t, one.k) != (other.d, other.t, other.k):
+    if (one.kind, one.k) != (other.kind, other.k):
         return False
     return _levels_changed(one, other) <= _MOST_LEVELS_CHANGED
 

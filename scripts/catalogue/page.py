@@ -6,8 +6,8 @@ from pathlib import Path
 
 from common import all_of_table_2, markdown_header, markdown_row
 
-from catalogue.data import FACTORS
-from dtasat.formats.catalogue import Entry
+from catalogue.data import FACTORS, LOCATING_FACTORS
+from dtasat.formats.catalogue import Entry, Kind
 from dtasat.formats.files import write_bytes
 from dtasat.problem import Problem, type_name
 
@@ -19,21 +19,36 @@ def rewrite_page(catalogue: Catalogue, page: Path) -> None:
     introduction = page.read_text("utf-8").partition(MARK)[0] if page.exists() else ""
     lines = [introduction + MARK]
     for d, t in ((1, 2), (1, 1), (2, 1), (2, 2), (1, 3)):
-        lines += _section({p: e for p, e in catalogue.items() if (p.d, p.t) == (d, t)}, d, t)
+        lines += _section({p: e for p, e in catalogue.items() if Kind.of(p) == Kind(d, t)}, d, t)
+    lines += _locating_section({p: e for p, e in catalogue.items() if p.locating})
     write_bytes(page, "\n".join([*lines, ""]).encode())
 
 
-def _section(catalogue: Catalogue, d: int, t: int) -> Iterator[str]:
+def _locating_section(catalogue: Catalogue) -> Iterator[str]:
+    yield "\n## Locating, d = 1, t = 2\n"
+    yield _summary(catalogue)
+    first, *later = factors = LOCATING_FACTORS[2]
+    yield markdown_header(["Type", f"k = {first}", *later])
+    for width in LOCATING_FACTORS:
+        cells = {p.k: _cell(entry) for p, entry in catalogue.items() if p.levels[0] == width}
+        yield markdown_row(f"{width}^k", *(cells.get(k, "") for k in factors))
+
+
+def _summary(catalogue: Catalogue) -> str:
     settled = Counter(entry.basis for entry in catalogue.values() if entry.settled)
     gaps = sum(
         (entry.rows or entry.lower_bound) - entry.lower_bound for entry in catalogue.values()
     )
-    yield f"\n## d = {d}, t = {t}\n"
-    yield (
+    return (
         f"{settled.total()} of {len(catalogue)} types are settled: {settled['proof']} by a "
         f"checked proof and {settled['theorem']} by theorem. "
         f"The other ranges add up to {gaps:,} rows.\n"
     )
+
+
+def _section(catalogue: Catalogue, d: int, t: int) -> Iterator[str]:
+    yield f"\n## d = {d}, t = {t}\n"
+    yield _summary(catalogue)
     in_paper = set(all_of_table_2()) if (d, t) == (1, 2) else set()
     families: dict[tuple[int, ...], dict[int, str]] = {}
     for problem, entry in catalogue.items():

@@ -86,7 +86,7 @@ def offer_array(catalogue: Catalogue, problem: Problem, array: Array, method: st
 
 
 def pass_on(catalogue: Catalogue, problem: Problem) -> None:
-    """To fewer factors, fewer faults and a lower strength."""
+    """To fewer factors, fewer faults, a lower strength, and the weaker property."""
     array, source = catalogue.entries[problem].cells, f"the {problem}"
     if not array:
         return
@@ -98,5 +98,6 @@ def pass_on(catalogue: Catalogue, problem: Problem) -> None:
             for level in range(problem.levels[j]):
                 rows = tuple(r[:j] + r[j + 1 :] for r in array if r[j] == level)
                 offer_array(catalogue, problem.slice(j), rows, f"a slice of {source}")
-    for weaker in (replace(problem, d=problem.d - 1), replace(problem, t=max(1, problem.t - 1))):
-        offer_array(catalogue, weaker, array, source)
+    if not problem.locating:
+        for change in ({"d": problem.d - 1}, {"t": max(1, problem.t - 1)}, {"locating": True}):
+            offer_array(catalogue, replace(problem, **change), array, source)

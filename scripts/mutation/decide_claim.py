@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations, product
+from math import comb
 
 Test = tuple[int, ...]
 Pairs = tuple[tuple[int, int], ...]
@@ -19,9 +20,11 @@ Demand = tuple[frozenset[Test], int]
 
 MAX_TESTS = 300
 MAX_STEPS = 200_000
+MAX_FAULT_SETS = 400
 
 _ARRAY = (
-    r"(?:\((?P<d>\d+),(?P<t>\d+)\)-detecting|strength-(?P<strength>\d+) covering) array of type "
+    r"(?:\((?P<d>\d+),(?P<t>\d+)\)-(?:detecting|(?P<locating>locating))"
+    r"|strength-(?P<strength>\d+) covering) array of type "
     r"(?P<type>\d+\^\d+(?: \d+\^\d+)*)(?: with separation (?P<separation>\d+))?"
     r"(?: under its constraints| with its ~ values| up to masking)?"
     r"(?: that covers its sub-models)?(?: that extends \d+ given rows)?"
@@ -36,7 +39,7 @@ _CLAIMS = (
 
 
 class TooHardError(Exception):
-    """Past MAX_TESTS or MAX_STEPS."""
+    """Past MAX_TESTS, MAX_STEPS or MAX_FAULT_SETS."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ class StatedProblem:
     negative: frozenset[tuple[int, int]]
     sub_models: tuple[tuple[int, tuple[int, ...]], ...]
     given: tuple[tuple[str, ...], ...]
+    locating: bool
 
 
 @cache
@@ -102,6 +106,7 @@ def _problem(said: dict[str, str], conditions: list[str]) -> StatedProblem:
         frozenset(negative),
         tuple(sub_models),
         tuple(given),
+        "locating" in said,
     )
 
 
@@ -161,17 +166,33 @@ def _demands(problem: StatedProblem) -> list[Demand]:
     for strength, factors in problem.sub_models:
         to_occur += _interactions(problem, factors, strength)
     found = {(tests, 1) for tests in map(counting, to_occur) if tests}
-    for interaction, tests in ordinary.items():
-        overlaps = {tests & other for each, other in ordinary.items() if each != interaction}
-        left = {tests}
-        for _ in range(min(problem.d, len(overlaps))):
-            left |= {some - overlap for some in left for overlap in overlaps}
-        found |= {(some, problem.separation) for some in left if some or not problem.masking}
+    ways = _telling_apart if problem.locating else _escaping
+    found |= {
+        (x, problem.separation) for x in ways(ordinary, problem.d) if x or not problem.masking
+    }
     kept: list[Demand] = []
     for tests, least in sorted(found, key=lambda each: (len(each[0]), -each[1], sorted(each[0]))):
         if not any(other <= tests and more >= least for other, more in kept):
             kept.append((tests, least))
     return kept
+
+
+def _escaping(tests_of: dict[Pairs, frozenset[Test]], d: int) -> Iterator[frozenset[Test]]:
+    for interaction, tests in tests_of.items():
+        overlaps = {tests & other for each, other in tests_of.items() if each != interaction}
+        left = {tests}
+        for _ in range(min(d, len(overlaps))):
+            left |= {some - overlap for some in left for overlap in overlaps}
+        yield from left
+
+
+def _telling_apart(tests_of: dict[Pairs, frozenset[Test]], d: int) -> Iterator[frozenset[Test]]:
+    sizes = range(min(d, len(tests_of)) + 1)
+    if sum(comb(len(tests_of), size) for size in sizes) > MAX_FAULT_SETS:
+        raise TooHardError
+    every = (some for size in sizes for some in combinations(tests_of.values(), size))
+    failing = [frozenset[Test]().union(*some) for some in every]
+    return (one ^ other for one, other in combinations(failing, 2))
 
 
 def _fillings(given: tuple[str, ...], tests: list[Test]) -> list[Test]:

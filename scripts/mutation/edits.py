@@ -47,6 +47,7 @@ _OF_OTHER_TYPES: list[Json] = [
 _TWICE = "written twice: "
 """Marks a name that is to stand twice in its object, which a dict cannot hold."""
 _MOST_CELL_VARIABLES = 150
+_MOST_FAULTS_BY_STRENGTH = 3
 """Larger formulas are not refuted anew, to keep a mutation to milliseconds."""
 
 
@@ -73,6 +74,8 @@ class Mutator:
     def mutate(self, record: Json) -> None:
         """The edits that keep the record's shape come first, because they rely on it."""
         together = [self.change_problem, self.change_rows, self.change_case, self.change_kind]
+        if self.random.random() < 0.1:
+            self.change_property(record)
         count = self.random.choice((0, 0, 0, 1, 1, 2))
         for edit in self.random.sample(together, count):
             edit(record)
@@ -142,6 +145,18 @@ class Mutator:
         for refutation in record["refutations"]:
             if before and core_record(refutation["problem"]) == before and random.random() < 0.8:
                 refutation["problem"] = core_record(problem) or copy.deepcopy(problem)
+
+    def change_property(self, record: Json) -> None:
+        """Detecting becomes locating, or the reverse: in the claim, and in most refutations."""
+        was_locating = "locating" in record["problem"]
+        if record["version"] > 1:
+            record["version"] = 2 if was_locating else 3
+        parts = [each for each in record["refutations"] if self.random.random() < 0.8]
+        for each in (record, *parts):
+            if was_locating:
+                each["problem"].pop("locating", None)
+            else:
+                each["problem"]["locating"] = True
 
     def constraint(self, levels: list[int], depth: int) -> Json:
         operator = self.random.choice(("in", "not", "all", "any", "any", "same")) if depth else "in"
@@ -264,9 +279,11 @@ def mend(record: Json, folder: Path, random: Random, keep_statement: bool) -> No
     for read, stored in zip(certificate.refutations, as_version_2["refutations"], strict=True):
         if read.rows * sum(read.problem.levels) > _MOST_CELL_VARIABLES:
             continue
+        if read.problem.locating and read.problem.d * read.problem.t > _MOST_FAULTS_BY_STRENGTH:
+            continue
         open_cases = set()
         for leaf, entry in zip(read.leaves, stored["leaves"], strict=True):
-            clauses = stand_alone.general_clauses(read.problem, read.cases[leaf.case], leaf.cube)
+            clauses = stand_alone.any_clauses(read.problem, read.cases[leaf.case], leaf.cube)
             formula, proof = refuted(tuple(map(tuple, clauses)))
             store(folder, entry, "formula", formula)
             if proof:

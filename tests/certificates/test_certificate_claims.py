@@ -45,10 +45,10 @@ def assert_neither_reads(data):
 
 
 @pytest.mark.parametrize("folder", ORIGINALS, ids=lambda x: f"{x.parent.name[-2:]}-{x.name}")
-def test_the_certificates_of_both_releases_hold(folder):
+def test_the_certificates_of_every_version_hold(folder):
     result = check_without_workers(folder)
     assert result.valid and decide_claim.is_true(result.reason)
-    if folder.parent == VERSION_2:
+    if folder.parent.name != "certificates-v1":
         assert claim_of_both(folder).startswith(record_of(folder)["statement"])
 
 

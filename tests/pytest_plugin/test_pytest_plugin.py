@@ -279,3 +279,13 @@ class TestPytestsPrivateInterface:
         param = pytest.param(1, id="one")
         assert not isinstance((1, (), None), type(param)), "any tuple would be taken for a param"
         assert (param.values, tuple(param.marks), param.id) == ((1,), (), "one")
+
+
+def test_a_locating_suite_has_fewer_cases(tmp_path):
+    (tmp_path / "test_it.py").write_text(
+        "import pytest\n"
+        "@pytest.mark.dtasat(dict.fromkeys('abcde', [0, 1]), locating=True)\n"
+        "def test_it(case): pass\n"
+    )
+    command = [sys.executable, "-m", "pytest", "-q"]
+    assert b"8 passed" in subprocess.run(command, cwd=tmp_path, capture_output=True).stdout

@@ -20,6 +20,7 @@ TICKS_PER_UNIT = 17_000_000
 A tick is one block of a scan. Whatever else adds to `WORK` estimates its own time on that scale.
 """
 _PHASE_WORK = 0.01
+_ROWS_PER_ADDED_ROW = 16
 
 
 class Policy(NamedTuple):
@@ -111,3 +112,32 @@ class Annealer:
         counters[LOWEST_COST] = self.cost
         anneal(self.state, *policy, int(counters[WORK]) + ceil(work * TICKS_PER_UNIT), -1)
         return int(counters[LOWEST_COST])
+
+    def repair_roughly(self, work: float) -> None:
+        """For an array that is still far from detecting."""
+        self.run(ALWAYS_MOVE, work)
+
+    def rows_to_add(self, random: np.random.Generator) -> Table:
+        """A few new rows. Each violated condition goes into the first that has room for it."""
+        state = self.state
+        # [row, pair]: may the new row still hold the pair?
+        possible = np.ones((1 + len(state.cells) // _ROWS_PER_ADDED_ROW, state.pairs), bool)
+        used = 1
+        for terms in state.violated[: self.cost]:
+            narrowed = possible[: used + 1].copy()
+            for term in terms:
+                factor = state.factor_of[term]
+                if term >= state.pairs:
+                    narrowed[:, term - state.pairs] = False
+                else:
+                    narrowed[:, state.offsets[factor] : term] = False
+                    narrowed[:, term + 1 : state.offsets[factor + 1]] = False
+            has_a_level = np.logical_or.reduceat(narrowed, state.offsets[:-1], axis=1)
+            fits = has_a_level.all(axis=1)
+            if fits.any():
+                row = int(fits.argmax())
+                possible[row], used = narrowed[row], max(used, row + 1)
+        # Each cell takes one of its possible levels at random.
+        scores = np.where(possible[:used], 1 + random.random((used, state.pairs)), 0)
+        by_factor = np.split(scores, state.offsets[1:-1], axis=1)
+        return np.column_stack([levels.argmax(axis=1) for levels in by_factor])

@@ -6,11 +6,12 @@ rows for whatever a short run of annealing cannot repair, so that it always has 
 
 import numpy as np
 
-from dtasat.heuristic.annealing.annealer import ALWAYS_MOVE, Annealer
+from dtasat.heuristic.annealing.annealer import Annealer
 from dtasat.heuristic.annealing.rounds import RoundResult, RoundSettings
 from dtasat.heuristic.annealing.state import new_state
 from dtasat.heuristic.constructions.nearby import start_from
 from dtasat.heuristic.estimates import expected_rows, most_rows_priced
+from dtasat.heuristic.locating.annealer import LocatingAnnealer
 from dtasat.heuristic.nearby import NearbyConstruction
 from dtasat.heuristic.starts import balanced
 from dtasat.heuristic.table import Table
@@ -25,7 +26,8 @@ _EASY_REPAIR = 1 / 20
 _LARGEST_BATCH = 1 / 50
 # Before rows are added, annealing has this many times the work of making its tables.
 _WORK_BEFORE_ADDING_ROWS = 10
-_ROWS_PER_ADDED_ROW = 16
+
+AnyAnnealer = Annealer | LocatingAnnealer
 
 
 def descend(
@@ -42,7 +44,8 @@ def descend(
         rows = balanced(problem, expected_rows(problem), random)
         annealer, earlier_work = completed(problem, rows, random)
     elif isinstance(start, NearbyConstruction):
-        annealer, earlier_work = completed(problem, start_from(problem, start, random), random)
+        rows = start_from(problem.sufficient, start, random)
+        annealer, earlier_work = completed(problem, rows, random)
     else:
         annealer = annealer_for(problem, np.array(start), random, settings.examples)
         earlier_work = 0.0
@@ -63,9 +66,9 @@ def descend(
 
 
 def _shrink(
-    annealer: Annealer, work: float, final_rows: int, random: np.random.Generator, regime: int
+    annealer: AnyAnnealer, work: float, final_rows: int, random: np.random.Generator, regime: int
 ) -> Table | None:
-    """The smallest detecting array that the annealer reaches with this much more work."""
+    """The smallest answer that the annealer reaches with this much more work."""
     best, batch = None, 1
     repair_began, until = annealer.work, annealer.work + work
     while not annealer.cost or annealer.repair(until, random, regime) == 0:
@@ -81,7 +84,9 @@ def _shrink(
 
 def annealer_for(
     problem: Problem, array: Table, random: np.random.Generator, examples: Array = ()
-) -> Annealer:
+) -> AnyAnnealer:
+    if problem.locating:
+        return LocatingAnnealer(problem, array, random, examples)
     window, room = np.arange(len(array)), most_rows_priced(problem)
     if len(array) > room and not problem.is_plain:
         window = np.sort(random.choice(window, min(len(array), max(1, room // 64) * 64), False))
@@ -91,39 +96,13 @@ def annealer_for(
 
 def completed(
     problem: Problem, array: Table, random: np.random.Generator
-) -> tuple[Annealer, float]:
-    """An annealer on a detecting array that grew from this one, and the work of earlier ones."""
+) -> tuple[AnyAnnealer, float]:
+    """An annealer on an answer that grew from this one, and the work of earlier ones."""
     earlier_work = 0.0
     while True:
         annealer = annealer_for(problem, array, random)
-        annealer.run(ALWAYS_MOVE, _WORK_BEFORE_ADDING_ROWS * annealer.work)
+        annealer.repair_roughly(_WORK_BEFORE_ADDING_ROWS * annealer.work)
         if not annealer.cost:
             return annealer, earlier_work
         earlier_work += annealer.work
-        array = np.vstack([annealer.array, _rows_for_violated(annealer, random)])
-
-
-def _rows_for_violated(annealer: Annealer, random: np.random.Generator) -> Table:
-    """A few new rows. Each violated condition goes into the first that has room for it."""
-    state = annealer.state
-    # [row, pair]: may the new row still hold the pair?
-    possible = np.ones((1 + len(state.cells) // _ROWS_PER_ADDED_ROW, state.pairs), bool)
-    used = 1
-    for terms in state.violated[: annealer.cost]:
-        narrowed = possible[: used + 1].copy()
-        for term in terms:
-            factor = state.factor_of[term]
-            if term >= state.pairs:
-                narrowed[:, term - state.pairs] = False
-            else:
-                narrowed[:, state.offsets[factor] : term] = False
-                narrowed[:, term + 1 : state.offsets[factor + 1]] = False
-        has_a_level = np.logical_or.reduceat(narrowed, state.offsets[:-1], axis=1)
-        fits = has_a_level.all(axis=1)
-        if fits.any():
-            row = int(fits.argmax())
-            possible[row], used = narrowed[row], max(used, row + 1)
-    # Each cell takes one of its possible levels at random.
-    scores = np.where(possible[:used], 1 + random.random((used, state.pairs)), 0)
-    by_factor = np.split(scores, state.offsets[1:-1], axis=1)
-    return np.column_stack([levels.argmax(axis=1) for levels in by_factor])
+        array = np.vstack([annealer.array, annealer.rows_to_add(random)])

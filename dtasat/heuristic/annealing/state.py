@@ -11,19 +11,14 @@ The prices take room for each row and pair. If that is too much for the whole ar
 of a *window* are priced and may move. They come first here. The others still serve conditions.
 """
 
-from functools import lru_cache
-from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
 
 from dtasat.compiling.bits import BLOCK_WORDS
-from dtasat.constraints.clauses import pair_clauses
-from dtasat.constraints.interactions import required_interactions
-from dtasat.expression import factors_of
+from dtasat.heuristic.restrictions import are_ordinary, clause_tables, pinned_cells
 from dtasat.heuristic.table import Table, pair_sets, row_sets
-from dtasat.masks import members
-from dtasat.problem import BLANK, Array, Problem
+from dtasat.problem import Array, Problem
 
 # Places in `State.counters`. A named tuple cannot be assigned to, so these live in an array.
 COST = 0  # the entries of `violated`
@@ -83,12 +78,11 @@ class State(NamedTuple):
     weights: Table  # a hash table of extra weights
     raises: Table  # a ring, like `violated`, of the conditions that were last made heavier
 
-    # The constraints. All are empty for a plain problem.
-    # A clause is a set of pairs, of which a valid row holds one. Only its non-zero words are kept.
-    clause_words: Table  # [n] -> the place of a word and its bits, one clause after another
-    first_word: Table  # clause -> where it starts in `clause_words`
-    clauses_of: Table  # the clauses that have each pair, one pair after another
-    first_clause: Table  # pair -> where its clauses start in `clauses_of`
+    # The constraints; see `restrictions.ClauseTables`. All are empty for a plain problem.
+    clause_words: Table
+    first_word: Table
+    clauses_of: Table
+    first_clause: Table
     example_pairs: Table  # like `pairs_of`
     example_rows: Table  # like `rows_of`
 
@@ -105,15 +99,6 @@ class State(NamedTuple):
     more_rows_than: Table  # n -> the last terms that give the condition more than n rows
 
 
-class _Clauses(NamedTuple):
-    clause_words: Table
-    first_word: Table
-    clauses_of: Table
-    first_clause: Table
-    frozen_pairs: list[int]
-    """They stay put, because their constraint has too many clauses."""
-
-
 def new_state(
     problem: Problem, array: Table, window: Table, seed: int, examples: Array = ()
 ) -> State:
@@ -123,12 +108,12 @@ def new_state(
     offsets = np.array(problem.offsets, np.int64)
     others = np.delete(np.arange(len(array)), window)
     cells = array[np.concatenate([window, others])] + offsets[:-1]
-    active = _are_ordinary(problem, cells)
+    active = are_ordinary(problem, cells)
     pairs_of, rows_of = pair_sets(cells, pairs), _rows_of_terms(cells, pairs, active)
     example_cells = np.array(examples, np.int64).reshape(-1, problem.k) + offsets[:-1]
-    example_cells = example_cells[_are_ordinary(problem, example_cells)]
-    clauses = _clauses(problem)
-    unpinned = ~_pinned_cells(problem, array)[window] & active[:rows, None]
+    example_cells = example_cells[are_ordinary(problem, example_cells)]
+    clauses = clause_tables(problem)
+    unpinned = ~pinned_cells(problem, array)[window] & active[:rows, None]
     movable = np.repeat(unpinned, problem.levels, axis=1)
     movable[:, clauses.frozen_pairs] = False
     counters = np.zeros(NEXT_RAISE + 1, np.int64)
@@ -178,49 +163,3 @@ def new_state(
 def _rows_of_terms(cells: Table, pairs: int, active: Table) -> Table:
     holding, counting = row_sets(cells, pairs), row_sets(active[:, None].astype(np.int64), 2)[1]
     return np.asarray(np.vstack([holding, ~holding]) & counting)
-
-
-def _pinned_cells(problem: Problem, array: Table) -> Table:
-    """[row, factor]: the given cells, and one place for each interaction of a sub-model.
-
-    The kernel knows nothing of sub-models, so it must not be able to undo them.
-    """
-    pinned = np.zeros(array.shape, bool)
-    pinned[: len(problem.fixed)] = np.reshape(problem.fixed, (-1, problem.k)) != BLANK
-    if problem.coverage:
-        factor_of = np.repeat(np.arange(problem.k), problem.levels)
-        cells = array + np.array(problem.offsets[:-1])
-        ordinary = _are_ordinary(problem, cells)
-        for interaction in required_interactions(problem):
-            pairs = list(members(interaction))
-            if (rows := ordinary & (cells[:, factor_of[pairs]] == pairs).all(axis=1)).any():
-                pinned[rows.argmax(), factor_of[pairs]] = True
-    return pinned
-
-
-@lru_cache(maxsize=1)
-def _clauses(problem: Problem) -> _Clauses:
-    masks, too_large = pair_clauses(problem.ordinary)
-    offsets, size = problem.offsets, 8 * -(-problem.offsets[-1] // 64)
-    words, first_word = [], [0]
-    having: list[list[int]] = [[] for _ in range(offsets[-1])]
-    for clause, mask in enumerate(masks):
-        pairs, bits = list(members(mask)), np.frombuffer(mask.to_bytes(size, "little"), np.int64)
-        for pair in pairs:
-            having[pair].append(clause)
-        words += [(w, bits[w]) for w in dict.fromkeys(pair >> 6 for pair in pairs)]
-        first_word.append(len(words))
-    return _Clauses(
-        clause_words=np.array(words, np.int64).reshape(-1, 2),
-        first_word=np.array(first_word, np.int64),
-        clauses_of=np.fromiter(chain.from_iterable(having), np.int64),
-        first_clause=np.fromiter(accumulate(map(len, having), initial=0), np.int64),
-        frozen_pairs=[p for j in factors_of(too_large) for p in range(offsets[j], offsets[j + 1])],
-    )
-
-
-def _are_ordinary(problem: Problem, cells: Table) -> Table:
-    ordinary = np.ones(len(cells), bool)
-    for factor, level in problem.negative:
-        ordinary &= cells[:, factor] != problem.offsets[factor] + level
-    return ordinary

@@ -77,7 +77,7 @@ class ByColumns:
 def searches_by_columns(run: Run, question: Question) -> list[ByColumns]:
     """Those that apply."""
     problem, rows, settings = question.problem, question.rows, run.settings
-    if settings.proof is not None or settings.backend != "sat":
+    if settings.proof is not None or settings.backend != "sat" or problem.locating:
         return []
     if not question.has_cases or rows > MAX_COMPLETED_ROWS or problem.t == problem.k:
         return []

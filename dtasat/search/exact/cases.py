@@ -154,6 +154,8 @@ def _question_by_tables(run: Run, problem: Problem, rows: int) -> Question:
 def _questions_by_classes(run: Run, by_tables: Question) -> list[Question]:
     """One for each width of factor that could be sliced on."""
     problem = by_tables.problem
+    if problem.locating:
+        return []
     proven = [(j, run.bounds.strongest(slice_of(problem, j)).rows) for j in slice_factors(problem)]
     return slicings(by_tables, _as_before(run, f"sliced/{by_tables.key}", proven))
 

@@ -65,17 +65,17 @@ async def impossible_cases(
 
 
 async def count_under_constraints(run: Run, account: Account) -> list[Problem]:
-    """Returns the plain problems whose bounds now carry over."""
+    """Returns the problems without constraints whose bounds now carry over."""
     if not run.settings.lemmas:
         return []
-    problem = run.problem
+    problem, weaker = run.problem, run.problem.necessary
     parts = await run.pool.run(account, partial(plain_parts, problem), _usual_work)
     run.has_parts(parts)
     if problem.constraints:
-        rows, size = await run.pool.run(account, partial(_exclusive, problem), _usual_work)
+        rows, size = await run.pool.run(account, partial(_exclusive, weaker), _usual_work)
         if size > 1:
             reason = f"no valid test holds two of some {size} interactions, which need {rows} rows"
-            run.proved(problem, Argument(rows, reason))
+            run.proved(weaker, Argument(rows, reason))
     return list(dict.fromkeys(each for some in parts for each in some.problems))
 
 

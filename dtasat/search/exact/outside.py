@@ -29,11 +29,12 @@ from dtasat.encodings.choosing import SliceChoice, slicings
 from dtasat.encodings.cnf import decode_cells
 from dtasat.encodings.openings import slice_of
 from dtasat.encodings.question import Cube, Question
-from dtasat.encodings.versions import CURRENT, Listing
+from dtasat.encodings.versions import Listing
 from dtasat.errors import InputError, ProofError
 from dtasat.formats import dimacs
 from dtasat.formats.files import read_bytes, reporting, write_bytes
 from dtasat.formats.records import (
+    LOCATING_VERSION,
     RecordError,
     list_from,
     number_from,
@@ -47,7 +48,8 @@ from dtasat.result import Answer, Status
 from dtasat.verification.definition import is_answer
 
 INDEX = "cubes.json"
-_FORMAT, _VERSION = "dtasat-cubes", 1
+_FORMAT = "dtasat-cubes"
+_VERSION, _VERSION_FOR_LOCATING = 1, 2
 _LISTING_WORK = 30.0
 _MAX_FILE_BYTES = 2_000_000_000
 
@@ -67,7 +69,7 @@ def export_cubes(instance: dimacs.Instance, folder: Path, symmetry: Symmetry, sp
             index.append({"file": f"{cube.name}.cnf", "case": number, "cube": cube.literals})
     record = {
         "format": _FORMAT,
-        "version": _VERSION,
+        "version": _VERSION_FOR_LOCATING if instance.problem.locating else _VERSION,
         "instance": dimacs.instance_record(instance),
         "cubes": index,
         "cases": refutation_record(Refutation(question, (), listing)),
@@ -140,6 +142,8 @@ def found_outside(instance: dimacs.Instance, assignment: list[int], otherwise: s
 def _cases(question: Question) -> tuple[Question, Listing]:
     """Cases whose slice bounds need no search, so that the proofs of the cubes are enough."""
     problem, bounds = question.problem, Bounds(lemmas=False)
+    if not problem.is_plain:
+        return question, question.listing()
     least = [(j, bounds.strongest(slice_of(problem, j)).rows) for j in slice_factors(problem)]
     choice = SliceChoice(slicings(question, least), with_maps=True)
     for listing, until_work in choice.turn(_LISTING_WORK):
@@ -169,9 +173,10 @@ def _read_index(path: Path) -> tuple[dimacs.Instance, Refutation, list[Cube]]:
         record = parse_record(data)
         require_field(type(record) is dict and record.get("format") == _FORMAT, "it lists no cubes")
         version = number_from(record.get("version"), "the version", 1)
-        require_field(version == _VERSION, f"it has version {version}; upgrade dtasat")
+        require_field(version <= _VERSION_FOR_LOCATING, f"it has version {version}; upgrade dtasat")
         require_entries(record, "the index", "format version instance cubes cases")
-        cases = refutation_from(record["cases"], CURRENT.number)
+        is_locating = version == _VERSION_FOR_LOCATING
+        cases = refutation_from(record["cases"], LOCATING_VERSION if is_locating else 2)
         cubes = [_cube_from(each, cases) for each in list_from(record["cubes"], "the cubes")]
     except RecordError as error:
         raise InputError(f"cannot read {path}: {error}") from None

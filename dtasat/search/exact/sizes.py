@@ -55,8 +55,9 @@ class ExactSearch:
         """What a few seconds can prove without a formula for the problem itself: all of `bound`."""
         run = self._run
         problems = [run.problem]
-        if not run.problem.is_plain:
+        if run.problem.is_constrained:
             problems = await count_under_constraints(run, self._account)
+        problems += [each.necessary for each in problems if each.locating and each.d > 1]
         self._most_work = self._account.work + _QUICK_WORK
         wholes = [each for each in problems if each.t == run.problem.t]
         for problem in wholes:
@@ -99,8 +100,9 @@ class ExactSearch:
 
     async def _get_ready_to_classify(self, rows: int) -> None:
         """Loading numba takes as long as bounding the slices, which leaves a worker idle."""
-        run = self._run
-        if run.pool.slots > 1 and self._slices(run.problem) and lists_first(run.problem, rows):
+        run, problem = self._run, self._run.problem
+        has_classes = problem.is_plain and self._slices(problem)
+        if run.pool.slots > 1 and has_classes and lists_first(problem, rows):
             await run.pool.run(self._account, load_kernels)
 
     async def from_below(self) -> None:
@@ -165,7 +167,7 @@ class ExactSearch:
         """Refute size after size, up to a bound of `enough` or the first size that stands."""
         bounds = self._run.bounds
         while (rows := bounds.strongest(problem).rows) < enough:
-            meets_counting_bound = problem.t + problem.d == 1 and problem != self._run.problem
+            meets_counting_bound = _needs_no_solver(problem) and problem != self._run.problem
             if meets_counting_bound or self._account.work >= self._most_work:
                 return
             await self.bound_slices(problem, rows)
@@ -198,6 +200,11 @@ class ExactSearch:
         return decision
 
 
+def _needs_no_solver(problem: Problem) -> bool:
+    """At strength 1, counting is exact for covering, and nearly so for locating one fault."""
+    return problem.t == 1 and not problem.necessary.d
+
+
 def _is_tiny(problem: Problem, rows: int) -> bool:
     """Then the solver has answered before the library for linear programs would have loaded."""
     return estimated_clauses(problem, rows) < _TINY_CLAUSES
@@ -206,7 +213,7 @@ def _is_tiny(problem: Problem, rows: int) -> bool:
 def _parts(problem: Problem, rows: int, most_clauses: int) -> Iterator[Problem]:
     """The problem if its formula can be built; before it, if that is large, a small part of it."""
     clauses = estimated_clauses(problem, rows)
-    has_parts = problem.is_plain and not problem.fixed
+    has_parts = not problem.is_constrained and not problem.fixed
     if clauses > _MOST_SUBPROBLEM_CLAUSES and has_parts and (part := _small_part(problem, rows)):
         yield part
     if clauses <= most_clauses:

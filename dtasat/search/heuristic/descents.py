@@ -54,7 +54,7 @@ class DescentFromBest:
         if current is not None:
             return len(run.best) <= len(current)
         # A start of the annealer's own is smaller than a greedy array, but it knows no constraints.
-        return not run.problem.is_plain or len(run.best) < expected_rows(run.problem)
+        return run.problem.is_constrained or len(run.best) < expected_rows(run.problem)
 
 
 def _annealing_after(method: str) -> str:
@@ -96,7 +96,7 @@ class NearbyDescents:
     async def _listed(self) -> list[_Descent]:
         run = self._run
         if self._descents is None:
-            task = partial(list_nearby_constructions, run.problem, run.best_rows or 0)
+            task = partial(list_nearby_constructions, run.problem.sufficient, run.best_rows or 0)
             constructions = await run.pool.run(self._account, task)
             # Another copy of the loop may have listed them meanwhile.
             self._descents = self._descents or list(map(_Descent, constructions))

@@ -4,6 +4,8 @@ A construction comes first, since it is quick and often optimal. Failing that, a
 some array. Then annealing runs from all its starts on every worker, beside the searches for
 structured arrays, until the search is ended. The two-stage method is the greedy pass of a large
 constrained problem, and replaces annealing for a plain one that is too large for its tables.
+
+Only annealing knows of locating arrays. For those, the other methods make detecting ones.
 """
 
 import asyncio
@@ -40,38 +42,46 @@ _SECONDS_BETWEEN_COUNTING_WORKERS = 1
 class HeuristicSearch:
     def __init__(self, run: Run) -> None:
         self._run, self._account = run, Account()
+        self._detecting = run.problem.sufficient
+        self._load_kernel = partial(load_kernel, run.problem.locating)
         self.constructed = asyncio.Event()
         """Set once the constructions that need no search have had their turn."""
 
     async def every_method(self) -> None:
         run, is_small = self._run, sharing.is_small(self._run)
         await self.construct(search_for_ingredients=False)
-        await self.compose_by_hashing()
+        # Annealing soon beats most detecting arrays, so it does not wait for the slower ones.
+        anneals_at_once = run.problem.locating and not run.problem.is_constrained and not is_small
+        if not anneals_at_once:
+            await self.compose_by_hashing()
         self.constructed.set()
-        await self.make_greedy_array()
+        if not anneals_at_once:
+            await self.make_greedy_array()
         if is_small and not run.settings.repeatable:
             await self._put_off_compiling()
 
         async def construct_again() -> None:
             await run.annealed_once.wait()
             await self.construct(search_for_ingredients=True)
+            if anneals_at_once:
+                await self.compose_by_hashing()
 
         await run_all(self.anneal(from_constructions=True), construct_again())
 
     async def construct(self, search_for_ingredients: bool) -> None:
         if self._has_constructions:
-            task = partial(constructed, self._run.problem, search_for_ingredients)
+            task = partial(constructed, self._detecting, search_for_ingredients)
             await self._make("constructing", task)
 
     async def compose_by_hashing(self) -> None:
-        run, problem = self._run, self._run.problem
+        run, problem = self._run, self._detecting
         if self._has_constructions and not problem.fixed and problem.k >= _LEAST_FACTORS_TO_HASH:
             task = partial(tasks.by_hashing, problem, run.best_rows, run.settings.seed)
             await self._make("constructing", task)
 
     async def make_greedy_array(self) -> None:
         """Unless a construction has given an array. One that only follows given rows is poor."""
-        run, problem = self._run, self._run.problem
+        run, problem = self._run, self._detecting
         if run.best is not None and not problem.fixed:
             return
         if not problem.is_plain and not completes_quickly(problem):
@@ -82,8 +92,8 @@ class HeuristicSearch:
 
     async def anneal(self, from_constructions: bool) -> None:
         run, problem = self._run, self._run.problem
-        if can_anneal(problem) and (problem.is_plain or run.best is not None):
-            await run.pool.run(self._account, load_kernel)
+        if can_anneal(problem) and (not problem.is_constrained or run.best is not None):
+            await run.pool.run(self._account, self._load_kernel)
             await self._on_every_worker(self._annealing_loops(from_constructions))
         elif self._others_can_start:
             await run_all(self._try_hash_families(), self._add_rows_in_two_stages())
@@ -100,7 +110,7 @@ class HeuristicSearch:
         run.activities[self] = "adding rows", None
         while True:
             seed = run.random.getrandbits(32)
-            task = partial(next_draft, run.problem, draft, left_to_second_stage, seed)
+            task = partial(next_draft, self._detecting, draft, left_to_second_stage, seed)
             draft = await run.pool.run(self._account, task)
             if draft is None or draft.is_verified:
                 break
@@ -116,7 +126,7 @@ class HeuristicSearch:
 
     @property
     def _has_constructions(self) -> bool:
-        return self._run.problem.is_plain and self._run.problem.t < self._run.problem.k
+        return self._detecting.is_plain and self._detecting.t < self._detecting.k
 
     @property
     def _others_can_start(self) -> bool:
@@ -130,7 +140,7 @@ class HeuristicSearch:
         run, problem = self._run, self._run.problem
         rounds = Rounds(run)
         loops: list[Loop] = [DescentFromBest(rounds).loop]
-        if from_constructions and problem.is_plain and not problem.fixed:
+        if from_constructions and not problem.is_constrained and not problem.fixed:
             loops.append(NearbyDescents(rounds).loop)
         return loops + self._structured_loops()
 
@@ -148,12 +158,12 @@ class HeuristicSearch:
     async def _put_off_compiling(self) -> None:
         """Exact search may make compiling needless. If not, the wait is off the clock too."""
         run = self._run
-        if await run.pool.run(self._account, kernel_is_cached):
+        if await run.pool.run(self._account, partial(kernel_is_cached, run.problem.locating)):
             return
         with run.pool.waiting_for_the_compiler():
             await asyncio.sleep(sharing.SECONDS_BEFORE_COMPILING)
             if can_anneal(run.problem):
-                await run.pool.run(self._account, load_kernel)
+                await run.pool.run(self._account, self._load_kernel)
 
     async def _make(self, activity: str, task: Callable[[], tasks.Made]) -> None:
         run = self._run

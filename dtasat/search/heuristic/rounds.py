@@ -31,7 +31,7 @@ class Rounds:
         settings = RoundSettings(
             regime=self._regimes[drawn],
             least_work=sharing.round_work(run),
-            examples=() if run.problem.is_plain else run.best or (),
+            examples=(run.best or ()) if run.problem.is_constrained else (),
         )
         seeded = partial(task, run.random.getrandbits(32), settings)
         result = await run.pool.run(account, seeded, lambda result: result.work)

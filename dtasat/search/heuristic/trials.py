@@ -61,10 +61,11 @@ class Trials:
         rows = run.next_rows if run.best else run.rows or expected_rows(run.problem)
         if rows != self._most_rows:
             self._most_rows = rows
-            self._candidates = {
-                each: known.get(each) or _Candidate(each, self._share.first_work)
-                for each in self._listing(run.problem, rows)
-            }
+            # The structures give detecting arrays, and a locating one may be below all of those.
+            problem, first_work = run.problem.sufficient, self._share.first_work
+            has_room = rows >= run.bounds.strongest(problem).rows
+            structures = self._listing(problem, rows) if has_room else ()
+            self._candidates = {x: known.get(x) or _Candidate(x, first_work) for x in structures}
 
     def _next_batch(self) -> list[_Candidate]:
         candidates = self._candidates.values()
