@@ -4,7 +4,7 @@ python scripts/benchmark.py sizes --help
 """
 
 import click
-from benchmarks import annealer, causes, constrained, exact, features, peers, sizes
+from benchmarks import annealer, causes, constrained, exact, features, locating, peers, sizes
 
 main = click.Group(
     help="The benchmarks of docs/benchmarks.md.",
@@ -14,6 +14,7 @@ main = click.Group(
         "constrained": constrained.main,
         "exact": exact.main,
         "features": features.main,
+        "locating": locating.main,
         "peers": peers.main,
         "sizes": sizes.main,
     },

@@ -23,7 +23,7 @@ class Trace:
     """When each size was reached."""
 
 
-def trace(model: dict[str, str], time_limit: float, seed: int) -> Trace:
+def trace(model: dict[str, str], time_limit: float, seed: int, locating: bool = False) -> Trace:
     started = time.monotonic()
     first_seen: dict[int, float] = {}
 
@@ -37,6 +37,7 @@ def trace(model: dict[str, str], time_limit: float, seed: int) -> Trace:
         t=int(model["t"]),
         time_limit=time_limit,
         seed=seed,
+        locating=locating,
         progress=lambda progress: note(progress.rows),
     )
     note(result.rows)
