@@ -31,6 +31,7 @@ def compiled_kernels(worker_id):
     """Workers that are stopped early would each start compiling them anew."""
     if worker_id == "gw1":  # Rather than compile the annealer at the same time as the first.
         group_structures(Problem((3,) * 5), 27)[0].attempt(1, 27, 0.001, 0)
+        load_kernel(locating=True)
     load_kernel()
 
 

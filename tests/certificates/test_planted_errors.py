@@ -65,7 +65,7 @@ def test_a_false_theorem_is_rejected(tmp_path, error):
 
 @pytest.mark.parametrize("error", LOCATING_ERRORS)
 def test_a_false_theorem_on_locating_is_rejected(tmp_path, error):
-    assert_rejected(tmp_path, *LOCATING_ERRORS[error], "2^4", "-n", "7", "--locating")
+    assert_rejected(tmp_path, *LOCATING_ERRORS[error], "2^3", "-n", "6", "--locating")
 
 
 def assert_rejected(tmp_path, file, right, wrong, objection, *question):

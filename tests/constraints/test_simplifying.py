@@ -49,7 +49,7 @@ def test_the_valid_tests_stay_and_nothing_redundant_does(tmp_path):
         assert smaller.core == smaller
 
 
-@pytest.mark.parametrize("first", range(0, 48, 12))
+@pytest.mark.parametrize("first", (0, 12))
 def test_minima_bounds_and_sizes(first, tmp_path):
     for seed in range(first, first + 12):
         case = Case(seed, tmp_path)

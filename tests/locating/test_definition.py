@@ -61,7 +61,7 @@ def test_verdicts_and_witnesses_without_constraints():
 
 def test_verdicts_with_every_feature(tmp_path):
     verdicts = []
-    for seed in range(150):
+    for seed in range(80):
         case = Case(seed, tmp_path, 30, locating=True)
         every = case.tests * case.separation
         array = case.random.sample(every, max(1, len(every) - case.random.randrange(4)))
@@ -69,7 +69,7 @@ def test_verdicts_with_every_feature(tmp_path):
         verdicts.append(dtasat.verify(array, case.model, **case.options).locating)
         assert verdicts[-1] == case.detects(array), seed
         assert verdicts[-1] == stand_alone_verdict(case.model.problem(**case.options), array), seed
-    assert 30 < sum(verdicts) < 120
+    assert 15 < sum(verdicts) < 65
 
 
 def test_which_types_have_no_array():

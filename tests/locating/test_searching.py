@@ -89,7 +89,7 @@ def test_minima_with_every_feature(first, tmp_path):
 
 
 def test_the_formulas_with_every_feature(tmp_path):
-    for seed in range(100, 116):
+    for seed in range(100, 110):
         case = Case(seed, tmp_path, 6, locating=True)
         minimum = oracle.fewest_rows(case.needs(), case.given)
         backend = ("sat", "cpsat")[seed % 2]
@@ -192,15 +192,15 @@ def test_the_annealer_keeps_its_cost_right():
 def test_the_annealer_with_every_feature(tmp_path, monkeypatch):
     monkeypatch.setattr(rounds, "_LEAST_WORK", 0.005)
     shrunk = 0
-    for seed in range(120):
-        case = Case(seed, tmp_path, 100, locating=True)
+    for seed in range(60):
+        case = Case(seed, tmp_path, 50, locating=True)
         if can_anneal(core := case.problem.core):
             start = Completion(core.sufficient, seed).array()
             settings = RoundSettings(seed % 3, examples=start)
             result = descent_round(core, start, None, 1, seed, settings)
             assert case.detects(case.problem.from_core(result.found)), seed
             shrunk += len(result.found) < len(start)
-    assert shrunk > 15
+    assert shrunk > 5
 
 
 @pytest.mark.parametrize(

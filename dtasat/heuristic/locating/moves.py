@@ -39,7 +39,7 @@ def plan_move(s: State) -> int:
     return row
 
 
-@inlined
+@helper
 def _aim_at(s: State, interaction: int) -> tuple[int, int]:
     """A row to gain or lose it, by one change if possible, and how many pairs are `wanted`."""
     factors, t = s.set_of[interaction], len(s.wanted)
@@ -62,7 +62,7 @@ def _aim_at(s: State, interaction: int) -> tuple[int, int]:
     return _random_row(s), t
 
 
-@inlined
+@helper
 def _mend_clauses(s: State, row: int, wanted: int) -> bool:
     """Go through the lost pairs, which grow meanwhile, and mend each clause that one has broken.
 
@@ -99,7 +99,7 @@ def _is_satisfied(s: State, clause: int) -> bool:
     return False
 
 
-@inlined
+@helper
 def _pair_to_mend(s: State, row: int, clause: int, example: int) -> int:
     """A random pair of the clause: the example's, or with NONE one of a factor still unplanned."""
     chosen, seen = NONE, 0
@@ -133,7 +133,7 @@ def _example_with_wanted(s: State, wanted: int) -> int:
     return NONE
 
 
-@inlined
+@helper
 def _plan_change(s: State, row: int, pair: int) -> None:
     factor = s.factor_of[pair]
     level = s.cells[row, factor] if s.new_level[factor] == NONE else s.new_level[factor]
@@ -145,7 +145,7 @@ def _plan_change(s: State, row: int, pair: int) -> None:
     s.new_row[pair >> 6] ^= 1 << (pair & 63)
 
 
-@inlined
+@helper
 def _random_row(s: State) -> int:
     return int(s.rows[below(s.random, s.counters[ROWS])])
 
@@ -155,7 +155,7 @@ def _holds(s: State, row: int, pair: int) -> bool:
     return bool(s.pairs_of[row, pair >> 6] >> (pair & 63) & 1)
 
 
-@inlined
+@helper
 def _other_pair(s: State, row: int, factor: int) -> int:
     level = below(s.random, s.offsets[factor + 1] - s.offsets[factor] - 1)
     if level >= s.cells[row, factor]:

@@ -4,6 +4,8 @@ An interaction with no row has the signature 0, and is not in the table. Two dif
 have one signature with a chance of 2^-64. That would only waste steps: the verifier uses no keys.
 """
 
+from numba import int64
+
 from dtasat.compiling.kernels import helper, inlined
 from dtasat.heuristic.locating.state import (
     BAD,
@@ -19,7 +21,7 @@ from dtasat.heuristic.locating.state import (
 _TICKS_FOR_A_CHANGED_SIGNATURE = 6
 
 
-@inlined
+@helper
 def list_touched(s: State, row: int, factor: int, level: int) -> None:
     """The interactions that lose the row if it gets this level, and those that gain it."""
     old, sets = s.cells[row, factor], s.around.shape[1]
@@ -32,7 +34,7 @@ def list_touched(s: State, row: int, factor: int, level: int) -> None:
     s.counters[WORK] += sets
 
 
-@inlined
+@helper
 def may_cost_at_most(s: State, row: int, most: int) -> bool:
     """For the `touched` interactions, each judged as if it alone were to change."""
     for interaction in s.touched:
@@ -47,7 +49,7 @@ def may_cost_at_most(s: State, row: int, most: int) -> bool:
     return True
 
 
-@inlined
+@helper
 def cost_of_toggling(s: State, interaction: int, row: int) -> int:
     """What it would cost anew, if it lost or gained this row."""
     if s.place[interaction] == IGNORED:
@@ -55,7 +57,7 @@ def cost_of_toggling(s: State, interaction: int, row: int) -> int:
     signature = s.signature[interaction] ^ s.keys[row]
     if not signature:
         return COST_OF_NO_ROW
-    return int(_with_signature(s, signature, NONE) != NONE)
+    return int(_with_signature(s, signature, int64(NONE)) != NONE)
 
 
 @helper
@@ -78,14 +80,14 @@ def toggle(s: State, interaction: int, row: int) -> None:
         s.counters[WORK] += _TICKS_FOR_A_CHANGED_SIGNATURE
 
 
-@inlined
+@helper
 def insert(s: State, interaction: int) -> None:
     signature = s.signature[interaction]
     if not signature:
         s.counters[COST] += COST_OF_NO_ROW
         _mark_bad(s, interaction)
         return
-    twin = _with_signature(s, signature, NONE)
+    twin = _with_signature(s, signature, int64(NONE))
     if twin != NONE:
         s.counters[COST] += 1
         _mark_bad(s, interaction)
@@ -96,7 +98,7 @@ def insert(s: State, interaction: int) -> None:
     s.tags[bucket] |= _tag(signature)
 
 
-@inlined
+@helper
 def _remove(s: State, interaction: int) -> None:
     signature = s.signature[interaction]
     if not signature:
@@ -116,12 +118,12 @@ def _remove(s: State, interaction: int) -> None:
     if s.place[interaction] != GOOD:
         s.counters[COST] -= 1
         _mark_good(s, interaction)
-        twin = _with_signature(s, signature, NONE)
+        twin = _with_signature(s, signature, int64(NONE))
         if _with_signature(s, signature, twin) == NONE:
             _mark_good(s, twin)
 
 
-@inlined
+@helper
 def _with_signature(s: State, signature: int, other_than: int) -> int:
     bucket = signature & (len(s.buckets) - 1)
     if not s.tags[bucket] & _tag(signature):
@@ -138,7 +140,7 @@ def _tag(signature: int) -> int:
     return 1 << (signature >> 40 & 31)
 
 
-@inlined
+@helper
 def _mark_bad(s: State, interaction: int) -> None:
     if s.place[interaction] == GOOD:
         s.place[interaction] = s.counters[BAD]
@@ -146,7 +148,7 @@ def _mark_bad(s: State, interaction: int) -> None:
         s.counters[BAD] += 1
 
 
-@inlined
+@helper
 def _mark_good(s: State, interaction: int) -> None:
     s.counters[BAD] -= 1
     last = s.bad[s.counters[BAD]]
