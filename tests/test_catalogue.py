@@ -24,7 +24,8 @@ def entries(folder):
         yield from (header | record for record in records)
 
 
-ENTRIES = list(entries(INSTANCES / "catalogue"))
+ENTRIES = [entry for entry in entries(INSTANCES / "catalogue") if "locating" not in entry]
+LOCATING = [entry for entry in entries(INSTANCES / "catalogue") if "locating" in entry]
 
 
 def array(entry):
@@ -38,6 +39,14 @@ def test_every_array_is_detecting():
         assert report.detecting, entry["type"]
         assert report.lower_bound <= entry["lower_bound"] <= entry["rows"] == report.rows
         assert entry["basis"] in ("theorem", "proof")
+
+
+def test_every_locating_array_by_the_definition():
+    for entry in LOCATING:
+        assert oracle.locates(dtasat.read_model(entry["type"]).widths, 1, 2, array(entry))
+        assert entry["version"] == 3 and entry["lower_bound"] <= entry["rows"] == len(array(entry))
+    published = [dtasat.catalogue(f"2^{k}", locating=True) for k in range(3, 11)]
+    assert [each.rows for each in published if each.optimal] == [6, 7, 8, 9, 10, 11, 11, 11]
 
 
 def test_some_arrays_by_the_definition():
