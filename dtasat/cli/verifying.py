@@ -89,8 +89,8 @@ def _verification_lines(
     if report.confused:
         first, second = (_faults_text(each, model) for each in report.confused)
         yield f"  It cannot tell {first} from {second}."
-    elif report.locating:
-        yield f"It is {'also' if report.detecting else 'not'} detecting."
+    elif report.locating and not report.detecting:
+        yield "It is not detecting."
     elif report.locating is None and (witness := report.witness):
         where = f"only in {listed('row', witness.rows)}" if witness.rows else "in no row"
         yield f"  {interaction_text(witness.interaction, model)} occurs {where}."
