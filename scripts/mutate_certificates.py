@@ -21,7 +21,7 @@ from random import Random
 import check_certificate as stand_alone
 import click
 from mutation import decide_claim
-from mutation.edits import Mutator, as_bytes, mend
+from mutation.edits import Mutator, as_bytes, is_slow_to_check, mend
 
 from dtasat.certificates.check import check_without_workers
 from dtasat.errors import InputError, UndecidedError
@@ -108,7 +108,7 @@ def run(mutations: int, seed: int, originals: list[Path] = ORIGINALS) -> Report:
             folder, text = random.choice(list(zip(copies, texts, strict=True)))
             original, record = json.loads(text), json.loads(text)
             mutator.mutate(record)
-            if (digest := sha256(as_bytes(record)).digest()) in seen:
+            if (digest := sha256(as_bytes(record)).digest()) in seen or is_slow_to_check(record):
                 continue
             seen.add(digest)
             if random.random() < _SHARE_MENDED:

@@ -20,6 +20,7 @@ import check_certificate as stand_alone
 from dtasat.certificates.manifest import Leaf, Refutation
 from dtasat.certificates.proofs.trimming import trimmed_proof
 from dtasat.certificates.writing import refutation_record
+from dtasat.encodings.conditions import count_fault_sets
 from dtasat.encodings.question import Question
 from dtasat.formats.dimacs import dimacs_lines
 from dtasat.formats.records import RecordError, problem_from
@@ -47,8 +48,8 @@ _OF_OTHER_TYPES: list[Json] = [
 _TWICE = "written twice: "
 """Marks a name that is to stand twice in its object, which a dict cannot hold."""
 _MOST_CELL_VARIABLES = 150
-_MOST_FAULTS_BY_STRENGTH = 3
 """Larger formulas are not refuted anew, to keep a mutation to milliseconds."""
+_MOST_FAULT_SETS = 120
 
 
 def places(node: Json, name: str = "") -> Iterator[tuple[str, Place]]:
@@ -200,6 +201,8 @@ class Mutator:
             return
         question = Question(problem, refutation["rows"], "full", slice_rows, sliced)
         has_slice = problem.t < problem.k and (problem.t > 1 or problem.levels[0] == problem.d + 1)
+        if problem.locating and sliced:
+            return  # Its slices are never classified.
         if question.has_cases and (has_slice or not (slice_rows or sliced)):
             refutation.update(json.loads(with_cases(question)))
 
@@ -262,6 +265,15 @@ def core_record(record: Json) -> Json:
     return {name: x for name, x in fields.items() if x or name in ("d", "fixed")}
 
 
+def is_slow_to_check(record: Json) -> bool:
+    """The formula of a locating array grows with the square of the number of its fault sets."""
+    try:
+        problems = [problem_from(each["problem"]) for each in record["refutations"]]
+    except (RecordError, KeyError, TypeError):
+        return False  # Reading refuses it.
+    return any(each.locating and count_fault_sets(each) > _MOST_FAULT_SETS for each in problems)
+
+
 def mend(record: Json, folder: Path, random: Random, keep_statement: bool) -> None:
     """Gives a well-formed mutant the statement of its claim, and proofs of its own formulas."""
     as_version_2 = record
@@ -278,8 +290,6 @@ def mend(record: Json, folder: Path, random: Random, keep_statement: bool) -> No
             record["statement"] += stand_alone.conditions(problem)
     for read, stored in zip(certificate.refutations, as_version_2["refutations"], strict=True):
         if read.rows * sum(read.problem.levels) > _MOST_CELL_VARIABLES:
-            continue
-        if read.problem.locating and read.problem.d * read.problem.t > _MOST_FAULTS_BY_STRENGTH:
             continue
         open_cases = set()
         for leaf, entry in zip(read.leaves, stored["leaves"], strict=True):

@@ -14,7 +14,7 @@ PLAIN_REGIMES, CONSTRAINED_REGIMES = (0, 1), (2, 0, 1)
 
 _LEAST_WORK = 0.3
 # A round is at least this many times as long as making its tables and verifying its array.
-_TIMES_THE_OVERHEAD = 4
+_TIMES_THE_OVERHEAD, _TIMES_THE_OVERHEAD_AT_FIRST = 4, 0.5
 _VERIFICATION_STEPS_PER_UNIT = 100_000_000
 
 
@@ -24,11 +24,16 @@ class RoundSettings:
     least_work: float = 0.0
     examples: Array = ()
     """Any array that solves the problem, unless that is plain. `state` says why."""
+    is_first: bool = False
+    """It starts from a greedy array and gains easily. The user should see that soon."""
 
     def work(self, problem: Problem, rows: int, set_up_work: float) -> float:
         """How long the round is to be."""
+        if not problem.d:  # Covering is verified a word of rows at a time.
+            rows = min(rows, 64 + rows // 32)
         overhead = set_up_work + verification_steps(problem, rows) / _VERIFICATION_STEPS_PER_UNIT
-        return max(self.least_work, _LEAST_WORK, _TIMES_THE_OVERHEAD * overhead)
+        times = _TIMES_THE_OVERHEAD_AT_FIRST if self.is_first else _TIMES_THE_OVERHEAD
+        return max(self.least_work, _LEAST_WORK, times * overhead)
 
 
 @dataclass(frozen=True)

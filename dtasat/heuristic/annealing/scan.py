@@ -18,6 +18,7 @@ from dtasat.heuristic.annealing.state import COST, OVERFLOWED, WORK, State
 from dtasat.heuristic.annealing.weights import weight
 
 Block = Any
+_ROW_WORDS_PER_TICK = 4
 
 NO_ROW = -1
 JOINS, LEAVES = 1, -1
@@ -48,6 +49,9 @@ def scan(s: State, row: int, pivot: int, change: int, pivot_first: int) -> None:
             available = load(s.available, position, word) & ~_between(s, used_start, used_end, word)
             choices = available & _between(s, start, end, word)
             choices = _choices_for_row(s, row, pivot, kind, word, choices)
+            if len(s.companions) and pivot < s.pairs and kind == _HOLDS:
+                # A pair that never has a row would keep the count from stopping early.
+                choices = choices & load(s.companions, pivot, word)
             if position + 1 < last:
                 store(s.available, position + 1, word, available)
                 store(s.untried, position + 1, word, choices)
@@ -57,7 +61,8 @@ def scan(s: State, row: int, pivot: int, change: int, pivot_first: int) -> None:
         position, pair = _next_untried(s, min(position + 1, last - 1))
         if pair >= 0:
             _choose(s, position, _term(s, pair, _kind_at(s, pivot, position)))
-    s.counters[WORK] += blocks
+    # Under constraints many conditions are rare, and then a count goes through most of the rows.
+    s.counters[WORK] += blocks * (1 + s.example_rows.shape[1] // _ROW_WORDS_PER_TICK)
 
 
 @inlined

@@ -85,6 +85,7 @@ class State(NamedTuple):
     first_clause: Table
     example_pairs: Table  # like `pairs_of`
     example_rows: Table  # like `rows_of`
+    companions: Table  # pair -> the set of the pairs that some example holds along with it
 
     # The move being planned; see `moves`.
     new_pair: Table  # factor -> its pair after the move, or -1 if it stays
@@ -112,6 +113,10 @@ def new_state(
     pairs_of, rows_of = pair_sets(cells, pairs), _rows_of_terms(cells, pairs, active)
     example_cells = np.array(examples, np.int64).reshape(-1, problem.k) + offsets[:-1]
     example_cells = example_cells[are_ordinary(problem, example_cells)]
+    example_pairs = pair_sets(example_cells, pairs)
+    companions = np.zeros((pairs if examples else 0, pairs_of.shape[1]), np.int64)
+    for held, as_a_set in zip(example_cells, example_pairs, strict=True):
+        companions[held] |= as_a_set
     clauses = clause_tables(problem)
     unpinned = ~pinned_cells(problem, array)[window] & active[:rows, None]
     movable = np.repeat(unpinned, problem.levels, axis=1)
@@ -147,8 +152,9 @@ def new_state(
         first_word=clauses.first_word,
         clauses_of=clauses.clauses_of,
         first_clause=clauses.first_clause,
-        example_pairs=pair_sets(example_cells, pairs),
+        example_pairs=example_pairs,
         example_rows=_rows_of_terms(example_cells, pairs, np.ones(len(example_cells), bool)),
+        companions=companions,
         new_pair=np.full(problem.k, -1, np.int64),
         lost_pairs=np.zeros(2 * problem.k + 2 * length, np.int64),
         new_row=np.zeros(-(-pairs // 64), np.int64),

@@ -32,6 +32,7 @@ class Rounds:
             regime=self._regimes[drawn],
             least_work=sharing.round_work(run),
             examples=(run.best or ()) if run.problem.is_constrained else (),
+            is_first=run.problem.is_constrained and not run.annealed_once.is_set(),
         )
         seeded = partial(task, run.random.getrandbits(32), settings)
         result = await run.pool.run(account, seeded, lambda result: result.work)
