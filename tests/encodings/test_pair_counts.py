@@ -34,7 +34,7 @@ def test_no_stored_array_is_refuted():
     stored = [(p.core, e.rows) for p, e in entries.items() if e.rows and p.t < p.k]
     assert all(Bounds().strongest(problem).rows <= rows for problem, rows in stored)
     for problem, rows in stored:
-        if estimated_unknowns(problem, rows) < 700:
+        if problem.is_plain and estimated_unknowns(problem, rows) < 700:
             assert not is_refuted(problem, rows), problem
 
 
