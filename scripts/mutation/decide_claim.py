@@ -20,7 +20,7 @@ Demand = tuple[frozenset[Test], int]
 
 MAX_TESTS = 300
 MAX_STEPS = 200_000
-MAX_FAULT_SETS = 400
+MAX_FAULT_SETS = 5_000
 
 _ARRAY = (
     r"(?:\((?P<d>\d+),(?P<t>\d+)\)-(?:detecting|(?P<locating>locating))"
@@ -192,7 +192,10 @@ def _telling_apart(tests_of: dict[Pairs, frozenset[Test]], d: int) -> Iterator[f
         raise TooHardError
     every = (some for size in sizes for some in combinations(tests_of.values(), size))
     failing = [frozenset[Test]().union(*some) for some in every]
-    return (one ^ other for one, other in combinations(failing, 2))
+    distinct = set(failing)
+    if len(distinct) < len(failing):
+        yield frozenset()
+    yield from (one ^ other for one, other in combinations(distinct, 2))
 
 
 def _fillings(given: tuple[str, ...], tests: list[Test]) -> list[Test]:
