@@ -20,7 +20,8 @@ rm -rf "$home/wheel"
 python3 -m pip wheel --quiet --no-deps --wheel-dir "$home/wheel" .
 python3 -m pip install --quiet --upgrade --target "$python/Lib/site-packages" \
     --platform win_amd64 --python-version 3.11 --only-binary=:all: \
-    "$home"/wheel/*.whl numpy==2.0.2 psutil colorama tzdata pytest pytest-xdist distributed
+    "$home"/wheel/*.whl numpy==2.0.2 psutil colorama tzdata distributed \
+    pytest pytest-asyncio pytest-xdist
 
 export WINEPATH="Z:$python;Z:$python/Library/bin"
 unset PYTHONDONTWRITEBYTECODE  # Each of the many processes would compile the standard library.
