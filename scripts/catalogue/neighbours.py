@@ -5,7 +5,7 @@ an array's structure survives that change, so a lucky find under a group spreads
 A neighbour is tried again whenever its own array has become smaller.
 """
 
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import click
@@ -18,6 +18,7 @@ from dtasat.heuristic.annealing.descent import completed, descend
 from dtasat.heuristic.annealing.rounds import PLAIN_REGIMES, RoundSettings
 from dtasat.heuristic.constructions.nearby import folded
 from dtasat.problem import Array, Problem, as_array
+from dtasat.workers.processes import usable_cores
 
 _MOST_LEVELS_CHANGED = 2
 # A good start shows within a moment. This is the work for each regime.
@@ -41,7 +42,8 @@ class NeighbourSearch:
         """False if every start has been tried."""
         entries, starts = self._catalogue.entries, self._untried()[:_STARTS_PER_STEP]
         self._tried.update(starts)
-        with ProcessPoolExecutor() as workers:
+        # The kernel releases Python's lock, so threads fill the cores.
+        with ThreadPoolExecutor(usable_cores()) as workers:
             futures = [
                 workers.submit(_anneal, s, entries[s.problem], entries[s.neighbour], self._work)
                 for s in starts
