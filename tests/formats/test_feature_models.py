@@ -165,6 +165,8 @@ def test_featureide_chains_may_be_long(tmp_path):
         (f"{TREE}A => B", "line 7: expected `features` or `constraints`"),
         (in_xml(""), "one root feature, not 0"),
         (in_xml('<and name="R"><xor name="A"/></and>'), "line 2: <xor> is not a feature"),
+        ("\n\n" + in_xml('<and name="R"><xor name="A"/></and>'), "line 4: <xor> is not a feature"),
+        ("\n\n" + in_xml('<and name="R">'), "line 4, column 39: mismatched tag"),
         (in_xml('<feature name="R"/>', "<rule><var>A</var></rule>"), "line 3: there is no feature"),
         (in_xml('<feature name="R"/>', "<rule><less/></rule>"), "line 3: <less> is not read"),
         (in_xml('<feature name="R"/>', "<rule><imp><var>R</var></imp></rule>"), "have 1 parts"),

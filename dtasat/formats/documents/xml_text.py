@@ -28,18 +28,22 @@ def is_xml(text: str) -> bool:
 def parse_xml(content: str, path: Path) -> XmlDocument:
     tree, parser = TreeBuilder(), expat.ParserCreate()
     lines = {}
+    # expat refuses a declaration after white space, so that is cut off, and its lines are added.
+    text = content.lstrip()
+    lines_cut = content.count("\n", 0, len(content) - len(text))
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        lines[tree.start(tag, attributes)] = parser.CurrentLineNumber
+        lines[tree.start(tag, attributes)] = lines_cut + parser.CurrentLineNumber
 
     def refuse_entities(*_: object) -> None:
-        raise InputError(f"{path}, line {parser.CurrentLineNumber}: entities are not supported")
+        line = lines_cut + parser.CurrentLineNumber
+        raise InputError(f"{path}, line {line}: entities are not supported")
 
     parser.StartElementHandler, parser.EndElementHandler = start, tree.end
     parser.CharacterDataHandler, parser.EntityDeclHandler = tree.data, refuse_entities
     try:
-        parser.Parse(content.lstrip(), True)
+        parser.Parse(text, True)
     except expat.ExpatError as error:
-        place = f"{path}, line {error.lineno}, column {error.offset + 1}"
+        place = f"{path}, line {lines_cut + error.lineno}, column {error.offset + 1}"
         raise InputError(f"{place}: {expat.ErrorString(error.code)}") from None
     return XmlDocument(path, tree.close(), lines)
