@@ -15,7 +15,7 @@ from math import comb, prod
 from dtasat.constraints.interactions import required_interactions, rows_needed, valid_interactions
 from dtasat.constraints.plain_parts import Parts
 from dtasat.constraints.validity import valid_tests
-from dtasat.problem import BLANK, MAX_ROWS, Problem, type_name
+from dtasat.problem import BLANK, MAX_ROWS, Problem, count_interactions_by_prefix, type_name
 from dtasat.result import Argument, Basis
 
 # Each of these only keeps a bound quick to work out: looking at less can weaken it, and no more.
@@ -189,14 +189,11 @@ def _different_row_sets(problem: Problem) -> Iterator[Argument]:
     if problem.is_constrained or problem.counting_bound > MAX_ROWS:
         return
     t, rows, strongest = problem.t, problem.counting_bound, None
-    by_size = [1] + [0] * t
-    for factors, width in enumerate(problem.levels, 1):
-        for size in range(t, 0, -1):
-            by_size[size] += by_size[size - 1] * width
-        fits = partial(_row_sets_fit, by_size[t], comb(factors, t), problem.separation)
+    for factors, interactions in enumerate(count_interactions_by_prefix(problem.levels, t)):
+        fits = partial(_row_sets_fit, interactions, comb(factors, t), problem.separation)
         if not fits(rows):
             rows += bisect_left(range(rows, 2**62), True, key=fits)
-            strongest = factors, by_size[t]
+            strongest = factors, interactions
     if strongest:
         factors, interactions = strongest
         which = "all factors" if factors == problem.k else f"the {factors} widest factors"

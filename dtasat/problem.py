@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
 from math import prod
-from operator import lt
+from operator import lt, mul
 
 from dtasat.errors import InputError, TooLargeError, rounded
 from dtasat.expression import ALWAYS, Expression, among, factors_of, negation, rewritten
@@ -52,11 +52,16 @@ def type_name(levels: Iterable[int]) -> str:
 
 def count_interactions(levels: Sequence[int], strength: int) -> int:
     """How many ways there are to give levels to `strength` of these factors."""
-    counts = [1] + [0] * strength
-    for width in levels:
-        for size in range(strength, 0, -1):
-            counts[size] += counts[size - 1] * width
-    return counts[strength]
+    return count_interactions_by_prefix(levels, strength)[-1]
+
+
+def count_interactions_by_prefix(levels: Sequence[int], strength: int) -> list[int]:
+    """The same among the first n factors, for each n from 0."""
+    counts = [1] * (len(levels) + 1)
+    for _ in range(strength):
+        # The last factor of an interaction adds one of its levels to a shorter one before it.
+        counts = list(accumulate(map(mul, counts, levels), initial=0))
+    return counts
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,13 @@ def are_detecting(problem: Problem, arrays: Sequence[Array]) -> list[bool]:
     cells = np.array(arrays)
     levels = [range(width) for width in problem.levels]
     holds = [[cells[:, :, j] == level for level in some] for j, some in enumerate(levels)]
-    is_answer = np.ones(len(arrays), bool)
-    is_answer &= ((cells >= 0) & (cells < problem.levels)).all(axis=(1, 2))
+    is_detecting = np.ones(len(arrays), bool)
+    is_detecting &= ((cells >= 0) & (cells < problem.levels)).all(axis=(1, 2))
     for factors in combinations(range(problem.k), problem.t):
         avoids = [~rows for j in range(problem.k) if j not in factors for rows in holds[j]]
         for interaction in product(*(holds[j] for j in factors)):
             rows = np.all(interaction, axis=0)
             for avoiding in combinations(avoids, min(problem.d, len(avoids))):
                 escaping = np.all([rows, *avoiding], axis=0)
-                is_answer &= escaping.sum(axis=1) >= problem.separation
-    return [bool(each) for each in is_answer]
+                is_detecting &= escaping.sum(axis=1) >= problem.separation
+    return [bool(each) for each in is_detecting]
