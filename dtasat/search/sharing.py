@@ -35,8 +35,10 @@ SECONDS_BEFORE_COMPILING = 2.5
 
 def is_small(run: Run) -> bool:
     """Is exact search the quickest way to a good array? Then it does not wait for annealing."""
-    clauses = estimated_clauses(run.problem, run.final_rows)
-    return clauses <= _QUICKLY_SETTLED_CLAUSES or may_have_a_set_cover(run.problem)
+    if estimated_clauses(run.problem, run.final_rows) <= _QUICKLY_SETTLED_CLAUSES:
+        return True
+    # The set cover of a locating array has several times the demands, and takes seconds to make.
+    return may_have_a_set_cover(run.problem) and not run.problem.locating
 
 
 # The weights of the heuristics.

@@ -69,6 +69,7 @@ class _InnerRun(Run):
         settings = replace(outer.settings, proof=None, lemmas=True)
         super().__init__(simplification.problem, outer.rows, settings, outer.checkpoint)
         self.pool, self.activities = outer.pool, outer.activities
+        self.annealed_once = outer.annealed_once
         self._outer, self._simplification = outer, simplification
         self._has_news, self._is_finished = asyncio.Event(), False
         self._see_if_answered()
@@ -76,6 +77,7 @@ class _InnerRun(Run):
     def finish(self) -> None:
         self._is_finished = True
         self._has_news.set()
+        self.annealed_once.set()
 
     async def pass_on_arrays(self) -> None:
         """Always the latest, so those that come while one is being verified are skipped."""

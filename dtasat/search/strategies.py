@@ -62,6 +62,8 @@ async def find_minimum(run: Run, method: Method) -> None:
 
 async def prove_minimum(run: Run) -> None:
     """Exact search from below, for a run whose arrays come from elsewhere."""
+    if not sharing.is_small(run):
+        await run.annealed_once.wait()
     account = sharing.exact_account(run)
     await ExactSearch(run, account, sharing.MOST_CLAUSES_BESIDE_HEURISTICS).from_below()
 

@@ -13,7 +13,7 @@ from deciding import by_the_stand_alone_checker, decide
 from pysat.formula import CNF
 from pysat.solvers import Glucose3
 from small_models import Case
-from support import run_json
+from support import INSTANCES, run_json
 
 import dtasat
 from dtasat.bounds import Bounds
@@ -108,6 +108,13 @@ def test_published_minima(factors, rows, tmp_path):
     dtasat.find(f"2^{factors}", locating=True, proof=tmp_path, work_limit=60)
     claim = f"the smallest (1,2)-locating array of type 2^{factors} has {rows} rows"
     assert claim_of_both(tmp_path) == claim
+
+
+def test_the_formula_does_not_wait_for_the_set_cover(tmp_path):
+    """Branching on this model's 45 valid tests would take minutes."""
+    shop = INSTANCES / "examples" / "shop.txt"
+    found = dtasat.find(shop, locating=True, proof=tmp_path, work_limit=5)
+    assert (found.rows, found.optimal) == (15, True) and "has 15 rows" in claim_of_both(tmp_path)
 
 
 def test_a_certificate_cannot_change_its_property(tmp_path):

@@ -1,6 +1,6 @@
 """Exact search for a constrained problem with few valid tests: which of them should be taken?
 
-That is a set cover, with no symmetry to break, and far easier than the formula for the array.
+That is a set cover, with no symmetry to break, and often far easier than the formula for the array.
 CP-SAT solves it. Where a proof is wanted, branching on its linear relaxation refutes one size at a
 time instead. Neither can go on from where it stopped, so each try has more work than the last.
 """

@@ -8,7 +8,9 @@ is an amount of work; the problem itself gets all that it takes.
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Coroutine, Iterator
+from functools import partial
+from typing import Any
 
 from dtasat.bounds import slices_of
 from dtasat.choices import Symmetry
@@ -21,10 +23,11 @@ from dtasat.search.exact.counting import PairCounting, count_under_constraints
 from dtasat.search.exact.cubes import Decision, decide
 from dtasat.search.exact.set_cover import search_set_covers
 from dtasat.search.run import Run
-from dtasat.workers.concurrency import task_list
+from dtasat.workers.concurrency import next_done, task_list
 from dtasat.workers.pool import Account
 
 _METHOD = "exact search"
+_Refuter = Callable[[], Coroutine[Any, Any, bool]]
 
 # A slice or a part is only a means: it is worth a small formula, and some work for each size.
 _MOST_SUBPROBLEM_CLAUSES = 300_000
@@ -75,9 +78,24 @@ class ExactSearch:
 
         If the slices settle it, `insist` still gives the solver a turn at the problem itself.
         """
+        return await self._with_set_covers(rows, partial(self._by_formulas, rows, insist))
+
+    async def _with_set_covers(self, rows: int, by_formulas: _Refuter) -> bool:
+        """Whether either way refuted the size.
+
+        A set cover is far easier than the formula of a detecting array, and so goes first. For a
+        locating array either may be a hundred times as quick, and they run side by side.
+        """
         run = self._run
-        if await search_set_covers(run, self._account):
-            return True
+        if not run.problem.locating or estimated_clauses(run.problem, rows) > self._most_clauses:
+            return await search_set_covers(run, self._account) or await by_formulas()
+        # On one account they would take turns, and the set cover's are by far the longer.
+        by_covers = search_set_covers(run, Account(self._account.weight))
+        async with task_list([by_formulas(), by_covers]) as both:
+            return bool(await next_done(both) or await next_done(both))
+
+    async def _by_formulas(self, rows: int, insist: bool) -> bool:
+        run = self._run
         if rows > run.problem.counting_bound:
             async with task_list([self._get_ready_to_classify(rows)]) as (getting_ready,):
                 await self._bound_for_size(rows)
@@ -107,8 +125,12 @@ class ExactSearch:
 
     async def from_below(self) -> None:
         """Refute the lower bound until an array meets it, or no formula is small enough."""
-        await search_set_covers(self._run, self._account)
-        await self._raise_bound(self._run.problem, math.inf, math.inf)
+
+        async def by_formulas() -> bool:
+            await self._raise_bound(self._run.problem, math.inf, math.inf)
+            return False  # A search for the minimum asks about no one size.
+
+        await self._with_set_covers(self._run.lower.rows, by_formulas)
 
     async def from_above(self) -> None:
         """Look for arrays with rows to spare, where they are easy to find."""
