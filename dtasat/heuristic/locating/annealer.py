@@ -11,10 +11,14 @@ from dtasat.problem import Array, Problem
 
 TICKS_PER_UNIT = 120_000_000
 """A tick is about one look-up in the hash table. A unit of work is about a second of them."""
+# A look-up is slower in a table that outgrows the processor's caches: by one tick for each so many
+# interactions, up to a limit.
+_INTERACTIONS_PER_EXTRA_TICK, _MOST_SLOWDOWN = 300_000, 5
 
 _TEMPERATURES = 0.26, 0.32, 0.29
 """For each regime."""
-_ROWS_COMPARED = 24
+# For the choice of a row to drop. Each costs a look-up for every set of t factors.
+_ROWS_COMPARED, _MOST_LOOK_UPS_TO_COMPARE = 24, 500_000
 _ROWS_PER_ADDED_ROW = 8
 _TICKS_TO_SET_UP_A_ROW = 2_000
 
@@ -32,9 +36,12 @@ class LocatingAnnealer:
         self._droppable &= state.movable.sum(axis=1) == state.movable.any(axis=0).sum()
         self._droppable[: len(problem.fixed)] = False
         kernel.fill_table(state)
-        rows = len(array) + len(examples)
-        state.counters[WORK] += rows * (_TICKS_TO_SET_UP_A_ROW + 4 * len(state.factors))
-        state.counters[WORK] += len(state.signature) * (40 if examples else 8)
+        rows, interactions = len(array) + len(examples), len(state.signature)
+        slowdown = min(1 + interactions // _INTERACTIONS_PER_EXTRA_TICK, _MOST_SLOWDOWN)
+        self._ticks_per_unit = TICKS_PER_UNIT // slowdown
+        set_up_ticks = rows * (_TICKS_TO_SET_UP_A_ROW + 4 * len(state.factors))
+        set_up_ticks += interactions * (40 if examples else 8)
+        state.counters[WORK] += set_up_ticks // slowdown  # Setting up goes through it in order.
         self.set_up_work = self.work
 
     @property
@@ -44,7 +51,7 @@ class LocatingAnnealer:
 
     @property
     def work(self) -> float:
-        return int(self.state.counters[WORK]) / TICKS_PER_UNIT
+        return int(self.state.counters[WORK]) / self._ticks_per_unit
 
     @property
     def array(self) -> Table:
@@ -53,9 +60,10 @@ class LocatingAnnealer:
     def drop_least_useful(self, rows: int) -> bool:
         """Each is the least useful of a few: the more go at once, the fewer. False if none may."""
         rows = min(rows, int(self._droppable.sum()), int(self.state.counters[ROWS]) - 1)
+        compared = min(_ROWS_COMPARED, _MOST_LOOK_UPS_TO_COMPARE // len(self.state.factors))
         for _ in range(rows):
             droppable = self._random.permutation(np.flatnonzero(self._droppable))
-            candidates = droppable[: 1 + _ROWS_COMPARED // rows**2]
+            candidates = droppable[: 1 + compared // rows**2]
             row = kernel.drop_least_useful(self.state, candidates.astype(np.int64))
             self._kept[row] = self._droppable[row] = False
             self.state.counters[WORK] += 5 * _TICKS_TO_SET_UP_A_ROW
@@ -64,7 +72,7 @@ class LocatingAnnealer:
     def repair(self, until_work: float, _random: np.random.Generator, regime: int = 0) -> int:
         """Anneal until the array is locating. Returns the lowest cost met: 0 only on success."""
         self.state.counters[LOWEST_COST] = self.cost
-        kernel.anneal(self.state, _TEMPERATURES[regime], ceil(until_work * TICKS_PER_UNIT))
+        kernel.anneal(self.state, _TEMPERATURES[regime], ceil(until_work * self._ticks_per_unit))
         return int(self.state.counters[LOWEST_COST])
 
     def repair_roughly(self, work: float) -> None:

@@ -23,7 +23,7 @@ LOWEST_COST = 1
 BAD = 2  # the entries of `bad`
 ROWS = 3  # the entries of `rows`
 PLANNED = 4  # the entries of `planned`
-WORK = 5  # in ticks, of which `annealer.TICKS_PER_UNIT` take about a second
+WORK = 5  # in ticks; see `annealer.TICKS_PER_UNIT`
 
 # Any one row that is given to it is likely to make it a twin, and that must count as progress.
 COST_OF_NO_ROW = 4

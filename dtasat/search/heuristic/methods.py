@@ -60,13 +60,13 @@ class HeuristicSearch:
         if is_small and not run.settings.repeatable:
             await self._put_off_compiling()
 
-        async def construct_again() -> None:
-            await run.annealed_once.wait()
-            await self.construct(search_for_ingredients=True)
+        async def construct_more() -> None:
             if anneals_at_once:
                 await self.compose_by_hashing()
+            await run.annealed_once.wait()
+            await self.construct(search_for_ingredients=True)
 
-        await run_all(self.anneal(from_constructions=True), construct_again())
+        await run_all(self.anneal(from_constructions=True), construct_more())
 
     async def construct(self, search_for_ingredients: bool) -> None:
         if self._has_constructions:
