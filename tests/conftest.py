@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import math
 import os
 import pickle
@@ -24,6 +25,13 @@ def interruptible():
 def bytecode_is_kept():
     """The tests start some thousand processes, and each would compile dtasat's source again."""
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def garbage_is_seldom_collected():
+    """As in a worker, whose tasks most tests run here. Each pass would go through all of numba."""
+    gc.freeze()
+    gc.set_threshold(200_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -8,6 +8,7 @@ from random import Random
 
 import oracle
 import pytest
+import reproduce_paper
 from catalogue.data import load, save
 from catalogue.spread import offer_array, proven_bounds
 from support import INSTANCES, NO_TIME, ROOT, run_json, table
@@ -154,7 +155,5 @@ def test_the_script_anneals_from_a_neighbour(tmp_path):
     assert oracle.detects(problem.levels, 1, 2, entry.cells)
 
 
-def test_the_paper_is_reproduced():
-    script = ROOT / "scripts" / "reproduce_paper.py"
-    done = subprocess.run([sys.executable, script], capture_output=True, text=True)
-    assert done.returncode == 0 and done.stdout.count("| yes |\n") > 60
+def test_the_paper_is_reproduced(without_workers, capsys):
+    assert reproduce_paper.main() == 0 and capsys.readouterr().out.count("| yes |\n") > 60

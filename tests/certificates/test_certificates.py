@@ -61,7 +61,7 @@ class Forgery:
 
 
 @pytest.fixture
-def forge(originals, tmp_path):
+def forge(originals, tmp_path, without_workers):
     return lambda name: Forgery(originals / name, tmp_path)
 
 
@@ -136,7 +136,7 @@ def test_a_certificate_of_format_1_still_holds():
         {"model": "3^4", "rows": 9, "t": 1, "d": 2, "separation": 2},
     ],
 )
-def test_certificates_at_the_edges(tmp_path, options):
+def test_certificates_at_the_edges(tmp_path, options, without_workers):
     assert dtasat.solve(proof=tmp_path, **options).status != "unknown"
     assert dtasat.check(tmp_path).valid and by_the_stand_alone_checker(tmp_path)[0] == 0
 

@@ -71,12 +71,12 @@ def test_located_means_that_exactly_one_choice_explains_the_outcomes():
 @pytest.mark.parametrize(
     "seed", [s for s in range(40) if len(System(Random(s), False).levels) <= 12][:8]
 )
-def test_planted_faults_are_named_and_what_is_confirmed_is_real(seed):
+def test_planted_faults_are_named_and_what_is_confirmed_is_real(seed, without_workers):
     counts, _, _ = trial(seed, flipped=0)
     assert (counts["named"], counts["real"]) == (counts["shown"], counts["confirmed"])
 
 
-def test_diagnose_keeps_to_its_constraints_and_its_budget():
+def test_diagnose_keeps_to_its_constraints_and_its_budget(without_workers):
     seen = []
 
     def test(levels):

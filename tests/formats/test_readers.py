@@ -79,6 +79,7 @@ def macs_are_fast(os, cores, fast):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*round towards zero")
 def test_the_tests_that_a_constraint_allows(tmp_path, text, rule):
     assert named(read(tmp_path, text)) == {each for each in EVERY if rule(*each)}
 
@@ -118,6 +119,7 @@ def test_a_feature_model(tmp_path, names):
         (HEAD + "More: x, y, x", "twice"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*no valid test has Cores")
 def test_where_pict_only_warns(tmp_path, text, note):
     with pytest.warns(InputWarning, match=note):
         assert read(tmp_path, text).factors
