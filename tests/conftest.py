@@ -22,9 +22,10 @@ def interruptible():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def bytecode_is_kept():
-    """The tests start some thousand processes, and each would compile dtasat's source again."""
+def processes_start_quickly():
+    """The tests start some thousand. None should compile the source again, or spin up BLAS."""
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -6,12 +6,15 @@ from itertools import combinations, combinations_with_replacement, count, permut
 def row_sets(levels, t, array):
     """Each t-way interaction of the factors that vary, with the rows that hold it."""
     varying = [j for j, width in enumerate(levels) if width > 1]
+    rows_with = {
+        j: [frozenset(n for n, row in enumerate(array) if row[j] == s) for s in range(levels[j])]
+        for j in varying
+    }
+    every_row = frozenset(range(len(array)))
     return {
-        tuple(zip(factors, values, strict=True)): frozenset(
-            number for number, row in enumerate(array) if tuple(row[j] for j in factors) == values
-        )
+        interaction: every_row.intersection(*(rows_with[j][s] for j, s in interaction))
         for factors in combinations(varying, min(t, len(varying)))
-        for values in product(*(range(levels[j]) for j in factors))
+        for interaction in product(*([(j, s) for s in range(levels[j])] for j in factors))
     }
 
 

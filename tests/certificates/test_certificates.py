@@ -75,7 +75,7 @@ def forge(originals, tmp_path, without_workers):
         ("cover", "under its constraints has 21 rows"),
     ],
 )
-def test_the_originals_hold(originals, name, claim):
+def test_the_originals_hold(originals, name, claim, without_workers):
     result = dtasat.check(originals / name)
     assert result.valid and claim in result.reason and "check_certificate.py" in result.trusted
     status, said = by_the_stand_alone_checker(originals / name)
