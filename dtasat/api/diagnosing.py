@@ -42,6 +42,7 @@ def locate(
     separation: int = 1,
     constraints: ConstraintsLike = None,
     allow_masking: bool = False,
+    locating: bool = False,
     pass_value: Values = None,
     fail_value: Values = None,
     outcome_column: str | None = None,
@@ -54,10 +55,11 @@ def locate(
 
     `outcomes` replaces the suite's own: True for passed, False or `Failed` for failed, None for not
     run. So do `junit` files. `pass_value` and `fail_value` name further words, or which of 0 and 1
-    means what. `report` is an HTML file to write.
+    means what. `report` is an HTML file to write. A locating suite gets its guarantee in any case;
+    with `locating`, one that gets none is told what it lacks of that property.
     """
     suite = as_suite(suite, model, constraints, sheet, outcome_column, message_column)
-    problem = _problem(suite, d, t, separation, allow_masking)
+    problem = _problem(suite, d, t, separation, allow_masking, locating)
     if junit:
         from dtasat.formats.suites.junit import junit_outcomes
 
@@ -82,6 +84,7 @@ def next_tests(
     separation: int = 1,
     constraints: ConstraintsLike = None,
     allow_masking: bool = False,
+    locating: bool = False,
     pass_value: Values = None,
     fail_value: Values = None,
     outcome_column: str | None = None,
@@ -91,7 +94,7 @@ def next_tests(
 ) -> FollowUp:
     """The few valid tests that best tell rival causes apart, or confirm the leading ones."""
     suite = as_suite(suite, model, constraints, sheet, outcome_column, message_column)
-    problem = _problem(suite, d, t, separation, allow_masking)
+    problem = _problem(suite, d, t, separation, allow_masking, locating)
     passed = outcomes_of(suite, outcomes, Vocabulary(pass_value, fail_value))
     skipped = _skipped(suite, outcomes, passed)
     inquiry = _inquiry(problem, suite, outcomes, passed)
@@ -227,8 +230,10 @@ def is_slow_to_detect(problem: Problem, seconds: float | None) -> bool:
     )
 
 
-def _problem(suite: Suite, d: int, t: int, separation: int, masking: bool) -> Problem:
-    problem = suite.model.problem(d, t, separation, masking)
+def _problem(
+    suite: Suite, d: int, t: int, separation: int, masking: bool, locating: bool
+) -> Problem:
+    problem = suite.model.problem(d, t, separation, masking, locating=locating)
     require_verifiable(problem, len(suite.array))
     require_valid_rows(suite)
     return problem

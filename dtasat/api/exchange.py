@@ -70,17 +70,23 @@ def export(
             raise OSError("CP-SAT could not write it")
 
 
-def decode(cnf: PathLike, output: PathLike, *, proof: PathLike | None = None) -> Answer:
+def decode(
+    cnf: PathLike, output: PathLike, *, proof: PathLike | None = None, locating: bool = False
+) -> Answer:
     """The verified array in an outside solver's answer to an exported DIMACS file.
 
     For cubes, both are folders. If every cube has an LRAT proof that checks, the answer is
-    "none", and `proof` gets the certificate.
+    "none", and `proof` gets the certificate. The instance says which property it is for; with
+    `locating`, one for a detecting array is refused.
     """
     if Path(cnf).is_dir():
-        return decode_cubes(Path(cnf), Path(output), None if proof is None else Path(proof))
+        folder = None if proof is None else Path(proof)
+        return decode_cubes(Path(cnf), Path(output), folder, locating)
     if proof is not None:
         raise InputError("a certificate needs the answers to `export --format cubes`")
     instance = dimacs.read_instance(Path(cnf))
+    if locating:
+        instance.require_locating(cnf)
     rows = instance.rows
     status, assignment = dimacs.read_solver_output(Path(output))
     if status == Status.UNKNOWN:

@@ -16,7 +16,7 @@ from dtasat.formats.reports.words import MOST_LISTED, cause_lines, interaction_t
 @click.command()
 @click.argument("file", type=options.PATH)
 @options.model_of_file
-@options.assumptions
+@options.parameters
 @options.reading
 @options.outcomes
 @click.option(
@@ -48,7 +48,7 @@ def locate(file: Path, as_json: bool, **rest: Any) -> Exit:
 @click.command("next")
 @click.argument("file", type=options.PATH)
 @options.model_of_file
-@options.assumptions
+@options.parameters
 @options.reading
 @options.outcomes
 @options.seed

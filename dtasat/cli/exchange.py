@@ -42,12 +42,14 @@ def export(model: str, output: Path, as_json: bool, **rest: Any) -> Exit:
 @click.argument("cnf", type=options.PATH)
 @click.argument("solver_output", metavar="OUTPUT", type=options.PATH)
 @click.option("--proof", type=options.PATH, metavar="DIR", help="For cubes: write a certificate.")
+@click.option("--locating", is_flag=True, help="Refuse an instance that is for a detecting array.")
 @options.output
 @options.as_json
 def decode(
     cnf: Path,
     solver_output: Path,
     proof: Path | None,
+    locating: bool,
     output: Path | None,
     overwrite: bool,
     as_json: bool,
@@ -57,7 +59,7 @@ def decode(
     For cubes, CNF is their folder, and OUTPUT has NAME.out or NAME.lrat for each NAME.cnf.
     """
     options.require_output(output, overwrite, cnf, solver_output)
-    answer = dtasat.decode(cnf, solver_output, proof=proof)
+    answer = dtasat.decode(cnf, solver_output, proof=proof, locating=locating)
     lines = [verdict(answer)]
     if proof and answer.basis:
         lines.append(f"Certificate written to {proof} and checked.")

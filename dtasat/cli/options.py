@@ -50,7 +50,7 @@ locating = click.option(
     is_flag=True,
     help="Locating in place of detecting: fewer tests, if there are no more than d faults.",
 )
-assumptions = _combined(
+parameters = _combined(
     strength,
     separation,
     click.option(
@@ -58,8 +58,8 @@ assumptions = _combined(
         is_flag=True,
         help="Settle for what any suite can tell apart. Constraints imply it.",
     ),
+    locating,
 )
-parameters = _combined(assumptions, locating)
 reading = _combined(
     click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, as cp1251."),
     click.option("--sheet", metavar="NAME", help="The workbook's sheet to read."),

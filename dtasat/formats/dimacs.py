@@ -47,6 +47,14 @@ class Instance:
     problem: Problem
     rows: int
 
+    def require_locating(self, place: object) -> None:
+        """For d = 0 the two properties are one."""
+        if self.problem.d and not self.problem.locating:
+            raise InputError(
+                f"{place} was exported for a {self.problem}; leave out --locating, or export it "
+                "again with that option"
+            )
+
 
 def dimacs_lines(formula: Formula, comments: Iterable[str] = ()) -> Iterator[str]:
     yield from (f"c {comment}\n" for comment in comments)

@@ -88,7 +88,9 @@ def test_locate_is_sure_of_every_fault_on_a_locating_suite():
         found = dtasat.locate(SIX, model, outcomes=[n not in rows for n in range(6)])
         assert found.guaranteed and found.faults == (model.name(fault),)
         assert "locating but not detecting" in found.notes[-1]
-    assert not dtasat.locate(SIX[1:], model, outcomes=[True] * 5).guaranteed
+    for locating, lacking in ((False, "not (1,2)-detecting"), (True, "not (1,2)-locating")):
+        found = dtasat.locate(SIX[1:], model, outcomes=[True] * 5, locating=locating)
+        assert not found.guaranteed and lacking in found.reason
 
 
 def test_locate_with_two_faults_and_with_constraints(tmp_path):
@@ -113,7 +115,7 @@ def test_what_a_locating_suite_risks_and_what_following_up_does():
     )
     model = dtasat.read_model("2^3")
     found = dtasat.locate(SIX, model, outcomes=[n not in sets[innocent] for n in range(6)])
-    assert found.faults == (model.name(innocent),)
+    assert found.faults == (model.name(innocent),) and "not detecting" in found.notes[0]
     fault = {"F2": 1, "F5": 0}
     found = dtasat.diagnose(
         {f"F{n}": [0, 1] for n in range(6)},

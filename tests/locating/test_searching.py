@@ -13,7 +13,7 @@ from deciding import by_the_stand_alone_checker, decide
 from pysat.formula import CNF
 from pysat.solvers import Glucose3
 from small_models import Case
-from support import INSTANCES, run_json
+from support import INSTANCES, run, run_json
 
 import dtasat
 from dtasat.bounds import Bounds
@@ -168,6 +168,14 @@ def test_export_and_decode(symmetry, tmp_path):
     assert '"version": 3' in cnf.read_text()
     answer.write_text(f"s SATISFIABLE\nv {' '.join(map(str, model))} 0\n")
     assert oracle.locates((2,) * 4, 1, 2, dtasat.decode(cnf, answer).array)
+    assert dtasat.decode(cnf, answer, locating=True).status == "found"
+
+
+@pytest.mark.parametrize("format", ("dimacs", "cubes"))
+def test_decode_refuses_a_detecting_instance_for_a_locating_one(format, tmp_path):
+    dtasat.export("2^4", 8, tmp_path / "instance", format=format)
+    done = run("decode", tmp_path / "instance", tmp_path, "--locating")
+    assert done.returncode == 2 and "exported for a (1,2)-detecting array" in done.stderr
 
 
 def test_exported_cubes(tmp_path):

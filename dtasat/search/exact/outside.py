@@ -77,9 +77,11 @@ def export_cubes(instance: dimacs.Instance, folder: Path, symmetry: Symmetry, sp
     write_bytes(folder / INDEX, json.dumps(record).encode() + b"\n")
 
 
-def decode_cubes(folder: Path, answers: Path, proof: Path | None) -> Answer:
+def decode_cubes(folder: Path, answers: Path, proof: Path | None, locating: bool) -> Answer:
     """`answers` has NAME.out, a solver's output, and NAME.lrat, its proof, for each NAME.cnf."""
     instance, cases, cubes = _read_index(folder / INDEX)
+    if locating:
+        instance.require_locating(folder)
     rows = instance.rows
     if not answers.is_dir():
         raise InputError(f"{answers} is not a folder; name the one with the .out and .lrat files")
