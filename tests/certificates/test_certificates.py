@@ -94,7 +94,7 @@ def test_the_originals_hold(originals, name, claim, without_workers):
         ),
     ],
 )
-def test_the_stored_certificates(name, claim):
+def test_the_stored_certificates(name, claim, without_workers):
     folder = INSTANCES / "certificates" / name
     assert (result := dtasat.check(folder)).valid and result.reason == claim
     # With -I -S, nothing but the standard library can be imported.

@@ -122,7 +122,7 @@ def write_proof(cnf, as_text):
     cnf.with_suffix(".lrat").write_bytes(trimmed_proof(proof, len(lines)) if as_text else proof)
 
 
-def test_proofs_of_the_cubes_become_a_certificate(tmp_path):
+def test_proofs_of_the_cubes_become_a_certificate(tmp_path, without_workers):
     cubes, certificate = tmp_path / "cubes", tmp_path / "certificate"
     count = run_json("export", "2^1 3^4", "-n", 18, "--format", "cubes", "--split", 1, "-o", cubes)
     *most, last = cubes.glob("*.cnf")

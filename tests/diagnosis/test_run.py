@@ -28,7 +28,7 @@ FAULTY = "import sys; sys.exit(sys.argv[1] == 'hdd/wifi')", "{Disk}/{Net type}"
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
+def folder(tmp_path, monkeypatch, without_workers):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "m.txt").write_text(MODEL)
 

@@ -188,7 +188,7 @@ def test_the_array_is_printed_when_the_disk_is_full(tmp_path, name):
     assert done.stdout.count("hdd") == 4 and not list(tmp_path.iterdir())
 
 
-def test_a_weaker_result_does_not_replace_a_certificate(tmp_path):
+def test_a_weaker_result_does_not_replace_a_certificate(tmp_path, without_workers):
     assert dtasat.find("2^2 3^3", proof=tmp_path).optimal
     with pytest.warns(InputWarning, match="stronger result"):
         assert not dtasat.find("2^2 3^3", proof=tmp_path, work_limit=0.001).optimal

@@ -91,7 +91,7 @@ def test_a_half_written_proof_does_not_count_as_done(tmp_path):
 
 
 @pytest.mark.parametrize("room", [2_000, 14_000, 20_000])
-def test_a_run_goes_on_after_a_full_disk(tmp_path, room):
+def test_a_run_goes_on_after_a_full_disk(tmp_path, room, without_workers):
     folders = "--proof", tmp_path / "proof", "--checkpoint", tmp_path / "state"
     arguments = "solve", "2^1 3^4", "-n", 20, *folders
     failed = run(*arguments, preexec_fn=little_room(room))
@@ -104,7 +104,7 @@ def test_a_proof_that_the_disk_cuts_short_gives_unknown(tmp_path):
     assert (done.returncode, done.stderr) == (3, "") and "full" in done.stdout
 
 
-def test_find_goes_on_from_its_best_array(tmp_path):
+def test_find_goes_on_from_its_best_array(tmp_path, without_workers):
     first = dtasat.find("2^6 3^6 4^2", work_limit=1, checkpoint=tmp_path)
     again = dtasat.find("2^6 3^6 4^2", work_limit=0.001, checkpoint=tmp_path)
     assert again.array == first.array
@@ -223,7 +223,7 @@ def test_a_cluster_survives_a_killed_worker(dask, tmp_path):
     doomed.kill()
     assert finish(process)[0] == "none" and dtasat.check(tmp_path).valid
 
-    found = dtasat.find("2^3 3^2 4^3", method="anneal", scheduler=dask.address, work_limit=1)
+    found = dtasat.find("2^3 3^2 4^3", method="anneal", scheduler=dask.address, work_limit=0.3)
     assert "annealing" in found.method and dtasat.verify(found.suite).detecting
 
 

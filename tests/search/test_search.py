@@ -21,9 +21,7 @@ MINIMA = [
 
 @pytest.mark.parametrize("method", ["exact", "auto"])
 @pytest.mark.parametrize(("model", "d", "t", "minimum"), MINIMA)
-def test_known_minima(model, d, t, minimum, method, request):
-    if method == "exact":
-        request.getfixturevalue("without_workers")
+def test_known_minima(model, d, t, minimum, method, without_workers):
     found = dtasat.find(model, d=d, t=t, method=method)
     assert (found.rows, found.lower_bound, found.optimal) == (minimum, minimum, True)
     assert oracle.detects(dtasat.read_model(model).widths, d, t, found.array)
@@ -99,14 +97,16 @@ def test_running_out_of_time_is_unknown(backend):
 
 
 @pytest.mark.parametrize("method", ["anneal", "construct"])
-def test_a_heuristic_that_fails_proves_nothing(method):
+def test_a_heuristic_that_fails_proves_nothing(method, without_workers):
     found = dtasat.find("2^1 3^4", method=method, work_limit=0.5)
     assert not found.optimal and found.status != "none"
     assert found.lower_bound <= 23
 
 
-def test_a_work_limit_and_a_seed_repeat_the_array():
-    first, again, other = (dtasat.find("2^9 3^3 4^2", work_limit=0.4, seed=s) for s in (1, 1, 2))
+def test_a_work_limit_and_a_seed_repeat_the_array(request):
+    first = dtasat.find("2^9 3^3 4^2", work_limit=0.4, seed=1)
+    request.getfixturevalue("without_workers")  # Another process, with another history.
+    again, other = (dtasat.find("2^9 3^3 4^2", work_limit=0.4, seed=seed) for seed in (1, 2))
     assert first.array == again.array != other.array
 
 
