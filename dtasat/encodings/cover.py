@@ -13,6 +13,8 @@ from dtasat.encodings.fault_sets import fault_sets
 from dtasat.problem import BLANK, Array, Pairs, Problem, count_interactions
 
 MAX_TESTS = 1_500
+# With more, a locating array has thousands of demands, and its formula has always been quicker.
+_MOST_TESTS_FOR_LOCATING = 200
 _MAX_CONDITIONS = 1_000_000
 _MAX_DEMANDS = 20_000
 
@@ -43,7 +45,8 @@ def may_have_a_set_cover(problem: Problem) -> bool:
 
 @lru_cache(maxsize=1)
 def as_cover(problem: Problem) -> Cover | None:
-    tests = valid_tests(problem).every_test(MAX_TESTS) if may_have_a_set_cover(problem) else None
+    most = _MOST_TESTS_FOR_LOCATING if problem.locating else MAX_TESTS
+    tests = valid_tests(problem).every_test(most) if may_have_a_set_cover(problem) else None
     if tests is None:
         return None
     having = {

@@ -117,6 +117,12 @@ def test_the_formula_does_not_wait_for_the_set_cover(tmp_path):
     assert (found.rows, found.optimal) == (15, True) and "has 15 rows" in claim_of_both(tmp_path)
 
 
+def test_a_formula_past_the_limit_is_refused_once_there_is_no_set_cover(tmp_path):
+    options = {"t": 3, "locating": True, "constraints": "[F1] = 0 OR [F2] = 0;", "work_limit": 1}
+    with pytest.raises(dtasat.TooLargeError, match="clauses"):
+        dtasat.solve("2^10", 24, proof=tmp_path, **options)
+
+
 def test_a_certificate_cannot_change_its_property(tmp_path):
     """The claims that are false: a locating array of 7 rows exists, and no detecting one does."""
     dtasat.solve("2^4", 7, proof=tmp_path / "none")

@@ -15,7 +15,7 @@ from typing import Any
 from dtasat.bounds import slices_of
 from dtasat.choices import Symmetry
 from dtasat.classification.listing import load_kernels
-from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses
+from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses, require_encodable
 from dtasat.encodings.question import Question
 from dtasat.problem import Problem
 from dtasat.search.exact.cases import decide_size, lists_first
@@ -96,6 +96,7 @@ class ExactSearch:
 
     async def _by_formulas(self, rows: int, insist: bool) -> bool:
         run = self._run
+        require_encodable(run.problem, rows)  # A caller may have hoped for a set cover.
         if rows > run.problem.counting_bound:
             async with task_list([self._get_ready_to_classify(rows)]) as (getting_ready,):
                 await self._bound_for_size(rows)
