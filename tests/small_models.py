@@ -1,6 +1,7 @@
 """Random models with every feature, small enough for brute force."""
 
 import warnings
+from functools import cached_property
 from random import Random
 
 import oracle
@@ -58,6 +59,7 @@ class Case:
         kept = all(any((test[j] == s) == is_ for j, s, is_ in each) for each in self.clauses)
         return kept and sum(test[j] == s for j, s in self.negative) <= 1
 
+    @cached_property
     def needs(self):
         ordinary = [x for x in self.tests if all(x[j] != s for j, s in self.negative)]
         demands = oracle.locating_demands if self.locating else oracle.demands
@@ -66,6 +68,6 @@ class Case:
         return {(some, self.separation) for some in escaping} | {(some, 1) for some in extra}
 
     def detects(self, array):
-        enough = (sum(row in some for row in array) >= n for some, n in self.needs())
+        enough = (sum(row in some for row in array) >= n for some, n in self.needs)
         starts = list(array[: len(self.given)]) == self.given
         return starts and set(array) <= set(self.tests) and all(enough)

@@ -53,7 +53,7 @@ def test_the_valid_tests_stay_and_nothing_redundant_does(tmp_path):
 def test_minima_bounds_and_sizes(first, tmp_path):
     for seed in range(first, first + 12):
         case = Case(seed, tmp_path)
-        minimum = oracle.fewest_rows(case.needs(), case.given)
+        minimum = oracle.fewest_rows(case.needs, case.given)
         found = dtasat.find(case.model, extend=case.given or None, work_limit=20, **case.options)
         assert (found.rows, found.optimal) == (minimum, True) and case.detects(found.array), seed
         if not case.given:
@@ -67,7 +67,7 @@ def test_minima_bounds_and_sizes(first, tmp_path):
 def test_a_certificate_is_about_the_problem_as_given(seed, tmp_path, capsys):
     case, proof = Case(seed, tmp_path), tmp_path / "proof"
     found = dtasat.find(case.model, extend=case.given or None, proof=proof, **case.options)
-    assert (found.rows, found.optimal) == (oracle.fewest_rows(case.needs(), case.given), True)
+    assert (found.rows, found.optimal) == (oracle.fewest_rows(case.needs, case.given), True)
     assert check(proof, False, any_rules_for) == 0
     assert f"have {', '.join(map(str, case.levels))} levels" in capsys.readouterr().out
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from hashlib import sha256
 from itertools import combinations_with_replacement, product
+from operator import itemgetter
 from random import Random
 
 import oracle
@@ -113,7 +114,7 @@ def test_the_clauses_state_the_definition(seed):
 def in_layout(layout, rows):
     """The rows sorted into the layout's blocks, or None if they do not fit them."""
     t = layout.problem.t
-    rest = sorted(rows, key=lambda row: [row[j] for j in layout.significance])
+    rest = sorted(rows, key=itemgetter(*layout.significance))
     placed = []
     for pinned in layout.pinned:
         row = next((row for row in rest if not pinned or row[:t] == pinned), None)

@@ -152,7 +152,7 @@ def test_a_structure_that_cannot_exist_gives_no_array():
 
 
 def test_find_names_the_group_and_claims_nothing_from_its_failures():
-    result = dtasat.find("5^20", method="anneal", work_limit=4, jobs=1)
+    result = dtasat.find("5^20", method="anneal", work_limit=1.5, jobs=1)
     assert result.rows <= 105
     assert "a search under a group of order" in result.method
     assert not result.optimal and result.basis == "theorem"

@@ -77,7 +77,7 @@ def test_minima_by_every_encoding(levels, d, t, least, tmp_path):
 def test_minima_with_every_feature(first, tmp_path):
     for seed in range(first, first + 12):
         case = Case(seed, tmp_path, locating=True)
-        minimum, options = oracle.fewest_rows(case.needs(), case.given), case.options
+        minimum, options = oracle.fewest_rows(case.needs, case.given), case.options
         if seed % 3 == 0:
             options = options | {"proof": tmp_path / f"proof{seed}"}
         found = dtasat.find(case.model, extend=case.given or None, work_limit=20, **options)
@@ -91,7 +91,7 @@ def test_minima_with_every_feature(first, tmp_path):
 def test_the_formulas_with_every_feature(tmp_path):
     for seed in range(100, 110):
         case = Case(seed, tmp_path, 6, locating=True)
-        minimum = oracle.fewest_rows(case.needs(), case.given)
+        minimum = oracle.fewest_rows(case.needs, case.given)
         backend = ("sat", "cpsat")[seed % 2]
         assert decide(case.problem, minimum, backend, check=case.detects), seed
         if minimum > 1 and not case.given:

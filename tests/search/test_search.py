@@ -104,9 +104,9 @@ def test_a_heuristic_that_fails_proves_nothing(method, without_workers):
 
 
 def test_a_work_limit_and_a_seed_repeat_the_array(request):
-    first = dtasat.find("2^9 3^3 4^2", work_limit=0.4, seed=1)
+    first = dtasat.find("2^9 3^3", work_limit=0.4, seed=1)
     request.getfixturevalue("without_workers")  # Another process, with another history.
-    again, other = (dtasat.find("2^9 3^3 4^2", work_limit=0.4, seed=seed) for seed in (1, 2))
+    again, other = (dtasat.find("2^9 3^3", work_limit=0.4, seed=seed) for seed in (1, 2))
     assert first.array == again.array != other.array
 
 
