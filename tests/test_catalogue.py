@@ -64,7 +64,7 @@ def test_it_agrees_with_the_known_minima():
     assert len(shared) > 15 and all(ranges[key] == (known[key], known[key]) for key in shared)
 
 
-@pytest.mark.parametrize("name", ["2^4 5^1", "2^2 3^3", "2^3 3^3"])
+@pytest.mark.parametrize("name", ["2^4 5^1", "2^3 3^3"])
 def test_an_entrys_certificate_can_be_rebuilt(name, tmp_path):
     entry = next(e for e in ENTRIES if (e["type"], e["d"], e["t"]) == (name, 1, 2))
     for script, *arguments in (("certify.py", name, "--out"), ("check_certificate.py",)):

@@ -31,7 +31,7 @@ def test_the_main_job(tmp_path):
     assert run_json("check", tmp_path)["valid"] is True
     next(tmp_path.glob("*.lrat*")).write_text("0\n")
     assert run_json("check", tmp_path, status=1)["valid"] is False
-    assert "23 rows, optimal" in run("find", "2^1 3^4").stdout
+    assert "15 rows, optimal" in run("find", "2^4 3^1").stdout
 
 
 def test_json_keys():

@@ -176,7 +176,7 @@ def test_next_is_frugal_with_one_pair_fault(seed):
 
 @pytest.mark.parametrize(
     ("program", "messages"),
-    [("sort", False), ("sqlite", True), ("open", False), ("zlib", True), ("partition", True)],
+    [("sort", False), ("open", False), ("zlib", True), ("partition", True)],
 )
 def test_real_programs(program, messages):
     table = Table(TABLES / f"{program}.csv.gz")

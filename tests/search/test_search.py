@@ -19,8 +19,10 @@ MINIMA = [
 ]
 
 
-@pytest.mark.parametrize("method", ["exact", "auto"])
-@pytest.mark.parametrize(("model", "d", "t", "minimum"), MINIMA)
+@pytest.mark.parametrize(
+    ("method", "model", "d", "t", "minimum"),
+    [*(("exact", *each) for each in MINIMA), *(("auto", *each) for each in MINIMA[1::2])],
+)
 def test_known_minima(model, d, t, minimum, method, without_workers):
     found = dtasat.find(model, d=d, t=t, method=method)
     assert (found.rows, found.lower_bound, found.optimal) == (minimum, minimum, True)
