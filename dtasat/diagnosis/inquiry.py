@@ -76,7 +76,7 @@ class Inquiry:
         if only_locating and self._faults:
             notes += (
                 "the suite is locating but not detecting, so more than d faults could look like "
-                "one that is not there; a confirmed cause has been tested for that",
+                "one that is not there; confirming a cause guards against that",
             )
         reason = self._reason()
         status: Literal["no-faults", "located", "unexplained"]

@@ -13,7 +13,7 @@ from dtasat.encodings.fault_sets import fault_sets
 from dtasat.problem import BLANK, Array, Pairs, Problem, count_interactions
 
 MAX_TESTS = 1_500
-# With more, a locating array has thousands of demands, and its formula has always been quicker.
+# With more, a locating array has thousands of demands, and its formula has done as well.
 _MOST_TESTS_FOR_LOCATING = 200
 _MAX_CONDITIONS = 1_000_000
 _MAX_DEMANDS = 20_000

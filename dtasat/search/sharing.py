@@ -37,7 +37,7 @@ def is_small(run: Run) -> bool:
     """Is exact search the quickest way to a good array? Then it does not wait for annealing."""
     if estimated_clauses(run.problem, run.final_rows) <= _QUICKLY_SETTLED_CLAUSES:
         return True
-    # The set cover of a locating array has several times the demands, and takes seconds to make.
+    # The set cover of a locating array is seldom quick, and applies to far fewer models.
     return may_have_a_set_cover(run.problem) and not run.problem.locating
 
 
