@@ -10,7 +10,7 @@ import numba
 import openpyxl
 import pysolvers
 from numba.core import event
-from numba.core.caching import FunctionCache
+from numba.core.caching import CompileResultCacheImpl
 from numba.core.cpu import CPUTargetOptions
 from pysat.solvers import Cadical195
 
@@ -50,10 +50,9 @@ def test_numba_has_the_options_of_a_kernel():
 
 
 def test_numba_uses_our_cache():
-    for method in ("_index_key", "load_overload", "_load_overload", "save_overload", "flush"):
-        assert hasattr(FunctionCache, method), f"compiling/kernels.py overrides or calls {method}"
-    assert isinstance(anneal._cache, kernels._Cache), "compiling/kernels.py replaces `_cache`"
-    assert anneal._cache.holds_code(), "`_py_func`, `_cache_file` or `_load_index` has changed"
+    for method in ("reduce", "rebuild", "check_cachable", "locator"):
+        assert hasattr(CompileResultCacheImpl, method), f"compiling/cache.py uses {method}"
+    assert anneal._cache.holds_code(), "numba no longer saves a kernel through its `_cache`"
 
 
 def test_numba_says_when_it_compiles():

@@ -15,6 +15,11 @@ class Reference(types.Type):  # type: ignore[misc]
         self.target = target
         super().__init__(name=f"Reference({target})")
 
+    @property
+    def key(self) -> Any:
+        """numba's default is the name, which two named tuples with different fields can share."""
+        return self.target
+
 
 @register_model(Reference)
 class _Model(models.PrimitiveModel):  # type: ignore[misc]

@@ -49,4 +49,4 @@ def test_with_nowhere_to_keep_the_cache(tmp_path):
         [sys.executable, "-c", program], cwd=tmp_path, env=os.environ | homes, capture_output=True
     )
     assert done.stdout.split()[-1] == b"None" and tmp_path.name.encode() in done.stdout
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert not list(tmp_path.rglob("*.nbc"))
