@@ -1,11 +1,12 @@
 """Lower bounds: what counting proves, and what follows from sizes that were refuted.
 
-docs/bounds.md has the proofs. Everything here takes the `core` of a problem that has an array.
+docs/bounds.md has the proofs. Everything here takes the `core` of a problem that has an array. Each
+theorem is a function that opens with its hypotheses, and yields nothing where they fail.
 """
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache, partial
@@ -17,6 +18,8 @@ from dtasat.constraints.plain_parts import Parts
 from dtasat.constraints.validity import valid_tests
 from dtasat.problem import BLANK, MAX_ROWS, Problem, count_interactions_by_prefix, type_name
 from dtasat.result import Argument, Basis
+
+Theorem = Callable[[Problem], Iterator[Argument]]
 
 # Each of these only keeps a bound quick to work out: looking at less can weaken it, and no more.
 _MAX_SLICES = 8
@@ -80,15 +83,11 @@ class Bounds:
 
     def arguments(self, problem: Problem) -> list[Argument]:
         """Strongest first, and among equals the one that asks for the least trust."""
-        if problem.locating:
-            found = [self._with_one_fault_fewer(problem), *_different_row_sets(problem)]
-        else:
-            found = [*_counting(problem), *_missing_rows(problem)]
-            if problem.is_constrained and self._asks_validity:
-                found += counting_under_constraints(problem, self.lemmas)
-        if problem.is_plain and self.lemmas and problem.t < problem.k:
-            for lemma in (_uniform_lemma, _mixed_lemma, _antichains, _binary_columns, _one_triple):
-                found += lemma(problem)
+        found = [self._with_one_fault_fewer(problem)] if problem.locating else []
+        for theorem in ELEMENTARY_THEOREMS + (LEMMAS if self.lemmas else ()):
+            found += theorem(problem)
+        if problem.is_constrained and not problem.locating and self._asks_validity:
+            found += counting_under_constraints(problem, self.lemmas)
         found += self._slices(problem)
         found += self._plain_parts(problem)
         for part, learnt in self._learnt.items():
@@ -186,7 +185,7 @@ def _counting(problem: Problem) -> Iterator[Argument]:
 
 def _different_row_sets(problem: Problem) -> Iterator[Argument]:
     """In a locating array no two interactions have the same rows, and small sets are scarce."""
-    if problem.is_constrained or problem.counting_bound > MAX_ROWS:
+    if not problem.locating or problem.is_constrained or problem.counting_bound > MAX_ROWS:
         return
     t, rows, strongest = problem.t, problem.counting_bound, None
     for factors, interactions in enumerate(count_interactions_by_prefix(problem.levels, t)):
@@ -273,7 +272,7 @@ def _rows(count: int) -> str:
 
 def _missing_rows(problem: Problem) -> Iterator[Argument]:
     """A new row holds only one interaction of any t factors, so their shortfalls add up."""
-    if not problem.fixed:
+    if not problem.fixed or problem.locating:
         return
     if not problem.is_plain or any(BLANK in row for row in problem.fixed):
         yield Argument(len(problem.fixed), f"the {len(problem.fixed)} given rows stay")
@@ -295,9 +294,16 @@ def _missing_rows(problem: Problem) -> Iterator[Argument]:
     yield Argument(len(problem.fixed) + missing, reason)
 
 
+def _is_characterised(problem: Problem) -> bool:
+    """The hypothesis of the characterisation, which all the lemmas rest on."""
+    return problem.is_plain and problem.t < problem.k
+
+
 def _uniform_lemma(problem: Problem) -> Iterator[Argument]:
+    if not _is_characterised(problem) or (problem.d, problem.t) != (1, 2):
+        return
     q = problem.levels[0]
-    if (problem.d, problem.t) == (1, 2) and problem.levels.count(q) > 2 * q:
+    if problem.levels.count(q) > 2 * q:
         reason = (
             f"{2 * q * q} rows hold at most {2 * q} factors of {q} levels "
             "(Shi, Tang and Yin's condition for one level count)"
@@ -306,8 +312,10 @@ def _uniform_lemma(problem: Problem) -> Iterator[Argument]:
 
 
 def _mixed_lemma(problem: Problem) -> Iterator[Argument]:
+    if not _is_characterised(problem) or (problem.d, problem.t) != (1, 2):
+        return
     widest, *others = problem.levels
-    if (problem.d, problem.t) != (1, 2) or widest < 3 or others[0] > 3:
+    if widest < 3 or others[0] > 3:
         return
     twos, threes = others.count(2), others.count(3)
     most_twos = {0: 3, 1: 4, 2: 1, 3: 1, 4: 0, 5: 0}
@@ -322,7 +330,7 @@ def _mixed_lemma(problem: Problem) -> Iterator[Argument]:
 
 def _antichains(problem: Problem) -> Iterator[Argument]:
     """At strength 1, no level's set of rows may contain another's."""
-    if problem.t != 1 or not problem.d:
+    if not _is_characterised(problem) or problem.t != 1 or problem.d == 0:
         return
     widths = Counter(problem.levels)
 
@@ -342,8 +350,10 @@ def _antichains(problem: Problem) -> Iterator[Argument]:
 
 
 def _binary_columns(problem: Problem) -> Iterator[Argument]:
+    if not _is_characterised(problem) or problem.t + problem.d != 2:
+        return
     binary = problem.levels.count(2)
-    if problem.t + problem.d == 2 and binary > 1:
+    if binary > 1:
         rows = rows_for_independent_columns(binary)
         reason = f"{binary} two-level factors take {rows} rows (Katona; Kleitman and Spencer)"
         yield Argument(rows, reason)
@@ -352,10 +362,10 @@ def _binary_columns(problem: Problem) -> Iterator[Argument]:
 def _one_triple(problem: Problem) -> Iterator[Argument]:
     """In 2v + 1 rows, a factor of v levels takes v - 1 pairs of rows and a triple. No pair recurs
     or lies in a triple, so the triples must fit among the pairs that are left."""
+    if not _is_characterised(problem) or (problem.d, problem.t) != (1, 1):
+        return
     v = problem.levels[0]
     k, rows = problem.levels.count(v), 2 * v + 1
-    if (problem.d, problem.t) != (1, 1):
-        return
     left = comb(rows, 2) - k * (v - 1)
     if left < 0 or _most_triangles(left) < k:
         reason = (
@@ -363,6 +373,17 @@ def _one_triple(problem: Problem) -> Iterator[Argument]:
             f"{k} triples (Kruskal and Katona)"
         )
         yield Argument(rows + 1, reason)
+
+
+ELEMENTARY_THEOREMS: tuple[Theorem, ...] = _counting, _missing_rows, _different_row_sets
+"""Both checkers know these."""
+LEMMAS: tuple[Theorem, ...] = (
+    _uniform_lemma,
+    _mixed_lemma,
+    _antichains,
+    _binary_columns,
+    _one_triple,
+)
 
 
 def _most_triangles(edges: int) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dtasat.classification.listing import ClassListing
 from dtasat.encodings.openings import count_layouts
 from dtasat.encodings.question import Question
+from dtasat.problem import Problem
 
 # A case in which a third of the rows are given takes about this much work ...
 _WORK_OF_A_CASE = 0.2
@@ -49,8 +50,14 @@ def _work_of_cases(question: Question, listing: ClassListing) -> float:
     return float(each * len(listing.parents) * count_layouts(question.rows, width, size))
 
 
+def has_class_cases(problem: Problem, rows: int) -> bool:
+    """The hypotheses of encodings/classes.md."""
+    is_symmetric = problem.is_plain and not problem.fixed
+    return is_symmetric and 2 <= problem.t < problem.k and rows >= problem.counting_bound
+
+
 def slicings(question: Question, least_rows: Sequence[tuple[int, int]]) -> list[Question]:
     """`least_rows` has a factor of each width, and a proven size of its slices."""
-    if not question.has_cases or not question.encoding.has_classes:
+    if question.symmetry != "full" or not question.encoding.has_classes:
         return []
     return [Question(question.problem, question.rows, sliced=each) for each in least_rows]

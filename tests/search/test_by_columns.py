@@ -47,7 +47,7 @@ def last_array(problem, some_listings):
     ids=str,
 )
 def test_joining_gives_the_known_answer(problem, rows, exists):
-    assert bool(last_array(problem, by_columns._joining(problem, rows, Bounds()))) == exists
+    assert bool(last_array(problem, by_columns.joining(problem, rows, Bounds()))) == exists
 
 
 @pytest.mark.parametrize(

@@ -74,19 +74,38 @@ class ByColumns:
         return Decision()
 
 
+def extension_is_sound(problem: Problem, rows: int) -> bool:
+    """Its hypotheses. It chooses each candidate once, and only t + d >= 2 makes columns differ."""
+    return _columns_can_be_chosen(problem, rows) and problem.t + problem.d >= 2
+
+
+def joining_is_sound(problem: Problem, rows: int) -> bool:
+    """Its hypotheses. A slice has strength t - 1."""
+    return _columns_can_be_chosen(problem, rows) and problem.t >= 2
+
+
+def _columns_can_be_chosen(problem: Problem, rows: int) -> bool:
+    """The characterisation holds, and all rows, levels and equally wide columns are alike."""
+    is_symmetric = problem.is_plain and not problem.fixed
+    has_a_size = problem.counting_bound <= rows <= MAX_COMPLETED_ROWS
+    return is_symmetric and problem.t < problem.k and has_a_size
+
+
 def searches_by_columns(run: Run, question: Question) -> list[ByColumns]:
-    """Those that apply."""
+    """Those that are sound here, and may be quicker than the solver."""
     problem, rows, settings = question.problem, question.rows, run.settings
-    if settings.proof is not None or settings.backend != "sat" or problem.locating:
+    if settings.proof is not None or settings.backend != "sat" or question.symmetry != "full":
         return []
-    if not question.has_cases or rows > MAX_COMPLETED_ROWS or problem.t == problem.k:
-        return []
-    joining = _joining(problem, rows, run.bounds)
-    found = [ByColumns(question, "joining its classified slices", joining, Place.AFTER_TABLES)]
-    if problem.t == 1 or not with_fewest_conditions(problem).d:
-        listing = ClassListing(_goal(problem, rows, problem.levels, run.bounds), "existence")
+    found = []
+    if joining_is_sound(problem, rows) and _slices_say_much(problem):
+        listings = joining(problem, rows, run.bounds)
+        name = "joining its classified slices"
+        found.append(ByColumns(question, name, listings, Place.AFTER_TABLES))
+    has_few_candidates = problem.t == 1 or with_fewest_conditions(problem).d == 0
+    if extension_is_sound(problem, rows) and has_few_candidates:
+        listings = iter([extension(problem, rows, run.bounds)])
         place = Place.AFTER_CLASSES if _slices_say_much(problem) else Place.FIRST
-        found.append(ByColumns(question, "a search column by column", iter([listing]), place))
+        found.append(ByColumns(question, "a search column by column", listings, place))
     return found
 
 
@@ -95,7 +114,11 @@ def _slices_say_much(problem: Problem) -> bool:
     return problem.t > 1 and problem.t + problem.d > 2
 
 
-def _joining(problem: Problem, rows: int, bounds: Bounds) -> Iterator[ClassListing]:
+def extension(problem: Problem, rows: int, bounds: Bounds) -> ClassListing:
+    return ClassListing(_goal(problem, rows, problem.levels, bounds), "existence")
+
+
+def joining(problem: Problem, rows: int, bounds: Bounds) -> Iterator[ClassListing]:
     """The slices of each size, and then their stacks; or fewer, if those would be too many."""
     options = []
     for factor in slice_factors(problem):
@@ -104,7 +127,7 @@ def _joining(problem: Problem, rows: int, bounds: Bounds) -> Iterator[ClassListi
         spare, candidates = rows - width * least, count_candidates((width, *piece.levels))
         if 0 <= spare <= _MOST_SPARE_ROWS and candidates <= _MOST_CANDIDATES:
             options.append((spare, width, least, factor))
-    if not options or not _slices_say_much(problem):
+    if not options:
         return
     spare, width, least, factor = min(options)
     piece = slice_of(problem, factor)

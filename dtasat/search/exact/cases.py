@@ -14,7 +14,7 @@ from functools import partial
 from typing import Any
 
 from dtasat.bounds import slice_factors
-from dtasat.encodings.choosing import SliceChoice, slicings
+from dtasat.encodings.choosing import SliceChoice, has_class_cases, slicings
 from dtasat.encodings.conditions import estimated_clauses
 from dtasat.encodings.openings import slice_of
 from dtasat.encodings.question import Question
@@ -154,7 +154,7 @@ def _question_by_tables(run: Run, problem: Problem, rows: int) -> Question:
 def _questions_by_classes(run: Run, by_tables: Question) -> list[Question]:
     """One for each width of factor that could be sliced on."""
     problem = by_tables.problem
-    if problem.locating:
+    if not has_class_cases(problem, by_tables.rows):
         return []
     proven = [(j, run.bounds.strongest(slice_of(problem, j)).rows) for j in slice_factors(problem)]
     return slicings(by_tables, _as_before(run, f"sliced/{by_tables.key}", proven))

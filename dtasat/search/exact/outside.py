@@ -25,7 +25,7 @@ from dtasat.certificates.manifest import (
 from dtasat.certificates.proofs.trimming import as_binary
 from dtasat.certificates.writing import dump_manifest, refutation_record
 from dtasat.choices import Symmetry
-from dtasat.encodings.choosing import SliceChoice, slicings
+from dtasat.encodings.choosing import SliceChoice, has_class_cases, slicings
 from dtasat.encodings.cnf import decode_cells
 from dtasat.encodings.openings import slice_of
 from dtasat.encodings.question import Cube, Question
@@ -144,7 +144,7 @@ def found_outside(instance: dimacs.Instance, assignment: list[int], otherwise: s
 def _cases(question: Question) -> tuple[Question, Listing]:
     """Cases whose slice bounds need no search, so that the proofs of the cubes are enough."""
     problem, bounds = question.problem, Bounds(lemmas=False)
-    if not problem.is_plain:
+    if not has_class_cases(problem, question.rows):
         return question, question.listing()
     least = [(j, bounds.strongest(slice_of(problem, j)).rows) for j in slice_factors(problem)]
     choice = SliceChoice(slicings(question, least), with_maps=True)

@@ -1,0 +1,194 @@
+"""Every way in which dtasat refutes a size, each callable alone.
+
+A way takes a core problem and a number of rows. It answers True if it refutes that size, False if
+it has an array, and None if its hypotheses fail or it has nothing to say.
+"""
+
+import math
+from functools import partial
+
+from dtasat import bounds
+from dtasat.bounds import Bounds, slice_factors
+from dtasat.classification.demands import Goal, interleaved
+from dtasat.classification.listing import ClassListing, work_on
+from dtasat.constraints.exclusive import exclusive_interactions
+from dtasat.constraints.plain_parts import plain_parts
+from dtasat.encodings.choosing import has_class_cases
+from dtasat.encodings.cover import as_cover
+from dtasat.encodings.openings import slice_of
+from dtasat.encodings.pair_counts import PairCounts
+from dtasat.encodings.question import Cube, Question
+from dtasat.encodings.versions import CURRENT, ENCODING_1
+from dtasat.search.exact import by_columns
+from dtasat.solvers.attempt import attempt
+from dtasat.solvers.cover import smallest_cover
+from dtasat.solvers.cover_proofs import refute_cover
+from dtasat.solvers.linear import refute
+from dtasat.solvers.pair_counting import countable_part, sift_cases
+
+WORK_OF_A_CASE, WORK_OF_A_SEARCH = 0.02, 0.3
+"""Past these a way has nothing to say. Some small questions are hard for it, and not for others."""
+
+
+def elementary():
+    return Bounds(lemmas=False)
+
+
+def by_theorem(theorem, problem, rows):
+    return any(each.rows > rows for each in theorem(problem)) or None
+
+
+def by_all_theorems_with_slices(problem, rows):
+    return Bounds().strongest(problem).rows > rows or None
+
+
+def by_counting_under_constraints(problem, rows):
+    if not problem.is_constrained:
+        return None
+    arguments = bounds.counting_under_constraints(problem.necessary, True)
+    return any(each.rows > rows for each in arguments) or None
+
+
+def by_plain_parts(problem, rows):
+    if not problem.is_constrained:
+        return None
+    known = Bounds(asks_validity=False)
+    known.learn_parts(problem, plain_parts(problem))
+    return any(each.rows > rows for each in known._plain_parts(problem)) or None
+
+
+def by_exclusive_interactions(problem, rows):
+    if not problem.constraints:
+        return None
+    return exclusive_interactions(problem.necessary)[0] > rows or None
+
+
+def least_rows(problem):
+    return {widths: x.rows for widths, x in Bounds().rows_of_interactions(problem).items()}
+
+
+def by_pair_counting(problem, rows):
+    part = countable_part(problem, rows)
+    if part is None or rows < elementary().strongest(part).rows:
+        return None
+    return refute(PairCounts(part, rows, least_rows(part)).system)[0] or None
+
+
+def class_question(problem, rows, last):
+    factor = slice_factors(problem)[-1 if last else 0]
+    least = elementary().strongest(slice_of(problem, factor)).rows
+    return Question(problem, rows, sliced=(factor, least))
+
+
+def by_sifting_classes(problem, rows):
+    if not has_class_cases(problem, rows) or countable_part(problem, rows) != problem:
+        return None
+    question = class_question(problem, rows, last=False)
+    if not (cases := question.listing().cases):
+        return None
+    impossible = sift_cases(cases, question.sliced[0], least_rows(problem)).impossible
+    if not impossible:
+        return None
+    return solved(question, "sat", without=impossible)
+
+
+def solved(question, backend, without=()):
+    for number, case in enumerate(question.listing().cases):
+        if number not in without:
+            result = attempt(Cube(question, number, case), backend, WORK_OF_A_CASE)
+            if not result.refuted:
+                return False if result.array else None
+    return True
+
+
+def by_formula(backend, symmetry, encoding, problem, rows):
+    if rows < len(problem.fixed):
+        return None
+    return solved(Question(problem, rows, symmetry, encoding=encoding), backend)
+
+
+def by_classes(backend, last, problem, rows):
+    if not has_class_cases(problem, rows):
+        return None
+    return solved(class_question(problem, rows, last), backend)
+
+
+def by_classifying(problem, rows):
+    if not problem.is_plain or problem.fixed:
+        return None
+    listing = ClassListing(Goal(problem, rows, interleaved(problem)), "classes")
+    listing.go_on_here(WORK_OF_A_SEARCH)
+    return not listing.parents if listing.is_finished else None
+
+
+def by_extension(known_columns, problem, rows):
+    """With so many columns classified, and all others chosen among candidates."""
+    if not by_columns.extension_is_sound(problem, rows):
+        return None
+    listing = by_columns.extension(problem, rows, elementary())
+    while not listing.is_finished:
+        if listing._pass.action == "probe":
+            listing._pass.action = "complete" if listing.columns >= known_columns else "grow"
+        if (batch := listing.next_batch(WORK_OF_A_SEARCH)) is None:
+            return None
+        listing.accept(batch, work_on(batch))
+    return not listing.parents
+
+
+def by_joining(problem, rows):
+    if not by_columns.joining_is_sound(problem, rows):
+        return None
+    for listing in by_columns.joining(problem, rows, elementary()):
+        listing.go_on_here(WORK_OF_A_SEARCH)
+        if not listing.is_finished:
+            break
+        if listing.purpose == "stacks":
+            return not listing.parents
+    return None
+
+
+def by_smallest_cover(problem, rows):
+    if as_cover(problem) is None:
+        return None
+    return smallest_cover(problem, 0, math.inf, seed=0).refuted_rows >= rows
+
+
+def by_branching_on_tests(problem, rows):
+    if as_cover(problem) is None:
+        return None
+    return refute_cover(problem, rows, math.inf).refuted_rows >= rows
+
+
+BOUNDS = {
+    **{
+        theorem.__name__.strip("_"): partial(by_theorem, theorem)
+        for theorem in bounds.ELEMENTARY_THEOREMS + bounds.LEMMAS
+    },
+    "slices": by_all_theorems_with_slices,
+    "counting_under_constraints": by_counting_under_constraints,
+    "plain_parts": by_plain_parts,
+    "exclusive_interactions": by_exclusive_interactions,
+    "pair_counting": by_pair_counting,
+}
+"""These may have nothing to say of a size that has no array."""
+
+SEARCHES = {
+    "sat_none": partial(by_formula, "sat", "none", CURRENT),
+    "sat_lex": partial(by_formula, "sat", "lex", CURRENT),
+    "sat_tables": partial(by_formula, "sat", "full", CURRENT),
+    "sat_lex_of_encoding_1": partial(by_formula, "sat", "lex", ENCODING_1),
+    "sat_tables_of_encoding_1": partial(by_formula, "sat", "full", ENCODING_1),
+    "cpsat_tables": partial(by_formula, "cpsat", "full", ENCODING_1),
+    "sat_classes_of_the_widest": partial(by_classes, "sat", False),
+    "sat_classes_of_the_narrowest": partial(by_classes, "sat", True),
+    "cpsat_classes": partial(by_classes, "cpsat", False),
+    "sifted_classes": by_sifting_classes,
+    "classifying": by_classifying,
+    "extension_of_one_column": partial(by_extension, 1),
+    "extension_of_two_columns": partial(by_extension, 2),
+    "extension_by_growing": partial(by_extension, math.inf),
+    "joining": by_joining,
+    "smallest_cover": by_smallest_cover,
+    "branching_on_tests": by_branching_on_tests,
+}
+"""Given the work, these decide every size that they take on."""
