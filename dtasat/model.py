@@ -10,12 +10,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from dtasat.expression import Expression, rows_breaking
+from dtasat.expression import ALWAYS, Expression, rows_breaking
 from dtasat.level_texts import level_texts, plain_text, same_value
-from dtasat.problem import Array, Coverage, Pair, Problem
+from dtasat.problem import Array, Coverage, Pair, Pairs, Problem, one_negative_rule
 
 Interaction = dict[str, Any]
 """Factor names and the level of each: text, unless the model was a dict of other values."""
+
+ONE_NEGATIVE = "the rule that a test has at most one ~ value"
 
 _LONGEST_QUOTATION = 120
 _MOST_NAMES_IN_A_NOTE = 10
@@ -129,6 +131,12 @@ class Model:
     expectations: tuple[Expectation, ...] = ()
     inclusions: tuple[Inclusion, ...] = field(default=(), compare=False)
 
+    def __post_init__(self) -> None:
+        # Added here and by no reader, so that it holds however the model was made.
+        rule = Constraint(one_negative_rule(self.negative), ONE_NEGATIVE)
+        if rule.expression != ALWAYS and rule not in self.constraints:
+            object.__setattr__(self, "constraints", (*self.constraints, rule))
+
     @classmethod
     def of_type(cls, widths: Sequence[int]) -> "Model":
         """Factors called F1, F2, ... whose levels are their own indices."""
@@ -142,6 +150,10 @@ class Model:
     @property
     def widths(self) -> tuple[int, ...]:
         return tuple(len(factor.values) for factor in self.factors)
+
+    @property
+    def negative(self) -> Pairs:
+        return tuple((j, s) for j, factor in enumerate(self.factors) for s in factor.negative)
 
     @property
     def words(self) -> list[str]:
@@ -165,9 +177,9 @@ class Model:
         constraints = tuple(constraint.expression for constraint in self.constraints)
         # Without a factor of too few levels, there is nothing to mask.
         masking = masking and not constraints and plain.blocking_factor is not None
-        if coverage and not (constraints or masking) and plain.blocking_factor is not None:
+        negative = self.negative
+        if not (constraints or masking or negative) and plain.blocking_factor is not None:
             return plain  # No array exists, with sub-models or without.
-        negative = tuple((j, s) for j, f in enumerate(self.factors) for s in f.negative)
         return replace(
             plain, constraints=constraints, masking=masking, negative=negative, coverage=coverage
         )
@@ -181,7 +193,7 @@ class Model:
                 "sub-models and relations forbid nothing; every valid interaction among their "
                 f"factors is covered, at their strength (up to {strongest}) or at t if higher",
             )
-        if any(factor.negative for factor in self.factors):
+        if self.negative:
             notes += (
                 "a test has at most one ~ value, and then counts only for that value, whose "
                 "interactions are covered but not told apart",

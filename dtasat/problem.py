@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, combinations
 from math import prod
 from operator import lt, mul
 
 from dtasat.errors import InputError, TooLargeError, rounded
-from dtasat.expression import ALWAYS, Expression, among, factors_of, negation, rewritten
+from dtasat.expression import ALWAYS, Expression, all_of, among, factors_of, negation, rewritten
 
 Row = tuple[int, ...]
 Array = tuple[Row, ...]
@@ -64,6 +64,15 @@ def count_interactions_by_prefix(levels: Sequence[int], strength: int) -> list[i
     return counts
 
 
+def one_negative_rule(negative: Pairs) -> Expression:
+    """A test has at most one of these ~ values."""
+    levels: dict[int, list[int]] = {}
+    for factor, level in negative:
+        levels.setdefault(factor, []).append(level)
+    has_one = [among(factor, some) for factor, some in levels.items()]
+    return all_of(negation(all_of(both)) for both in combinations(has_one, 2))
+
+
 @dataclass(frozen=True)
 class Problem:
     """A (d,t)-detecting or locating array on factors with these numbers of levels.
@@ -99,8 +108,15 @@ class Problem:
         self.require_rows(self.fixed, least=BLANK)
         if not all(0 <= j < self.k and 0 <= s < self.levels[j] > 1 for j, s in self.negative):
             raise InputError("a ~ value is not a level of a factor that varies")
-        if not all(0 <= j < self.k for factors, _ in self.coverage for j in factors):
-            raise InputError("a sub-model has a factor that the model lacks")
+        if len(set(self.negative)) < len(self.negative):
+            raise InputError("a ~ value is listed twice")
+        for factors, strength in self.coverage:
+            if not all(0 <= j < self.k for j in factors):
+                raise InputError("a sub-model has a factor that the model lacks")
+            if len(set(factors)) < len(factors):
+                raise InputError("a sub-model has a factor twice")
+            if not 0 <= strength <= len(factors):
+                raise InputError(f"a sub-model of {len(factors)} factors has strength {strength}")
 
     def __str__(self) -> str:
         text = f"{self.kind} array of type {type_name(self.levels)}"
@@ -153,6 +169,17 @@ class Problem:
     def is_plain(self) -> bool:
         """The paper's setting. Outside it, no construction applies, and few theorems do."""
         return not (self.is_constrained or self.locating)
+
+    @cached_property
+    def rules(self) -> tuple[Expression, ...]:
+        """All that a valid test meets: the constraints, and that it has at most one ~ value.
+
+        A `Model` lists that rule among its constraints, but a stored problem need not.
+        """
+        rule = one_negative_rule(self.negative)
+        if rule == ALWAYS or rule in self.constraints:
+            return self.constraints
+        return (*self.constraints, rule)
 
     @cached_property
     def sufficient(self) -> "Problem":

@@ -1130,8 +1130,8 @@ if __name__ == "__main__":
 # PART II. GIVEN ROWS, CONSTRAINTS, MASKING, ~ VALUES AND SUB-MODELS
 #
 # An array starts with the `fixed` rows, whose blanks it may fill. A *test* is a possible row, and
-# is *valid* if it meets the `constraints`; every row must be. A test *counts* for some pairs if it
-# holds them and no other `negative` pair (~ value).
+# is *valid* if it meets the `constraints` and has at most one `negative` pair (~ value); every row
+# must be. A test *counts* for some pairs if it holds them and no other ~ value.
 #
 # A problem with constraints, `masking`, ~ values or `coverage` is *constrained*. It asks, for every
 # interaction T without a ~ value and at most d pairs of other factors: if some valid test counts
@@ -1204,6 +1204,16 @@ def is_ordinary(p: Problem, inside: Pairs) -> bool:
     return set(inside).isdisjoint(p.negative)
 
 
+def has_valid_test(p: Problem, left: Choices) -> bool:
+    """Among those with the levels that are left. Each try leaves ~ values to one factor at most."""
+    ordinary = left.copy()
+    for j, s in p.negative:
+        ordinary[j] = ordinary[j] - {s}
+    marked = {j for j, s in p.negative if s in left[j]}
+    tries = [[*ordinary[:j], left[j], *ordinary[j + 1 :]] for j in marked] or [left]
+    return any(all(each) and satisfiable(p.constraints, each) for each in tries)
+
+
 def possible(p: Problem, inside: Pairs, avoided: Pairs = ()) -> bool:
     """Does a valid test count for the pairs inside, and have none of those avoided?"""
     left = [set(range(v)) for v in p.levels]
@@ -1211,7 +1221,7 @@ def possible(p: Problem, inside: Pairs, avoided: Pairs = ()) -> bool:
         left[j] &= {s}
     for j, s in (*avoided, *other_negatives(p, inside)):
         left[j] -= {s}
-    return all(left) and satisfiable(p.constraints, left)
+    return has_valid_test(p, left)
 
 
 def required(p: Problem) -> list[Pairs]:
@@ -1279,7 +1289,7 @@ def require_general_array(p: Problem, rows: Sequence[Row]) -> None:
         require_plain_array(p, rows)
         return
     for row in rows:
-        require(satisfiable(p.constraints, [{s} for s in row]), "a row breaks a constraint")
+        require(has_valid_test(p, [{s} for s in row]), "a row is not a valid test")
     counting, is_possible = counting_finder(p, rows), cache(partial(possible, p))
     for each in interactions(p.levels, range(p.k), p.t):
         if not is_ordinary(p, each):
@@ -1423,7 +1433,7 @@ def valid_tests(p: Problem) -> list[Row]:
     starts: list[Choices] = [[set(range(v)) for v in p.levels]]
     for j, v in enumerate(p.levels):
         longer = ([*left[:j], {s}, *left[j + 1 :]] for left in starts for s in range(v))
-        starts = [left for left in longer if satisfiable(p.constraints, left)]
+        starts = [left for left in longer if has_valid_test(p, left)]
         require(len(starts) <= MAX_TESTS, "there are too many valid tests for a set cover")
     return [tuple(min(levels) for levels in left) for left in starts]
 

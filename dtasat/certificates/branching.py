@@ -14,7 +14,7 @@ Inequality = tuple[int, int, int]
 def cover_holds(problem: Problem, rows: int, proof: dict[str, Any]) -> bool:
     """The proof's types and ranges were checked when it was read."""
     complete = [row for row in problem.fixed if BLANK not in row]
-    if any(rows_breaking(problem.constraints, complete)):
+    if any(rows_breaking(problem.rules, complete)):
         return False  # Every given row must be one of the cover's tests.
     cover = as_cover(problem)
     if cover is None:

@@ -283,7 +283,7 @@ class ValidTests:
 
 
 def valid_tests(problem: Problem) -> ValidTests:
-    return valid_tests_of(problem.levels, problem.constraints)
+    return valid_tests_of(problem.levels, problem.rules)
 
 
 def valid_tests_of(levels: tuple[int, ...], constraints: tuple[Expression, ...]) -> ValidTests:

@@ -153,7 +153,7 @@ class Suspects:
         """Whether every valid test that holds one of the others also holds one of the faults."""
         if not (others := set(others) - faults):
             return True
-        if not (self._problem.constraints or self._problem.masking):
+        if not (self._problem.ordinary.constraints or self._problem.masking):
             return False
         avoiding = self._space.avoiding(faults)
         return not any(avoiding.possible(each, self._negative & ~each) for each in others)

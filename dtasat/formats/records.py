@@ -85,7 +85,7 @@ def problem_from(record: Any) -> Problem:
         tuple(_constraint_from(each, levels, 1) for each in listed("constraints")),
         masking,
         distinct([_negative_from(each, levels) for each in listed("negative")], "negative"),
-        tuple(_coverage_from(each, k) for each in listed("coverage")),
+        tuple(coverage_from(each, k) for each in listed("coverage")),
         locating,
     )
 
@@ -115,7 +115,7 @@ def _negative_from(record: Any, levels: Sequence[int]) -> Pair:
     return factor, number_from(level, "the level of a ~ value", 0, levels[factor] - 1)
 
 
-def _coverage_from(record: Any, k: int) -> Coverage:
+def coverage_from(record: Any, k: int) -> Coverage:
     listed, strength = list_from(record, "a sub-model", 2)
     factors = distinct(numbers_from(listed, "a sub-model", 0, k - 1), "a sub-model")
     return factors, number_from(strength, "a sub-model's strength", 0, len(factors))

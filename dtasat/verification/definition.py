@@ -43,7 +43,7 @@ def is_answer(problem: Problem, array: Array, limited: bool = True) -> bool:
     If `limited`, an array on which that would take too long is refused with a TooLargeError.
     """
     problem.require_rows(array)
-    if not problem.starts(array) or any(rows_breaking(problem.constraints, array)):
+    if not problem.starts(array) or any(rows_breaking(problem.rules, array)):
         return False
     core, array = problem.core, problem.to_core(array)
     if core.locating:

@@ -174,7 +174,7 @@ class _Tseitin:
 
 def solver_for(problem: Problem) -> ConstraintSolver:
     """Kept between calls, since a search verifies many arrays. Each thread has its own."""
-    return _kept(problem.levels, problem.constraints, threading.get_ident())
+    return _kept(problem.levels, problem.rules, threading.get_ident())
 
 
 @lru_cache(maxsize=4)

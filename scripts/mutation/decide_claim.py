@@ -137,6 +137,8 @@ def _valid_tests(problem: StatedProblem) -> list[Test]:
     for number, test in enumerate(product(*map(range, problem.levels))):
         if number == MAX_TESTS:
             raise TooHardError
+        if len(problem.negative.intersection(enumerate(test))) > 1:
+            continue
         if all(_holds(constraint, test) for constraint in problem.constraints):
             tests.append(test)
     return tests

@@ -13,6 +13,7 @@ from dtasat.errors import InputError
 from dtasat.expression import expression_from, expression_record
 from dtasat.formats.models.added import from_string
 from dtasat.formats.models.builder import ModelBuilder
+from dtasat.formats.records import coverage_from, distinct, numbers_from
 from dtasat.model import Constraint, Expectation, Factor, Model
 
 JSON_FORMAT = "dtasat-suite"
@@ -52,9 +53,12 @@ def model_from_json(record: dict[str, Any], path: Path | str) -> Model:
 def with_record(model: Model, record: dict[str, Any], path: Path | str) -> Model:
     """The model with what the record says besides its factors."""
     try:
-        model = replace(model, factors=_with_negative(model, record.get("negative", {})))
-        constraints = _constraints(model, record.get("constraints") or [], path)
-        coverage = tuple((tuple(map(int, some)), int(n)) for some, n in record.get("coverage", ()))
+        factors = _with_negative(model, record.get("negative", {}))
+        constraints = _constraints(Model(factors), record.get("constraints") or [], path)
+        coverage = tuple(
+            coverage_from([list(map(int, some)), int(strength)], len(factors))
+            for some, strength in record.get("coverage", ())
+        )
         expectations = _expectations(model, record.get("results", {}))
     except InputError:
         raise
@@ -62,6 +66,7 @@ def with_record(model: Model, record: dict[str, Any], path: Path | str) -> Model
         raise InputError(f"{path}: cannot read its constraints: {error}") from None
     return replace(
         model,
+        factors=factors,
         constraints=model.constraints + constraints,
         coverage=coverage,
         expectations=expectations,
@@ -71,9 +76,12 @@ def with_record(model: Model, record: dict[str, Any], path: Path | str) -> Model
 def _with_negative(model: Model, negative: dict[str, Any]) -> tuple[Factor, ...]:
     factors = {factor.name: factor for factor in model.factors}
     for name, listed in negative.items():
-        levels = tuple(map(int, listed))
-        if name not in factors or not all(0 <= n < len(factors[name].values) for n in levels):
-            raise ValueError(f"`negative` names a level of {name!r} that is not there")
+        if name not in factors:
+            raise ValueError(f"`negative` names {name!r}, which is not a factor")
+        what, width = f"`negative` for {name!r}", len(factors[name].values)
+        levels = distinct(numbers_from(list(map(int, listed)), what, 0, width - 1), what)
+        if len(levels) == width:
+            raise ValueError(f"the factor {name!r} has only ~ values")
         factors[name] = replace(factors[name], negative=levels)
     return tuple(factors.values())
 

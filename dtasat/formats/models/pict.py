@@ -2,7 +2,7 @@
 
 A file is read as PICT reads it. Where that is probably not what its writer meant, as with a comment
 after the levels, a note says so. `pict_constraints` reads the constraints, and `pict_extras`
-restates ~ values and result parameters.
+restates result parameters.
 """
 
 import re
@@ -12,12 +12,13 @@ from math import comb
 from pathlib import Path
 
 from dtasat.errors import InputError, warn
+from dtasat.expression import ALWAYS
 from dtasat.formats.models.builder import Level, ModelBuilder, note_brackets, note_trailing_comment
 from dtasat.formats.models.grammar import Text
 from dtasat.formats.models.pict_constraints import read_constraints, starts_constraint
-from dtasat.formats.models.pict_extras import with_negative_rule, without_result_parameters
+from dtasat.formats.models.pict_extras import without_result_parameters
 from dtasat.formats.text import folded, split_lines, trimmed
-from dtasat.model import Model
+from dtasat.model import ONE_NEGATIVE, Constraint, Model
 from dtasat.problem import MAX_LEVELS, Coverage, require_count
 
 _SUB_MODEL = re.compile(r"\{(.*)\}\s*(?:@\s*(.*))?")
@@ -54,7 +55,11 @@ def parse_pict(text: str, path: Path) -> Model:
     coverage = [group for each in sub_models for group in _sub_model(*each, numbers)]
     for name in parameters.orders.keys() & numbers.keys():
         coverage += _own_order(numbers[name], parameters.orders[name], len(numbers), path)
-    return with_negative_rule(replace(model, coverage=tuple(sorted(set(coverage)))), path)
+    constraints = model.constraints
+    if sum(bool(factor.negative) for factor in model.factors) == 1:
+        # The rule then forbids nothing, but stored files know the problem by it.
+        constraints += (Constraint(ALWAYS, ONE_NEGATIVE),)
+    return replace(model, constraints=constraints, coverage=tuple(sorted(set(coverage))))
 
 
 class _Parameters:

@@ -1,45 +1,29 @@
-"""PICT's ~ values and $ parameters, restated as constraints on the inputs.
+"""PICT's $ parameters, restated as constraints on the inputs.
 
-A test may hold only one ~ value, which is a constraint like any other. A parameter whose name
-starts with $ is a result: it is taken out of the factors, and a test is valid if the constraints
-allow it some result.
+A parameter whose name starts with $ is a result: it is taken out of the factors, and a test is
+valid if the constraints allow it some result.
 """
 
 from dataclasses import replace
-from itertools import combinations, product
-from math import comb, prod
+from itertools import product
+from math import prod
 from pathlib import Path
 
 from dtasat.errors import InputError, warn
 from dtasat.expression import (
     ALWAYS,
-    MAX_SIZE,
     NEVER,
     Expression,
     all_of,
     among,
     any_of,
     factors_of,
-    negation,
     rewritten,
 )
 from dtasat.model import Constraint, Expectation, Factor, Model
 from dtasat.problem import require_count
 
 _MOST_RESULTS = 10_000
-_TERMS_FOR_A_PAIR = 4  # not, and, and the two factors
-
-
-def with_negative_rule(model: Model, path: Path) -> Model:
-    negatives = [among(j, f.negative) for j, f in enumerate(model.factors) if f.negative]
-    if not negatives:
-        return model
-    size = _TERMS_FOR_A_PAIR * comb(len(negatives), 2)
-    name = f"{path}: the number of terms in the rule that a test has at most one ~ value"
-    require_count(name, size, MAX_SIZE, least=0)
-    rule = all_of(negation(all_of(both)) for both in combinations(negatives, 2))
-    at_most_one = Constraint(rule, "the rule that a test has at most one ~ value")
-    return replace(model, constraints=(*model.constraints, at_most_one))
 
 
 def without_result_parameters(model: Model, path: Path) -> Model:
@@ -57,6 +41,8 @@ def without_result_parameters(model: Model, path: Path) -> Model:
     new_numbers = {j: number for number, j in enumerate(inputs)}
     constraints, on_results = [], []
     for constraint in model.constraints:
+        if not constraint.place:
+            continue  # The new model has its own rule of one ~ value, about the inputs alone.
         if factors_of([constraint.expression]).intersection(results):
             on_results.append(constraint)
         else:
