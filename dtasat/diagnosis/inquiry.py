@@ -170,12 +170,12 @@ class Inquiry:
     def _strays(self) -> Iterator[str]:
         for part in self._parts:
             for number in members(part.explanation.strays):
-                yield from self._runs_of(part.evidence.rows[number])
+                yield from self._runs_of(part.evidence.rows[number], outcomes=(False,))
 
-    def _runs_of(self, row: Row) -> tuple[str, ...]:
-        """The labels of the tests with this row that have an outcome."""
+    def _runs_of(self, row: Row, outcomes: Collection[bool] = (False, True)) -> tuple[str, ...]:
+        """The labels of the tests with this row that have one of these outcomes."""
         tests = zip(self._suite.entries, self._suite.array, self._passed, strict=True)
-        return tuple(e.label for e, each, outcome in tests if each == row and outcome is not None)
+        return tuple(e.label for e, each, outcome in tests if each == row and outcome in outcomes)
 
     def _name(self, interaction: int) -> Interaction:
         return self._suite.model.name(self._parts[0].evidence.valid.pairs(interaction))
