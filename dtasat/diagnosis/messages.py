@@ -12,7 +12,14 @@ from collections.abc import Iterable, Sequence
 from dtasat.model import Suite
 
 _LONGEST_LINE = 500
-_COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
+_COLOUR = re.compile(r"\x1b\[[\d;:?]*[A-Za-z]|\x1b\(B")
+# XML and workbooks cannot hold the escape that starts a colour code. Most writers have a stand-in
+# for it. Python's lower-case \x1b is none: a message that shows that is about the codes themselves.
+_COLOUR_WITH_A_STAND_IN = re.compile(
+    r"(?:#x1B|&(?:amp)?#27;|_x001B_|\[NON-XML-CHAR-0x1B\]|\\x1B|[\ufffd\u241b])\[[\d;:]*[mK]"
+)
+# Others drop the escape. What is left could be text, unless the colour is switched off again.
+_COLOUR_WITHOUT_ESCAPES = re.compile(r"(?<!\\x1b)\[(?:\d;)?[39][0-7]m(?!\])(.{0,500}?)\[(?:0|39)m")
 _UNFIT_FOR_A_FILE = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 # The kinds of line that may tell what went wrong, surest first. An indented line is mostly source
@@ -27,10 +34,17 @@ _TELLING_LINES = tuple(
         r"\s*\S",
     )
 )
-# Advice on usage, and the lines with which `go test` and make only repeat that something failed.
+# Advice on usage, and the lines with which tools only repeat that something failed before.
 _SAYS_NOTHING = re.compile(
     r"\s*(?i:(try|see|run|use)\b.*\bhelp\b|\w+: try\b|(hint|note|usage):)"
     r"|\s*(=== [A-Z]+ |--- FAIL|FAIL(\t|$)|exit status \d+$|make.*: \*\*\* .*Error \d+$)"
+    r"|.*\b(previous|above|earlier) errors?\b|.*\bbecause of errors"  # tar, rsync, rustc, make
+    r"|\S*tar: (Error is not recoverable|Child returned status)"
+    r"|\S+: (error: )?(ld returned \d+ exit|linker command failed|all warnings being treated)"
+    r"|(Found )?\d+ errors?\b( generated| in \d+ files?\b.*)?\.?$|compilation terminated"
+    r"|ninja: build stopped|-- Configuring incomplete|Errors while running CTest"
+    r"|BUILD FAIL(ED|URE)|FAILED \((failures|errors)=|error: test failed, to rerun"
+    r"|npm (ERR!|error) A complete log|Execution halted|Traceback \(most recent call last\)"
 )
 
 _PATH = re.compile(
@@ -73,14 +87,38 @@ def error_line(output: str) -> str:
 
     Of several such lines it is the last, since a program stops at the error that fails it.
     """
-    lines = _COLOUR.sub("", output).splitlines()
+    lines = without_traces_of_colour(output).splitlines()
     lines = [line[: 2 * _LONGEST_LINE].rstrip() for line in lines]
     telling = [line for line in lines if not _SAYS_NOTHING.match(line)]
+    raised = _exceptions(lines)
     for some in (telling, lines):
         for pattern in _TELLING_LINES:
-            if line := next(filter(pattern.match, reversed(some)), None):
-                return fit_for_a_file(line.strip().replace("\t", " "))[:_LONGEST_LINE]
+            for line in reversed(some):
+                if line in raised or pattern.match(line):
+                    return fit_for_a_file(line.strip().replace("\t", " "))[:_LONGEST_LINE]
     return ""
+
+
+def without_colour(text: str) -> str:
+    return _COLOUR.sub("", text)
+
+
+def without_traces_of_colour(text: str) -> str:
+    """Also without the codes that have been spoilt on their way through a file."""
+    text = _COLOUR_WITH_A_STAND_IN.sub("", without_colour(text))
+    return _COLOUR_WITHOUT_ESCAPES.sub(r"\1", text)
+
+
+def _exceptions(lines: Iterable[str]) -> set[str]:
+    """The line that ends each of Python's tracebacks. It names the error, whatever its words."""
+    found, in_traceback = set(), False
+    for line in lines:
+        if line.startswith("Traceback (most recent call last)"):
+            in_traceback = True
+        elif in_traceback and line and not line[0].isspace():
+            found.add(line)
+            in_traceback = False
+    return found
 
 
 def fit_for_a_file(text: str) -> str:

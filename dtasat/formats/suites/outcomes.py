@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 
+from dtasat.diagnosis.messages import without_colour
 from dtasat.errors import InputError
 from dtasat.formats import columns
 from dtasat.formats.suites.notes import note_headings
@@ -30,7 +31,7 @@ Values = int | str | Iterable[int | str] | None
 
 
 def word_of(cell: str) -> str:
-    word = folded(unicodedata.normalize("NFKC", cell))  # full-width letters
+    word = folded(unicodedata.normalize("NFKC", without_colour(cell)))  # full-width letters
     word = word.replace("\ufe0f", "").replace("\ufe0e", "")  # emoji or plain style
     return word[0] if word in ("0.0", "1.0") else word
 

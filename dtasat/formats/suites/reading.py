@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from dtasat.diagnosis.messages import without_colour
 from dtasat.errors import InputError, warn
 from dtasat.formats import columns
 from dtasat.formats.documents.workflows import document_in, require_no_job, split_job
@@ -163,8 +164,8 @@ def _entry(grid: Grid, layout: SuiteLayout, number: int) -> Entry:
     line, header = layout.body[number], layout.header or Line(0, ())
     return Entry(
         label=("" if layout.label is None else line[layout.label]) or str(number + 1),
-        outcome="" if layout.outcome is None else line[layout.outcome],
-        notes={header[j] or f"Notes {j + 1}": line[j] for j in layout.notes},
+        outcome="" if layout.outcome is None else without_colour(line[layout.outcome]),
+        notes={header[j] or f"Notes {j + 1}": without_colour(line[j]) for j in layout.notes},
         place=grid.place(line, layout.outcome),
     )
 
