@@ -63,7 +63,7 @@ def locate(
     if junit:
         from dtasat.formats.suites.junit import junit_outcomes
 
-        outcomes = junit_outcomes(suite, junit)
+        outcomes = junit_outcomes(suite, junit, Vocabulary(pass_value, fail_value))
     passed = outcomes_of(suite, outcomes, Vocabulary(pass_value, fail_value))
     inquiry = _inquiry(problem, suite, outcomes, passed)
     diagnosis = inquiry.diagnosis()

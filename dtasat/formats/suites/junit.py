@@ -3,7 +3,8 @@
 Each case is matched to a test by the levels that it shows (`junit_levels`), and only if it shows
 none by a number (`junit_numbers`). A report usually holds other cases too. Those that passed are
 left out with a note. One that failed is an error, since it may be a test of the suite whose name
-was not understood, and leaving it out would hide a fault.
+was not understood, and leaving it out would hide a fault. For the same reason a failure outside the
+cases, as of a suite's set-up, is an error unless some test has failed too.
 """
 
 import os
@@ -13,9 +14,10 @@ from pathlib import Path
 from dtasat.errors import InputError, warn
 from dtasat.formats.columns import listed
 from dtasat.formats.files import PathLike
-from dtasat.formats.suites.junit_cases import Case, read_cases
+from dtasat.formats.suites.junit_cases import Case, read_report
 from dtasat.formats.suites.junit_levels import LevelMatcher
 from dtasat.formats.suites.junit_numbers import REMEDY, NumberMatcher
+from dtasat.formats.suites.outcomes import Vocabulary
 from dtasat.model import Suite
 from dtasat.result import Failed
 
@@ -23,11 +25,20 @@ from dtasat.result import Failed
 _PRECEDENCE = "failed", "passed", "skipped"
 
 
-def junit_outcomes(suite: Suite, files: PathLike | Iterable[PathLike]) -> list[str | Failed | None]:
+def junit_outcomes(
+    suite: Suite, files: PathLike | Iterable[PathLike], words: Vocabulary | None = None
+) -> list[str | Failed | None]:
     """For each test: passed, `Failed`, skipped, or None if no case is about it."""
     paths = [Path(file) for file in ([files] if isinstance(files, str | os.PathLike) else files)]
     where = ", ".join(map(str, paths))
-    cases = [case for path in paths for case in read_cases(path)]
+    reports = [read_report(path, words or Vocabulary()) for path in paths]
+    cases = [case for report in reports for case in report.cases]
+    outside = [failure for report in reports for failure in report.failures_outside]
+    if outside and not any(case.outcome == "failed" for case in cases):
+        raise InputError(
+            f"{outside[0]}, but no case failed, so the tests cannot be taken to have passed; mend "
+            "what failed around them, and run them again"
+        )
     matched = _matched(suite, cases)
     if not matched:
         raise InputError(f"no case in {where} is a test of {suite.source.name}; {REMEDY}")
@@ -45,6 +56,8 @@ def junit_outcomes(suite: Suite, files: PathLike | Iterable[PathLike]) -> list[s
             said[test].add(case.outcome)
             if case.outcome == "failed":
                 failures.setdefault(test, Failed(case.message))
+    if outside:
+        warn(f"{outside[0]}, which is no case's failure and was left out")
     if others:
         names = listed([repr(case.name) for case in others], 3)
         warn(f"{where}: left out, as no tests of the suite: {names}")
@@ -52,8 +65,8 @@ def junit_outcomes(suite: Suite, files: PathLike | Iterable[PathLike]) -> list[s
         warn(f"{where}: cases with an <error> count as failed ({errors})")
     if mixed := sum({"passed", "failed"} <= each for each in said):
         warn(f"{where}: tests that have passed cases and failed ones count as failed ({mixed})")
-    words = (next((word for word in _PRECEDENCE if word in each), None) for each in said)
-    return [failures.get(test, word) for test, word in enumerate(words)]
+    counted = (next((word for word in _PRECEDENCE if word in each), None) for each in said)
+    return [failures.get(test, word) for test, word in enumerate(counted)]
 
 
 def _matched(suite: Suite, cases: Sequence[Case]) -> dict[Case, list[int]]:

@@ -1,24 +1,30 @@
-"""Reads the cases out of JUnit XML.
+"""Reads the cases out of JUnit XML, or NUnit's.
 
 The format has no standard, so this takes what test runners agree on: a `testcase` element at any
-depth, whose children say whether it failed or was skipped.
+depth. `junit_outcome` says how each came out, and `junit_counts` checks that against the totals.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
 
-from dtasat.errors import InputError
-from dtasat.formats.files import read_bytes
-from dtasat.formats.grids.content import MAX_FILE_BYTES
+from dtasat.diagnosis.messages import without_traces_of_colour
+from dtasat.formats.suites.junit_counts import failures_outside_cases
+from dtasat.formats.suites.junit_outcome import FAILED, children_meaning, outcome_of
+from dtasat.formats.suites.junit_xml import CASES, elements, parse_report, tag
+from dtasat.formats.suites.outcomes import Vocabulary
 from dtasat.formats.text import folded
 
-_FAILURES = {"failure", "error", "flakyFailure", "flakyError", "rerunFailure", "rerunError"}
-_STATUS_NOT_RUN = {"notrun", "disabled", "skipped"}
 # JUnit 5's console names a case by its position, and gives the arguments only in its output.
 _DISPLAY_NAME = re.compile(r"\A\s*unique-id: .*\ndisplay-name: (.+)")
+# GoogleTest prints a C string after its address, and text that is not ASCII as bytes first.
+_PRINTED_STRING = re.compile(
+    r'(?:\b(?:0x)?[\dA-Fa-f]+ pointing to )?"((?:[^"\\]|\\.)*)"(?:\s+As Text: "(.*?)")?'
+)
+_ONLY_SAYS_FAILED = re.compile(r"((test|assertion) )?(failed|failure|error)?[.:!]?", re.IGNORECASE)
+_ONLY_A_PLACE = re.compile(r"(?:[A-Za-z]:)?[^:]+\.\w+(:\d+|\(\d+\)):?|unknown file")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,71 +38,85 @@ class Case:
     is_error: bool
     properties: Mapping[str, str]
     """By their folded names."""
+    parameters: str
+    """Its arguments, where the runner keeps them out of the name."""
     message: str
 
     @property
     def place(self) -> str:
-        return f"{self.path}, case {self.name!r:.100}"
+        return _place(self.path, self.name)
 
 
-def read_cases(path: Path) -> list[Case]:
-    return [_case(element, path) for element in _elements(_parsed(path), "testcase")]
+@dataclass(frozen=True)
+class Report:
+    cases: list[Case]
+    failures_outside: list[str]
+    """A description of each failure that is no case's."""
 
 
-def _parsed(path: Path) -> ElementTree.Element:
-    class Builder(ElementTree.TreeBuilder):
-        def doctype(self, *_: object) -> None:  # Its entities could expand without bound.
-            raise InputError(f"{path} has a DOCTYPE, which JUnit XML has not")
-
-    parser = ElementTree.XMLParser(target=Builder())
-    try:
-        parser.feed(read_bytes(path, MAX_FILE_BYTES))
-        root: ElementTree.Element = parser.close()
-    except InputError:
-        raise
-    except (ElementTree.ParseError, LookupError, ValueError) as error:
-        raise InputError(f"{path} is not JUnit XML: {error}") from None
-    return root
+def read_report(path: Path, words: Vocabulary) -> Report:
+    root, comments = parse_report(path)
+    cases = {each: _case(each, path, words) for each in root.iter() if tag(each) in CASES}
+    outcomes = {element: case.outcome for element, case in cases.items()}
+    outside = failures_outside_cases(path, root, comments, outcomes, words)
+    return Report(list(cases.values()), outside)
 
 
-def _case(element: ElementTree.Element, path: Path) -> Case:
-    name, owner = element.get("name", ""), element.get("classname", "")
+def _case(element: Element, path: Path, words: Vocabulary) -> Case:
+    name, owner = (without_traces_of_colour(element.get(key, "")) for key in ("name", "classname"))
     if owner.strip() in name:  # Jest's and Mocha's reporters put the case's own title there.
         owner = ""
-    for output in _elements(element, "system-out"):
+    for output in elements(element, "system-out"):
         if shown := _DISPLAY_NAME.match(output.text or ""):
             method = re.sub(r"\[\d+\]$", "", name)
             name, owner = shown[1], f"{owner}.{method}"
             break
-    parts = {_tag(child) for child in element}
-    if parts & _FAILURES:
-        outcome = "failed"
-    elif "skipped" in parts or element.get("status") in _STATUS_NOT_RUN:
-        outcome = "skipped"
-    else:
-        outcome = "passed"
+    outcome = outcome_of(element, words, _place(path, name))
     properties = {
         folded(each.get("name", "")): each.get("value", each.text or "")
-        for each in _elements(element, "property")
+        for each in elements(element, "property")
     }
-    return Case(path, name, owner, outcome, "error" in parts, properties, _message(element))
+    is_error = any(tag(child) == "error" for child in element)
+    message = _message(element, words) if outcome == FAILED else ""
+    return Case(path, name, owner, outcome, is_error, properties, _parameters(element), message)
 
 
-def _message(case: ElementTree.Element) -> str:
-    """The first line of the failure's message, or else its whole text, which is often a trace."""
-    failure = next((child for child in case if _tag(child) in _FAILURES), None)
-    if failure is None:
+def _place(path: Path, name: str) -> str:
+    return f"{path}, case {name!r:.100}"
+
+
+def _parameters(case: Element) -> str:
+    """GoogleTest's `value_param` as a plain list: `("gas", 2)` becomes `gas, 2`."""
+    printed = case.get("value_param", "")
+    if "-byte object <" in printed:  # Bytes in hex could pass for levels.
         return ""
-    message, text = failure.get("message", "").strip(), (failure.text or "").strip()
-    if text and message.casefold() in ("", "failed", "failure", "error"):  # Go says only "Failed".
-        return text
-    return message.partition("\n")[0] or failure.get("type", "")
+    if printed.startswith("(") and printed.endswith(")"):
+        printed = printed[1:-1]
+    return _PRINTED_STRING.sub(lambda x: x[2] or re.sub(r'\\(["\\])', r"\1", x[1]), printed)
 
 
-def _elements(root: ElementTree.Element, tag: str) -> Iterator[ElementTree.Element]:
-    return (element for element in root.iter() if _tag(element) == tag)
+def _message(case: Element, words: Vocabulary) -> str:
+    """The first line of the failure's message if that tells something, or else a longer text.
+
+    The diagnosis picks the line that names the error out of a longer text.
+    """
+    failure = next(iter(children_meaning(FAILED, case, words)), Element("failure"))
+    stated = failure.get("message") or _text_of(failure, "message") or case.get("failure", "")
+    message, text = (without_traces_of_colour(x).strip() for x in (stated, failure.text or ""))
+    first, _, rest = message.partition("\n")
+    first = first.strip()
+    if first.startswith("Traceback (") or "Exception Group Traceback (" in first:
+        return message if rest else text or message
+    if rest and (_ONLY_A_PLACE.fullmatch(first) or _ONLY_SAYS_FAILED.fullmatch(first)):
+        return " ".join(rest.split())  # GoogleTest spreads one statement over several lines.
+    if not _ONLY_SAYS_FAILED.fullmatch(first):
+        return first
+    # Go says only "Failed", and CTest has nothing but the test's output.
+    output = _text_of(case, "system-err") or _text_of(case, "system-out")
+    if _DISPLAY_NAME.match(output):
+        output = ""
+    return text or first or failure.get("type") or output
 
 
-def _tag(element: ElementTree.Element) -> str:
-    """The element's name without its namespace."""
-    return element.tag.rpartition("}")[2]
+def _text_of(parent: Element, name: str) -> str:
+    return next(((each.text or "").strip() for each in elements(parent, name)), "")

@@ -1,9 +1,9 @@
 """Finds which test a JUnit case is about from the levels that it shows.
 
-A case may have a property for each factor. Otherwise its name is scanned for whole words that
-spell a level, and those words give a row if each follows its factor's name, if they come in the
-model's order, or if they come in any order and each can belong to only one factor. A name that
-gives two different rows is refused.
+A case may have a property for each factor. Otherwise its name, and then its parameters, are
+scanned for whole words that spell a level. Those words give a row if each follows its factor's
+name, if they come in the model's order, or if they come in any order and each can belong to only
+one factor. A name that gives two different rows is refused.
 
 Words in a name can be there by chance, as in `test_guest_banner_on_chrome`. So names are compared
 by their pattern, the text that is left around the levels, and a pattern gives way to another that
@@ -133,7 +133,11 @@ class LevelMatcher:
 
     def _reading(self, case: Case) -> _Reading | None:
         name = unicodedata.normalize("NFC", _COUNTER.sub("", case.name))
-        for text in dict.fromkeys((name, _unescaped(name))):
+        texts = [name, _unescaped(name)]
+        if case.parameters:  # They take the place of the position in GoogleTest's `Bakes/7`.
+            parameters = unicodedata.normalize("NFC", case.parameters)
+            texts.append(f"{name.partition('/')[0]}({parameters})")
+        for text in dict.fromkeys(texts):
             for start, end in _parts(text):
                 if reading := self._reading_of_part(case, text, start, end):
                     return reading
