@@ -1,8 +1,12 @@
-"""What the library raises."""
+"""What the library raises, and how it warns."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
+
+_quiet = ContextVar("quiet", default=False)
 
 
 class InputError(ValueError):
@@ -26,7 +30,22 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+    if not _quiet.get():
+        warnings.warn(message, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """`warn` says nothing in this block, in this thread.
+
+    `warnings.catch_warnings` swaps the filters of the whole process, and two threads that use it
+    can leave the wrong ones behind.
+    """
+    token = _quiet.set(True)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
 
 
 def require_choice(name: str, value: object, choices: Sequence[object]) -> None:

@@ -6,7 +6,6 @@ model, they are kept and the suite is extended to what is asked now. Otherwise t
 and the file is left as it is.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from hashlib import sha256
@@ -15,7 +14,7 @@ from pathlib import Path
 
 from dtasat.diagnosis.command import Command
 from dtasat.diagnosis.rounds import COMMAND, FAILED, PASSED, SKIPPED, Log
-from dtasat.errors import InputError, warn
+from dtasat.errors import InputError, quietly, warn
 from dtasat.formats.columns import listed
 from dtasat.formats.models.consistency import require_valid_rows
 from dtasat.formats.suites.outcomes import Vocabulary, could_not_run
@@ -65,7 +64,7 @@ def new_log(
 
 def resumed_log(path: Path, model: Model, seeds: Suite | None, command: Command) -> Log:
     """Refuses a file that holds another run, or anything that saving it again would lose."""
-    with warnings.catch_warnings(action="ignore"):
+    with quietly():
         suite = _read_as_written(path, replace(model, named=True))
     try:
         require_valid_rows(suite)

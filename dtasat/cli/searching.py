@@ -5,7 +5,6 @@ Each reads the model, calls the library function of its name, and prints the ans
 """
 
 import contextlib
-import warnings
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -28,7 +27,7 @@ from dtasat.cli.output import (
     verdict,
 )
 from dtasat.deadline import counting_from_now
-from dtasat.errors import rounded
+from dtasat.errors import quietly, rounded
 
 
 @click.command()
@@ -121,7 +120,7 @@ def _smaller_suite_in(
     if minimum.suite is None or start is not None or minimum.optimal or not path.exists():
         return None
     question = {key: options[key] for key in ("d", "t", "separation", "allow_masking", "locating")}
-    with contextlib.suppress(dtasat.InputError), warnings.catch_warnings(action="ignore"):
+    with contextlib.suppress(dtasat.InputError), quietly():
         old = dtasat.read_suite(path, minimum.suite.model)
         if len(old.array) < len(minimum.suite.array) and holds(dtasat.verify(old, **question)):
             return old

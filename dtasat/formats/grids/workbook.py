@@ -5,10 +5,12 @@ value to all its cells. openpyxl takes a minute for some millions of cells, so t
 counted in the raw XML, and a workbook past the limit is refused at once.
 """
 
+import contextlib
 import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +29,7 @@ _CELL_TAGS = (b"<c ", b"<c>", b":c ", b":c>")  # without and with a namespace
 
 def read_sheets(data: bytes, path: Path) -> list[Grid]:
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions
+        with without_openpyxls_warnings():
             archive = zipfile.ZipFile(io.BytesIO(data))
             _require_small(archive, path)
             values, formulas = (
@@ -44,6 +46,23 @@ def read_sheets(data: bytes, path: Path) -> list[Grid]:
         cause = " ".join(str(error).split()) or type(error).__name__
         raise InputError(f"{path} is not an xlsx workbook that can be read: {cause}") from None
     return [grid for grid in grids if grid.lines or grid.uncomputed]
+
+
+@contextlib.contextmanager
+def without_openpyxls_warnings() -> Iterator[None]:
+    """They say which styles and extensions it would not save, and we only read.
+
+    This adds one narrow filter and takes that one away. Restoring the whole list, as
+    `warnings.catch_warnings` does, would undo or keep what other threads did meanwhile.
+    """
+    filters: Any = warnings.filters
+    ours = "ignore", None, UserWarning, re.compile(r"openpyxl\."), 0
+    filters.insert(0, ours)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(ValueError):  # Another thread has reset the filters.
+            filters.remove(ours)
 
 
 def _require_small(archive: zipfile.ZipFile, path: Path) -> None:

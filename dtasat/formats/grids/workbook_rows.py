@@ -13,9 +13,12 @@ from xml.sax.saxutils import escape
 import openpyxl
 from openpyxl.utils import column_index_from_string, get_column_letter
 
+from dtasat.formats.grids.workbook import without_openpyxls_warnings
+
 
 def with_rows(data: bytes, sheet: str, after: int, rows: Sequence[Sequence[str]]) -> bytes:
-    member = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet]._worksheet_path
+    with without_openpyxls_warnings():
+        member = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet]._worksheet_path
     buffer = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(buffer, "w") as new:
         for info in old.infolist():

@@ -8,10 +8,9 @@ import csv
 import io
 import json
 import re
-import warnings
 from pathlib import Path
 
-from dtasat.errors import InputError
+from dtasat.errors import InputError, quietly
 from dtasat.formats.documents.json_text import looks_like_json
 from dtasat.formats.files import read_bytes, replacing
 from dtasat.formats.grids.content import MAX_FILE_BYTES, ZIP_MARK
@@ -37,7 +36,7 @@ def append_tests(
         require_suite_path(target, overwrite)
     model = None if old.levels_inferred else old.model
     column = old.source.outcome_heading if old.source.outcomes_named else None
-    with warnings.catch_warnings(action="ignore"):  # They were given at the first reading.
+    with quietly():  # The warnings were given at the first reading.
         grid, own, _ = read_table(source, model, encoding, old.source.sheet)
         layout = find_layout(grid, model or own, column, old.source.message_heading)
         rows = _cells(layout, longer, len(old.array))

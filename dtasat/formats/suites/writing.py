@@ -9,12 +9,11 @@ import csv
 import io
 import json
 import re
-import warnings
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
-from dtasat.errors import InputError
+from dtasat.errors import InputError, quietly
 from dtasat.formats import columns
 from dtasat.formats.files import PathLike, read_bytes, reporting, require_writable, write_bytes
 from dtasat.formats.grids.content import MAX_FILE_BYTES, ZIP_MARK
@@ -48,7 +47,7 @@ def require_suite_path(path: Path, overwrite: bool) -> None:
 def _users_work(path: Path) -> str | None:
     """What would be lost with this file, or None if it is a blank suite as we write it."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with quietly():
             old = read_suite(path)
     except InputError:
         return "something that is not a plain suite"
