@@ -1,7 +1,8 @@
 """Workers on this machine.
 
 Not concurrent.futures: it cannot kill one running task, one dead worker breaks its whole pool,
-and it imports the caller's main module again.
+and it imports the caller's main module again. Not asyncio's subprocesses either: the event loops
+that some hosts choose, such as Jupyter's on Windows, have none. So a thread waits for each task.
 """
 
 import asyncio
@@ -9,14 +10,15 @@ import contextlib
 import os
 import pickle
 import sys
-from asyncio.subprocess import PIPE, Process
 from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import cast
+from subprocess import DEVNULL, PIPE, Popen
+from typing import Any, cast
 
 from dtasat.workers import processes
 from dtasat.workers.executor import Result, WorkerLostError
-from dtasat.workers.worker import LENGTH, framed
+from dtasat.workers.worker import framed, next_message
 
 # -P keeps the working directory, and whatever a user has named numpy.py there, off the path.
 _COMMAND = (sys.executable, "-P", "-c")
@@ -29,6 +31,8 @@ _PROGRAM = (
 )
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
+Process = Popen[bytes]
+
 
 class LocalExecutor:
     def __init__(self, slots: int) -> None:
@@ -37,31 +41,19 @@ class LocalExecutor:
         self._started: list[Process] = []
         self._compiling: set[Process] = set()
         self._modules_run: dict[Process, set[str]] = {}
+        self._threads = ThreadPoolExecutor(slots)
 
     @property
     def compiling(self) -> bool:
         return bool(self._compiling)
 
     async def run(self, task: Callable[[], Result]) -> Result:
-        worker = await self._worker_for(task)
-        assert worker.stdin is not None and worker.stdout is not None
+        message, worker = framed(task), self._worker_for(task)
         try:
-            worker.stdin.write(framed(task))
-            await worker.stdin.drain()
-            while True:
-                header = await worker.stdout.readexactly(LENGTH.size)
-                reply = pickle.loads(await worker.stdout.readexactly(*LENGTH.unpack(header)))
-                if not isinstance(reply, bool):
-                    break
-                (self._compiling.add if reply else self._compiling.discard)(worker)
-        except (asyncio.IncompleteReadError, ConnectionError) as error:
-            _kill(worker)
-            raise WorkerLostError("a worker process died") from error
+            reply = await asyncio.wrap_future(self._threads.submit(self._ask, worker, message))
         except asyncio.CancelledError:
             _kill(worker)
             raise
-        finally:
-            self._compiling.discard(worker)
         self._idle.append(worker)
         result, failure = reply
         if isinstance(failure, OSError | MemoryError):
@@ -70,31 +62,51 @@ class LocalExecutor:
             raise failure
         return cast(Result, result)
 
-    async def close(self) -> None:
+    def close(self) -> None:
         for worker in self._started:
             _kill(worker)
+        self._threads.shutdown()
         for worker in self._started:
-            await worker.communicate()
+            _release(worker)
 
-    async def _worker_for(self, task: Callable[[], Result]) -> Process:
+    def _ask(self, worker: Process, message: bytes) -> Any:
+        """Sends a task and waits for the reply. Killing the worker ends the wait."""
+        assert worker.stdin is not None and worker.stdout is not None
+        try:
+            worker.stdin.write(message)
+            worker.stdin.flush()
+            while isinstance(reply := pickle.loads(next_message(worker.stdout)), bool):
+                if reply:
+                    self._compiling.add(worker)
+                else:
+                    self._compiling.discard(worker)
+        except (EOFError, OSError) as error:
+            _kill(worker)
+            _release(worker)
+            raise WorkerLostError("a worker process died") from error
+        finally:
+            self._compiling.discard(worker)
+        return reply
+
+    def _worker_for(self, task: Callable[[], Result]) -> Process:
         """If it can, one that has run a task of the same module, and so has done its imports."""
         module = getattr(task, "func", task).__module__
         if self._idle:
             worker = max(reversed(self._idle), key=lambda each: module in self._modules_run[each])
             self._idle.remove(worker)
         else:
-            worker = await self._start()
+            worker = self._start()
         self._modules_run.setdefault(worker, set()).add(module)
         return worker
 
-    async def _start(self) -> Process:
+    def _start(self) -> Process:
         # A worker must never see Ctrl-C, which would wreck CaDiCaL.
         try:
-            worker = await asyncio.create_subprocess_exec(
-                *_COMMAND,
-                _PROGRAM.format(_import_root()),
+            worker = Popen(
+                [*_COMMAND, _PROGRAM.format(_import_root())],
                 stdin=PIPE,
                 stdout=PIPE,
+                stderr=DEVNULL if sys.__stderr__ is None else None,
                 env=os.environ | _ONE_THREAD,
                 **processes.apart(),
             )
@@ -111,7 +123,7 @@ async def local_executor(jobs: int | None) -> AsyncIterator[LocalExecutor]:
     try:
         yield executor
     finally:
-        await executor.close()
+        executor.close()
 
 
 def _import_root() -> str:
@@ -123,3 +135,9 @@ def _kill(worker: Process) -> None:
     """The worker, and any proof checker that it has started."""
     if worker.returncode is None:
         processes.kill_tree(worker.pid)
+
+
+def _release(worker: Process) -> None:
+    """Waits for a killed worker. Leaving the block closes its pipes, which may be broken."""
+    with contextlib.suppress(OSError), worker:
+        worker.wait()

@@ -7,11 +7,12 @@ import pickle
 import struct
 import sys
 import traceback
+from typing import IO
 
 from dtasat import compiling
 from dtasat.workers.processes import die_with_parent
 
-LENGTH = struct.Struct("<Q")
+_LENGTH = struct.Struct("<Q")
 # Formulas are millions of small lists, none of them in a cycle; looking takes a third of the time.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 1_000_000
 
@@ -19,7 +20,20 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 1_000_000
 def framed(message: object) -> bytes:
     """A task, a (result, error), or a Boolean that says whether the worker is compiling."""
     data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    return LENGTH.pack(len(data)) + data
+    return _LENGTH.pack(len(data)) + data
+
+
+def next_message(pipe: IO[bytes]) -> bytes:
+    """Still pickled. Raises EOFError once the other side has gone."""
+    (length,) = _LENGTH.unpack(_exactly(pipe, _LENGTH.size))
+    return _exactly(pipe, length)
+
+
+def _exactly(pipe: IO[bytes], size: int) -> bytes:
+    data = pipe.read(size)
+    if len(data) < size:
+        raise EOFError
+    return data
 
 
 def serve() -> None:
@@ -34,9 +48,9 @@ def serve() -> None:
         results.flush()
 
     compiling.watchers.append(lambda started: send(framed(started)))
-    with contextlib.suppress(OSError):
-        while header := tasks.read(LENGTH.size):
-            data = tasks.read(*LENGTH.unpack(header))
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            data = next_message(tasks)
             try:
                 reply = framed((pickle.loads(data)(), None))
             except Exception as error:
