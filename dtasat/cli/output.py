@@ -6,7 +6,6 @@ a user wrote is made printable first. The progress line is drawn only on a termi
 
 import json
 import shutil
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -18,6 +17,7 @@ import click
 
 import dtasat
 from dtasat import Answer, Diagnosis, InputError, Progress, Status, Suite
+from dtasat.cli import streams
 from dtasat.errors import rounded
 from dtasat.formats.text import display_width, printable
 
@@ -29,6 +29,7 @@ class Exit(IntEnum):
     ANSWERED = 0
     NO = 1
     BAD_INPUT = 2
+    """Or any other trouble that keeps dtasat from giving its answer."""
     UNDECIDED = 3
 
 
@@ -36,7 +37,8 @@ def show(record: Mapping[str, Any], lines: Iterable[str], as_json: bool) -> None
     for reading in click.get_current_context().meta.get("readings", ()):
         note(reading)
     lines = [*lines, *(f"Note: {each}." for each in record.get("notes", ()))]
-    click.echo(json.dumps(record) if as_json else "\n".join(map(printable, lines)))
+    text = json.dumps(record) if as_json else "\n".join(map(printable, lines))
+    streams.write(f"{text}\n")
 
 
 def show_answer(
@@ -83,7 +85,7 @@ def show_matrix(
     if suite is None:
         # Unlike a person, a CI job would not notice that "none exists" is no matrix.
         return Exit.UNDECIDED if answer.status == Status.UNKNOWN else Exit.NO
-    click.echo(json.dumps(matrix_record(suite)))
+    streams.write(f"{json.dumps(matrix_record(suite))}\n")
     if output is not None:
         dtasat.write_suite(suite, output, overwrite=overwrite)
     return Exit.ANSWERED
@@ -128,7 +130,7 @@ def diagnosis_record(diagnosis: Diagnosis) -> dict[str, Any]:
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[Progress], None] | None]:
-    if not sys.stderr.isatty():
+    if not streams.is_watched():
         yield None
         return
     started, due = time.monotonic(), _QUIET_SECONDS
@@ -138,12 +140,12 @@ def progress_line() -> Iterator[Callable[[Progress], None] | None]:
         if (seconds := time.monotonic() - started) < due:
             return
         due = seconds + _SECONDS_BETWEEN_DRAWINGS
-        click.echo(_over_the_line(_progress_text(progress, seconds)), err=True, nl=False)
+        streams.write(_over_the_line(_progress_text(progress, seconds)), err=True)
 
     try:
         yield draw
     finally:
-        click.echo(_over_the_line(""), err=True, nl=False)
+        streams.write(_over_the_line(""), err=True)
 
 
 def _progress_text(progress: Progress, seconds: float) -> str:
@@ -170,7 +172,11 @@ def _over_the_line(text: str) -> str:
 
 def note(message: str) -> None:
     if message:
-        click.echo(f"dtasat: note: {printable(message)}", err=True)
+        complain("note", message)
+
+
+def complain(kind: str, message: object) -> None:
+    streams.write(f"dtasat: {kind}: {printable(str(message))}\n", err=True)
 
 
 def holds(report: dtasat.Verification) -> bool:

@@ -109,12 +109,15 @@ async def cluster_executor(address: str, jobs: int | None) -> AsyncIterator[Clus
     # It would add its own lines, and tracebacks, to each cause that is reported here.
     for part in ("client", "batched", "core", "comm"):
         logging.getLogger(f"distributed.{part}").setLevel(logging.CRITICAL)
+    client = None
     try:
-        client = await Client(
-            address, asynchronous=True, set_as_default=False, timeout=CONNECT_SECONDS
-        )
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+        client = Client(address, asynchronous=True, set_as_default=False, timeout=CONNECT_SECONDS)
+        await client
+    except Exception as error:  # Dask has no one kind of error, as for a missing certificate.
+        await _close(client)
+        if isinstance(error, OSError | ValueError):
+            raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+        raise InputError(f"cannot connect to the Dask scheduler at {address}: {error}") from None
     executor = ClusterExecutor(client, jobs)
     watching = asyncio.create_task(executor.watch_workers())
     try:
@@ -130,6 +133,11 @@ async def cluster_executor(address: str, jobs: int | None) -> AsyncIterator[Clus
         yield executor
     finally:
         watching.cancel()
+        await _close(client)
+
+
+async def _close(client: Any) -> None:
+    if client is not None:
         with contextlib.suppress(Exception):  # The answer must not be lost to a failed goodbye.
             await client.close(timeout=1)
 
