@@ -58,7 +58,7 @@ def find_layout(
     message_column: str | None = None,
     partial: bool = False,
 ) -> SuiteLayout:
-    """With `partial`, some of a named model's factors may have no column: theirs is -1."""
+    """With `partial`, some of the model's factors may have no column: theirs is -1."""
     header, body = _split_at_header(grid, model)
     if not body:
         raise InputError(f"{grid.path} has a heading but no tests")
@@ -102,11 +102,12 @@ def _first_after_title(lines: list[Line]) -> int:
 
 
 def _only_levels(line: Line) -> bool:
-    """Does the line hold only level indices and outcomes? One mistyped cell is allowed."""
-    words = [
-        cell for cell in line.cells if not is_number(cell) and folded(cell) not in outcomes.WORDS
-    ]
-    numbers = sum(map(is_number, line.cells))
+    """Does the line hold only level indices, gaps and outcomes? One mistyped cell is allowed."""
+    cells = [cell for cell in line.cells if cell not in ("", "*")]
+    if not cells:
+        return True
+    words = [cell for cell in cells if not is_number(cell) and folded(cell) not in outcomes.WORDS]
+    numbers = sum(map(is_number, cells))
     return numbers > 0 and (not words or (len(words) == 1 and numbers > 1))
 
 
@@ -171,9 +172,9 @@ class _Columns:
         )
 
     def _named_columns(self, model: Model | None, partial: bool) -> list[int] | None:
-        """The factors' columns, if the heading gives the model's names. None: go by position."""
+        """The factors' columns, where the model settles them. None: go by what they hold."""
         if self.header is None:
-            return None
+            return self._first_columns(len(model.factors)) if model and partial else None
         seen: dict[str, int] = {}
         for j in self.cells:
             if self.heading(j) and seen.setdefault(folded(self.heading(j)), j) != j:
@@ -184,7 +185,7 @@ class _Columns:
         loosely = {heading_key(self.heading(j)): j for j in self.cells}
         found = [seen.get(folded(f.name), loosely.get(heading_key(f.name))) for f in model.factors]
         for factor, column in zip(model.factors, found, strict=True):
-            if column is None and partial and model.named and set(found) != {None}:
+            if column is None and partial and set(found) != {None}:
                 continue
             if column is None or found.count(column) > 1:
                 if not model.named:
@@ -192,6 +193,13 @@ class _Columns:
                 place = self.grid.place(self.header)
                 raise InputError(f"{place}: no column has the heading {factor.name!r}")
         return [-1 if column is None else column for column in found]
+
+    def _first_columns(self, k: int) -> list[int] | None:
+        """Without a heading, an empty column keeps its place, and missing ones are the last."""
+        end = self._outcome_column(list(self.cells), sure_of_factors=False)
+        if end is None:
+            end = max(len(line.cells) for line in self.body)
+        return [*range(end), *[-1] * (k - end)] if end <= k else None
 
     def _column_called(self, name: str, candidates: list[int], holding: str) -> int:
         for same in (folded, heading_key):
@@ -245,6 +253,8 @@ class _Columns:
             return False
         if columns.is_one_of(self.heading(column), columns.LABEL):
             return distinct or sure_of_factors or 2 * len(set(filled)) > len(cells) > 4
+        if sure_of_factors and column == 0 and self.heading(0) == "Configuration":  # FeatureIDE's
+            return distinct
         counts_rows = set(cells) == set(map(str, range(1, len(cells) + 1))) and len(cells) > 3
         return distinct and (counts_rows or (column == 0 and not self.heading(0)))
 

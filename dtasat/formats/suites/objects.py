@@ -114,4 +114,10 @@ def _level_text(value: Any, factor: Factor) -> str:
     level = factor.level_of(value)
     if level is None and factor.typed is not None:
         level = next((n for n, each in enumerate(factor.typed) if same_value(each, value)), None)
+    if (
+        level is None
+        and value is None
+        and "none" not in map(folded, (*factor.levels, *factor.aliases))
+    ):
+        return Absent()
     return trimmed(plain_text(value) if level is None else factor.levels[level])

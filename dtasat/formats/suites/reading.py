@@ -24,6 +24,7 @@ from dtasat.formats.suites.inference import model_shown
 from dtasat.formats.suites.layout import MOST_LINES_ABOVE_TESTS, SuiteLayout, find_layout
 from dtasat.formats.suites.levels import LevelReader
 from dtasat.formats.suites.listings import grid_of_document
+from dtasat.formats.suites.signs import factors_with_signs
 from dtasat.formats.suites.stars import STAR, stars_mean_any, with_stars_filled
 from dtasat.formats.text import split_lines, trimmed
 from dtasat.model import Entry, Factor, Model, Source, Suite
@@ -121,10 +122,10 @@ def suite_from_grid(
     if model is None or not model.named:
         model = model_shown(grid, layout, model, stars)
     indices = model.named and layout.header is None and not _holds_names(layout, model)
-    spelt = Model.of_type(model.widths) if indices else model
+    spelt = factors_with_signs(grid, layout, Model.of_type(model.widths) if indices else model)
     levels = [
         _levels_in(grid, layout, column, factor, stars)
-        for factor, column in zip(spelt.factors, layout.factors, strict=True)
+        for factor, column in zip(spelt, layout.factors, strict=True)
     ]
     heading = layout.heading(layout.outcome)
     obvious = not inferred and not layout.notes and heading in ("", columns.OUTCOME[0])

@@ -13,6 +13,7 @@ from dtasat.formats.grids.grid import Grid
 from dtasat.formats.suites.layout import SuiteLayout, find_layout
 from dtasat.formats.suites.levels import LevelReader
 from dtasat.formats.suites.reading import entries_of, suite_from_grid
+from dtasat.formats.suites.signs import factors_with_signs
 from dtasat.formats.suites.stars import STAR
 from dtasat.model import Entry, Factor, Model, Source, Suite
 from dtasat.problem import BLANK
@@ -31,10 +32,16 @@ def seeds_from_grid(grid: Grid, model: Model) -> Suite:
     if absent := [f.name for f, j in zip(model.factors, layout.factors, strict=True) if j < 0]:
         warn(f"{grid.path} has no column for {listed(absent)}, so its tests get new values there")
     lost: list[list[str]] = [[] for _ in layout.body]
+    factors = factors_with_signs(grid, layout, model)
     columns = [
         _levels_or_blanks(grid, layout, column, factor, lost)
-        for factor, column in zip(model.factors, layout.factors, strict=True)
+        for factor, column in zip(factors, layout.factors, strict=True)
     ]
+    if absent and not model.named and any(lost):
+        raise InputError(
+            f"{grid.path} has fewer columns than the type has factors, and they do not fit its "
+            f"first ones ({next(filter(None, lost))[0]}); put the new factors last in the type"
+        )
     rows = tuple(zip(*columns, strict=True))
     entries = (
         _with_outcome_as_note(entry, losses) if BLANK in row else entry
