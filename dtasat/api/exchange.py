@@ -9,7 +9,7 @@ from dtasat.encodings.cnf import encode
 from dtasat.encodings.conditions import require_encodable
 from dtasat.encodings.layout import single_layout
 from dtasat.errors import InputError, require_choice
-from dtasat.formats import dimacs
+from dtasat.formats import cpsat_files, dimacs, instance_files
 from dtasat.formats.files import PathLike, replacing, require_writable
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.reading import ModelLike, read_model
@@ -37,9 +37,10 @@ def export(
 ) -> None:
     """Write one instance that is satisfiable exactly when the array exists.
 
-    A CP-SAT model is a binary protocol buffer, or a text one if the name ends in "txt". "cubes"
-    makes a folder of DIMACS files, of which at least one is satisfiable exactly then; each
-    `split` divides every one of them into up to 16.
+    DIMACS is compressed if the name ends in .gz, .bz2 or .xz. A CP-SAT model is a binary protocol
+    buffer, or a text one if the name ends in "txt". "cubes" makes a folder of DIMACS files, of
+    which at least one is satisfiable exactly then; each `split` divides every one of them into up
+    to 16. A name that says another format, such as x.opb, is refused.
     """
     require_choice("format", format, INSTANCE_FORMATS)
     require_choice("symmetry", symmetry, SYMMETRIES)
@@ -48,6 +49,7 @@ def export(
     if split and format != "cubes":
         raise InputError("only cubes can be split; give --format cubes")
     model, path = read_model(model, constraints=constraints), Path(path)
+    instance_files.require_fitting_name(path, format)
     problem = model.problem(d, t, separation, allow_masking, locating=locating)
     instance = dimacs.Instance(model, problem, rows)
     require_encodable(instance.problem.core, rows)
@@ -58,8 +60,8 @@ def export(
     comments = dimacs.instance_comments(instance, symmetry)
     if format == "dimacs":
         formula = encode(layout)
-        with replacing(path) as unfinished, unfinished.open("w", newline="\n") as file:
-            file.writelines(dimacs.dimacs_lines(formula, comments))
+        with instance_files.writing(path) as file:
+            file.writelines(map(str.encode, dimacs.dimacs_lines(formula, comments)))
         return
     from dtasat.encodings.cpsat import CpSatEncoder
 
@@ -73,7 +75,9 @@ def export(
 def decode(
     cnf: PathLike, output: PathLike, *, proof: PathLike | None = None, locating: bool = False
 ) -> Answer:
-    """The verified array in an outside solver's answer to an exported DIMACS file.
+    """The verified array in an outside solver's answer to an exported instance.
+
+    For a CP-SAT model, the answer is a `CpSolverResponse`, in text or binary.
 
     For cubes, both are folders. If every cube has an LRAT proof that checks, the answer is
     "none", and `proof` gets the certificate. The instance says which property it is for; with
@@ -84,11 +88,12 @@ def decode(
         return decode_cubes(Path(cnf), Path(output), folder, locating)
     if proof is not None:
         raise InputError("a certificate needs the answers to `export --format cubes`")
-    instance = dimacs.read_instance(Path(cnf))
+    reader = cpsat_files if cpsat_files.is_model(Path(cnf)) else dimacs
+    instance = reader.read_instance(Path(cnf))
     if locating:
         instance.require_locating(cnf)
     rows = instance.rows
-    status, assignment = dimacs.read_solver_output(Path(output))
+    status, assignment = reader.read_solver_output(Path(output))
     if status == Status.UNKNOWN:
         return Answer(Status.UNKNOWN, rows, "the outside solver gave up")
     if status == Status.NONE:

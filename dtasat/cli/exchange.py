@@ -16,7 +16,11 @@ from dtasat.cli.output import Exit, progress_line, show, show_answer, verdict
 @click.argument("model")
 @options.rows
 @click.option(
-    "-o", "--output", type=options.PATH, required=True, help="A file; for cubes, a folder."
+    "-o",
+    "--output",
+    type=options.PATH,
+    required=True,
+    help="A file, which may end in .gz, .bz2 or .xz; for cubes, a folder.",
 )
 @options.parameters
 @options.reading
@@ -56,7 +60,8 @@ def decode(
 ) -> Exit:
     """Turn an outside solver's answer into a verified array.
 
-    For cubes, CNF is their folder, and OUTPUT has NAME.out or NAME.lrat for each NAME.cnf.
+    For a CP-SAT model, OUTPUT is a CpSolverResponse. For cubes, CNF is their folder, and OUTPUT
+    has NAME.out or NAME.lrat for each NAME.cnf.
     """
     options.require_output(output, overwrite, cnf, solver_output)
     answer = dtasat.decode(cnf, solver_output, proof=proof, locating=locating)

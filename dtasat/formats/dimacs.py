@@ -1,5 +1,6 @@
 """DIMACS formulas out, and outside solvers' answers in."""
 
+import io
 import json
 import re
 from collections.abc import Iterable, Iterator
@@ -7,7 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dtasat.errors import InputError
-from dtasat.formats.files import read_bytes, reporting
+from dtasat.formats import instance_files
+from dtasat.formats.files import read_bytes
+from dtasat.formats.grids.content import MAX_FILE_BYTES
 from dtasat.formats.grids.decoding import decode_text
 from dtasat.formats.models.json_model import model_from_json, model_record
 from dtasat.formats.records import (
@@ -96,13 +99,15 @@ def instance_record(instance: Instance) -> dict[str, object]:
 
 def read_instance(path: Path) -> Instance:
     """What an exported formula asks, from its header."""
-    with reporting("read", path), path.open(encoding="utf-8-sig", errors="replace") as file:
-        for number, line in enumerate(file, 1):
+    with instance_files.reading(path) as data:
+        file = io.TextIOWrapper(data, "utf-8-sig", errors="replace")
+        lines = iter(lambda: file.readline(MAX_FILE_BYTES), "")
+        for number, line in enumerate(lines, 1):
             if line.startswith(_MARK):
                 return instance_from(line.removeprefix(_MARK), f"{path}, line {number}")
             if line.startswith("p cnf"):
                 break
-    raise InputError(f"{path} has no dtasat header; give the DIMACS file that `export` wrote")
+    raise InputError(f"{path} has no dtasat header; give the file that `export` wrote")
 
 
 def read_solver_output(path: Path, unfinished: bool = False) -> tuple[Status, list[int]]:
