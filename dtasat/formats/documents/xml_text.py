@@ -39,6 +39,13 @@ def parse_xml(content: str, path: Path) -> XmlDocument:
         line = lines_cut + parser.CurrentLineNumber
         raise InputError(f"{path}, line {line}: entities are not supported")
 
+    def refuse_defaults(_tag: str, _name: str, _type: str, default: str | None, _: int) -> None:
+        """Each element would get its own copy, so a small file could fill the memory."""
+        if default is not None:
+            line = lines_cut + parser.CurrentLineNumber
+            raise InputError(f"{path}, line {line}: default attributes are not supported")
+
+    parser.AttlistDeclHandler = refuse_defaults
     parser.StartElementHandler, parser.EndElementHandler = start, tree.end
     parser.CharacterDataHandler, parser.EntityDeclHandler = tree.data, refuse_entities
     try:

@@ -1,8 +1,8 @@
 """YAML as users' data, read into the dicts and lists of `nodes`.
 
-PyYAML's safe loader only parses here, and constructs no objects. Its own types are those of YAML
-1.1, in which `on` and `no` are Booleans and 1:30 is 90. They are replaced by those of YAML 1.2,
-which GitHub uses. Anchors and `<<` are expanded, up to a limit.
+`yaml_loader` parses the text into a graph, in which an anchor's node is shared by its uses. That is
+measured first, since a few lines can stand for gigabytes, and then copied into a tree, with `<<`
+expanded. No objects are constructed.
 """
 
 import re
@@ -16,15 +16,10 @@ from dtasat.formats.text import split_lines
 
 YAML_ENDINGS = (".yml", ".yaml")
 MAX_VALUES = 1_000_000
+MAX_REPEATED_CHARACTERS = 10_000_000
 
 _TAG = "tag:yaml.org,2002:"
-_PLAIN_TYPES = {
-    "null": r"~|null|Null|NULL|",
-    "bool": r"true|True|TRUE|false|False|FALSE",
-    "float": r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?|0x[0-9a-fA-F]+|0o[0-7]+",
-    "merge": r"<<",
-}
-_KNOWN_TAGS = {_TAG + name for name in (*_PLAIN_TYPES, "int", "str", "seq", "map")}
+_KNOWN_TAGS = {_TAG + x for x in ("null", "bool", "int", "float", "str", "seq", "map", "merge")}
 _KEY = r"[^\s#:,;][^:,;\t]*:"
 _COMMENT = r"\s*(#.*)?"
 
@@ -40,16 +35,21 @@ def looks_like_yaml(text: str, path: Path) -> bool:
         return False
     if all(re.fullmatch(rf"\s*{_KEY}\s+\[[^\[\]]*\]{_COMMENT}|---\s*", line) for line in lines):
         return True
-    opens_block = rf"^ *{_KEY} *(&\S+ *)?(#.*)?\n( *- | +{_KEY}(\s|$))"
+    opens_block = rf"^ *{_KEY}[ \t]*(&\S+[ \t]*)?(#.*)?\n( *-[ \t]| +{_KEY}(\s|$))"
     return bool(re.search(opens_block, "\n".join(lines), re.MULTILINE))
 
 
 def parse_yaml(text: str, path: Path) -> Any:
     import yaml
 
+    from dtasat.formats.documents.yaml_loader import Loader
+
     try:
-        root = yaml.compose(text, _loader())
-        return None if root is None else _Expansion(path).value(root)
+        root = yaml.compose(text, Loader)
+        if root is None:
+            return None
+        _require_small(root, len(text), path)
+        return _Expansion(path).value(root)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = f"{path}, line {mark.line + 1}, column {mark.column + 1}" if mark else path
@@ -61,38 +61,44 @@ def parse_yaml(text: str, path: Path) -> Any:
         raise InputError(f"{path} is nested too deeply, or an anchor holds itself") from None
 
 
-@cache
-def _loader() -> Any:
-    import yaml
+def _require_small(root: Any, written: int, path: Path) -> None:
+    """Each node is measured once, however often it is used. `written` is the text's length."""
 
-    class Loader(yaml.SafeLoader):
-        def compose_node(self, parent: Any, index: Any) -> Any:
-            """YAML lets an anchor be defined again, which PyYAML would refuse."""
-            parser: Any = self
-            if not parser.check_event(yaml.AliasEvent):
-                self.anchors.pop(parser.peek_event().anchor, None)
-            return super().compose_node(parent, index)
+    @cache
+    def size(node: Any) -> tuple[int, int]:
+        """The values that this node expands to, and the characters in them and in their keys."""
+        if node.id == "scalar":
+            return 1, len(node.value)
+        values, characters = 1, 0
+        for item in node.value:
+            if node.id == "mapping":
+                key, item = item
+                characters += size(key)[1]
+            its_values, its_characters = size(item)
+            values += its_values
+            characters += its_characters
+        return values, characters
 
-    loader: Any = Loader
-    loader.yaml_implicit_resolvers = {}
-    for name, pattern in _PLAIN_TYPES.items():
-        loader.add_implicit_resolver(_TAG + name, re.compile(rf"(?:{pattern})\Z"), None)
-    return loader
+    values, characters = size(root)
+    if values > MAX_VALUES:
+        raise TooLargeError(
+            f"{path} holds more than the limit of {MAX_VALUES:,} values, counting each use of an "
+            "anchor"
+        )
+    if characters - written > MAX_REPEATED_CHARACTERS:
+        raise TooLargeError(
+            f"{path}: its anchors repeat more than the limit of {MAX_REPEATED_CHARACTERS:,} "
+            "characters"
+        )
 
 
 class _Expansion:
-    """Copies PyYAML's graph of nodes into a tree. Aliases can make that exponentially larger."""
+    """Copies PyYAML's graph of nodes into a tree."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._values = path, 0
+        self._path = path
 
     def value(self, node: Any) -> Any:
-        self._values += 1
-        if self._values > MAX_VALUES:
-            raise TooLargeError(
-                f"{self._path} holds more than the limit of {MAX_VALUES:,} values, counting each "
-                "use of an anchor"
-            )
         if node.tag not in _KNOWN_TAGS:
             tag = node.tag.replace(_TAG, "!!")
             raise self._error(node, f"the tag {tag} is not read; if it is text, put it in quotes")

@@ -5,8 +5,10 @@ chosen, and `- n` that it is not.
 """
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate
 from pathlib import Path
 
 from dtasat.errors import InputError, warn
@@ -46,14 +48,15 @@ def parse_casa(content: str, path: Path) -> Model:
 
 
 def _clauses(tokens: "_Tokens", widths: list[int]) -> Iterator[Constraint]:
-    pairs = [(j, level) for j, width in enumerate(widths) for level in range(width)]
+    *starts, total = accumulate(widths, initial=0)
     for _ in range(count := tokens.number("the number of clauses")):
         options, words = [], []
         for _ in range(tokens.number("the length of a clause")):
             sign, index = tokens.take("[-+]", "+ or -"), tokens.number("a value's number")
-            if index >= len(pairs):
-                raise InputError(f"{tokens.place}: there are only {len(pairs)} values, from 0")
-            chosen = among(pairs[index][0], [pairs[index][1]])
+            if index >= total:
+                raise InputError(f"{tokens.place}: there are only {total} values, from 0")
+            factor = bisect_right(starts, index) - 1
+            chosen = among(factor, [index - starts[factor]])
             options.append(chosen if sign == "+" else negation(chosen))
             words.append(f"{sign} {index}")
         yield Constraint(any_of(options), " ".join(words), tokens.place.rpartition(",")[0])

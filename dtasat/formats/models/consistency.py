@@ -13,11 +13,15 @@ from dtasat.expression import rows_breaking
 from dtasat.formats.columns import listed
 from dtasat.masks import members
 from dtasat.model import Constraint, Model, Suite
-from dtasat.problem import BLANK, Pairs
+from dtasat.problem import BLANK, Pairs, require_count
+
+MAX_TOTAL_LEVELS = 1_000_000
+"""Of all factors together, where each level takes memory. A short file can stand for many more."""
 
 
 def require_consistent(model: Model, source: object) -> Model:
     if model.constraints:
+        require_count(f"{source}: the total number of levels", sum(model.widths), MAX_TOTAL_LEVELS)
         tests = _tests_of(model)
         if not tests.possible(0):
             raise InputError(f"{source}: no test is valid, because of {_conflict(model, ())}")

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from dtasat.formats.models import infix
 from dtasat.formats.models.builder import ModelBuilder
+from dtasat.formats.models.consistency import MAX_TOTAL_LEVELS
 from dtasat.formats.models.grammar import Node, Text
 from dtasat.model import Model
 from dtasat.problem import MAX_LEVELS, require_count
@@ -39,15 +40,18 @@ def is_ctwedge(text: str) -> bool:
 def parse_ctwedge(content: str, path: Path) -> Model:
     text, builder = Text(content, str(path)), ModelBuilder()
     _, parameters, constraints = text.parse(_GRAMMAR).children
-    for name, domain in (parameter.children for parameter in parameters.children):
-        builder.add_plain(str(name), text.place(name), _levels(domain, text.place(name)))
+    declared = [parameter.children for parameter in parameters.children]
+    levels = [_levels(domain, text.place(name)) for name, domain in declared]
+    require_count(f"{path}: the total number of levels", sum(map(len, levels)), MAX_TOTAL_LEVELS)
+    for (name, _), values in zip(declared, levels, strict=True):
+        builder.add_plain(str(name), text.place(name), map(str, values))
     model = builder.model(path)
     reader = infix.InfixReader(model.factors, arrows_chain=True)
     nodes = constraints.children if constraints else ()
     return replace(model, constraints=tuple(reader.constraint(text, node) for node in nodes))
 
 
-def _levels(domain: Node, place: str) -> Sequence[str]:
+def _levels(domain: Node, place: str) -> Sequence[str | int]:
     if domain.data == "boolean":
         return "true", "false"
     if domain.data == "choice":
@@ -56,4 +60,4 @@ def _levels(domain: Node, place: str) -> Sequence[str]:
     step = stated[0] if stated else 1
     require_count(f"{place}: the step", step)
     require_count(f"{place}: the number of levels", (high - low) // step + 1, MAX_LEVELS)
-    return list(map(str, range(low, high + 1, step)))
+    return range(low, high + 1, step)
