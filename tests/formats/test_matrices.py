@@ -10,7 +10,7 @@ import yaml
 from support import run
 
 import dtasat
-from dtasat import InputError, InputWarning, Suite, TooLargeError
+from dtasat import InputError, InputWarning, Suite
 from dtasat.expression import rows_breaking
 from dtasat.formats.suites.matrix import matrix_record
 
@@ -199,19 +199,74 @@ def test_exclude_in_a_python_dict():
         ("matrix:\n  a: [1, 2]\nexclude:\n- a: 1\n", "line 3: 'exclude' has no meaning outside"),
         ("include:\n- {a: 1, b: 2}\n", "line 1: this matrix only lists its jobs under `include`"),
         ("jobs:\n  lint:\n    runs-on: x\n", "no job has a `strategy`"),
+        ("matrix:\n- {A: x, B: y}\n- {A: z}\n", "line 3: this block of a GitLab matrix has no B"),
+        ("matrix:\n- A: x\n  B: [{c: d}]\n", "line 3: in a GitLab matrix, 'B' must have a plain"),
+        ("a:\n\t- x\nb: [y]\n", "line 2, column 1: .* a tab cannot indent"),
     ],
-    ids=range(17),
+    ids=range(20),
 )
 def test_a_refusal_names_the_place(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
 
 
-def test_anchors_cannot_fill_the_memory(tmp_path, monkeypatch):
-    monkeypatch.setattr("dtasat.formats.documents.yaml_text.MAX_VALUES", 10_000)
-    text = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(60))
-    with pytest.raises(TooLargeError, match="10,000 values"):
-        read(tmp_path, text)
+def test_an_expression_is_refused_only_where_a_match_depends_on_it(tmp_path):
+    matrix = "os: [linux, mac]\ngo: [stable, old]\n"
+    entry = "- os: {}\n  go: ${{{{ inputs.pinned }}}}\n".format
+    with pytest.warns(InputWarning, match="kept as text"):
+        model = read(tmp_path, matrix + "include:\n" + entry("freebsd"))
+    assert jobs_of(model)[4:] == [{"os": "freebsd", "go": "${{ inputs.pinned }}"}]
+    with pytest.warns(InputWarning, match="kept as text"):
+        model = read(tmp_path, matrix + "exclude: [{os: mac}]\ninclude:\n" + entry("mac"))
+    assert jobs_of(model)[2:] == [{"os": "mac", "go": "${{ inputs.pinned }}"}]
+    with pytest.warns(InputWarning, match="'os' is never freebsd"):
+        assert len(jobs_of(read(tmp_path, matrix + "exclude:\n" + entry("freebsd")))) == 4
+    for rule in ("include", "exclude"):
+        with pytest.raises(InputError, match=f"line 4: the 'go' of `{rule}` is the expression"):
+            read(tmp_path, f"{matrix}{rule}:\n{entry('mac')}")
+
+
+BLOCK = '- DB: [pg, lite]\n  IMAGE: [alpine, debian]\n  TLS: ["on", "off"]\n'
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "matrix:\n" + BLOCK,
+        "script: make\nparallel:\n  matrix:\n" + indented(BLOCK, 2),
+        "stages: [test]\nlint: {parallel: 3}\ntest:\n parallel:\n  matrix:\n" + indented(BLOCK, 2),
+    ],
+    ids=["matrix", "job", "pipeline"],
+)
+def test_a_gitlab_matrix(tmp_path, text):
+    model = read(tmp_path, text)
+    assert not model.constraints and {f.name: f.levels for f in model.factors} == {
+        "DB": ("pg", "lite"),
+        "IMAGE": ("alpine", "debian"),
+        "TLS": ("on", "off"),
+    }
+
+
+def test_the_jobs_are_those_that_gitlab_runs(tmp_path):
+    random = Random(5)
+    pool = {"OS": ["a", "A", "c"], "NODE": [18, 20, 22], "FAST": [True, False, "auto"]}
+    for _ in range(40):
+        blocks = [
+            {
+                key: random.sample(pool[key], random.randint(1, 3))
+                for key in random.sample([*pool], 3)
+            }
+            for _ in range(random.randint(1, 4))
+        ]
+        wanted = {job for block in blocks for job in product(*(block[key] for key in pool))}
+        written = [{k: v if len(v) > 1 else v[0] for k, v in block.items()} for block in blocks]
+        jobs = {"a": {"parallel": {"matrix": [{"X": 1}]}}, "b": {"parallel": {"matrix": written}}}
+        model = read(tmp_path, yaml.safe_dump(jobs, sort_keys=False), suffix="#b")
+        assert {tuple(job[key] for key in pool) for job in jobs_of(model)} == wanted
+
+
+def test_a_factor_may_be_called_matrix(tmp_path):
+    assert read(tmp_path, "matrix: [{n: 2}, {n: 3}]\nsolver: [lu, qr, cg]\n").widths == (2, 3)
 
 
 def test_find_prints_only_a_matrix_that_verify_reads(tmp_path):

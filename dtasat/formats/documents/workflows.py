@@ -1,20 +1,30 @@
 """Finds the CI matrix in a JSON or YAML document.
 
 The document may be the matrix itself, or a GitHub workflow, or any part of one that holds the
-matrix: the jobs, one job, or its `strategy`. A path such as `ci.yml#test` names a job.
+matrix: the jobs, one job, or its `strategy`. It may also be a GitLab pipeline, one of its jobs, or
+a job's `parallel`. A path such as `ci.yml#test` names a job.
 """
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dtasat.errors import InputError
+from dtasat.errors import InputError, TooLargeError
 from dtasat.formats.columns import listed
 from dtasat.formats.documents.json_text import looks_like_json, parse_json
 from dtasat.formats.documents.nodes import identity, place_of
 from dtasat.formats.documents.yaml_text import YAML_ENDINGS, looks_like_yaml, parse_yaml
 
 _STRATEGY_KEYS = ("matrix", "fail-fast", "max-parallel")
+MAX_NESTING = 250
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """GitLab's matrix. Each block gives variables their values, and stands for all combinations."""
+
+    blocks: list[dict[str, Any]]
 
 
 def split_job(path: Path) -> tuple[Path, str | None]:
@@ -36,6 +46,7 @@ def document_in(text: str, path: Path, job: str | None) -> Any:
         return None
     if document is None:
         raise InputError(f"{path} is empty")
+    _require_shallow(document, path)
     return _matrix_in(document, path, job)
 
 
@@ -44,16 +55,30 @@ def require_no_job(path: Path, job: str | None) -> None:
         raise InputError(f"{path} is not a workflow, so it has no job {job!r}")
 
 
+def _require_shallow(document: Any, path: Path) -> None:
+    """The readers recurse, and must stay within Python's stack."""
+    nodes = [document]
+    for _ in range(MAX_NESTING + 1):
+        items = [item for node in nodes if isinstance(node, list) for item in node]
+        values = [value for node in nodes if isinstance(node, dict) for value in node.values()]
+        nodes = items + values
+    if nodes:
+        raise TooLargeError(f"{path} is nested more deeply than the limit of {MAX_NESTING} levels")
+
+
 def _matrix_in(document: Any, path: Path, job: str | None) -> Any:
     """The matrix of a workflow or of a part of one. Any other document is returned as it is."""
     jobs = _jobs(document)
     if jobs is not None:
         return _matrix_of_job(_chosen(jobs, path, job), path)
     require_no_job(path, job)
-    if _has_block(document, "strategy"):
+    if _has_block(document, "strategy") or _has_gitlab_matrix(document):
         return _matrix_of_job(document, path)
     if _has_block(document, "matrix"):
         return _matrix_of_strategy(document, path)
+    # Beside other keys, a list called `matrix` is a factor whose levels are objects.
+    if _lists_blocks(document) and len(document) == 1:
+        return Blocks(document["matrix"])
     return document
 
 
@@ -79,22 +104,28 @@ def _has_block(node: Any, key: str) -> bool:
     return isinstance(value, dict) or (isinstance(value, str) and holds_expression(value))
 
 
+def _has_gitlab_matrix(job: Any) -> bool:
+    return isinstance(job, dict) and _lists_blocks(job.get("parallel"))
+
+
+def _lists_blocks(node: Any) -> bool:
+    blocks = node.get("matrix") if isinstance(node, dict) else None
+    return isinstance(blocks, list) and bool(blocks) and all(isinstance(x, dict) for x in blocks)
+
+
 def _jobs(document: Any) -> dict[str, Any] | None:
     if not isinstance(document, dict):
         return None
     if isinstance(document.get("jobs"), dict):
         return dict(document["jobs"])
-    if any(_has_block(value, "strategy") for value in document.values()):
+    if any(_has_block(job, "strategy") or _has_gitlab_matrix(job) for job in document.values()):
         return document
     return None
 
 
 def _chosen(jobs: dict[str, Any], path: Path, name: str | None) -> dict[str, Any]:
     candidates: dict[str, dict[str, Any]] = {
-        key: job
-        for key, job in jobs.items()
-        if _has_block(job, "strategy")
-        and (isinstance(job["strategy"], str) or "matrix" in job["strategy"])
+        key: job for key, job in jobs.items() if _written_matrix(job) is not None
     }
     if not candidates:
         raise InputError(f"{path}: no job has a `strategy` with a `matrix`")
@@ -103,8 +134,7 @@ def _chosen(jobs: dict[str, Any], path: Path, name: str | None) -> dict[str, Any
         if name not in candidates:
             raise InputError(f"{path} has no job {name!r} with a matrix, only {names}")
         return candidates[name]
-    strategies = [job["strategy"] for job in candidates.values()]
-    matrices = {identity(each if isinstance(each, str) else each["matrix"]) for each in strategies}
+    matrices = {identity(_written_matrix(job)) for job in candidates.values()}
     first = next(iter(candidates))
     if len(matrices) > 1:
         raise InputError(
@@ -113,7 +143,19 @@ def _chosen(jobs: dict[str, Any], path: Path, name: str | None) -> dict[str, Any
     return candidates[first]
 
 
-def _matrix_of_job(job: dict[str, Any], path: Path) -> dict[str, Any]:
+def _written_matrix(job: Any) -> Any:
+    """The job's matrix, or the expression that stands for it. None if it has neither."""
+    if _has_gitlab_matrix(job):
+        return job["parallel"]["matrix"]
+    if not _has_block(job, "strategy"):
+        return None
+    strategy = job["strategy"]
+    return strategy if isinstance(strategy, str) else strategy.get("matrix")
+
+
+def _matrix_of_job(job: dict[str, Any], path: Path) -> dict[str, Any] | Blocks:
+    if _has_gitlab_matrix(job):
+        return Blocks(job["parallel"]["matrix"])
     if isinstance(job["strategy"], str):
         raise expression_error(place_of(path, job, "strategy"), "`strategy`", job["strategy"])
     return _matrix_of_strategy(job["strategy"], path)

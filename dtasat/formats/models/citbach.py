@@ -29,6 +29,9 @@ A_WORD: /[^\s()\[\]{}#]+/
 
 def is_citbach(text: str) -> bool:
     plain = re.sub(r"#[^\n]*", "", text[:100_000])
+    heading, _, below = plain.strip().partition("\n")
+    if "\t" in heading and below and not re.search(r"[({]", below.lstrip().partition("\n")[0]):
+        return False  # A table with units in its heading, such as `Width (cm)`.
     return bool(
         re.match(r"\s*[^\s():,;\[\]{}]+\s*\([^():]*\)[ \t]*($|[\r\n]|[^\s():,;]+\s*\()", plain)
     )

@@ -97,7 +97,7 @@ class _Matrix:
         self._added_tests: dict[Row, Expression] = {}
 
     def exclude(self, entry: Entry, place: str) -> None:
-        conditions = []
+        conditions, unmatched = [], []
         for key, wanted in entry.items():
             j = self._numbers.get(folded(str(key)))
             if j is None:
@@ -107,8 +107,9 @@ class _Matrix:
                 )
             levels = matching_levels(wanted, self._values[j], place)
             if not levels:
-                self._note_no_match(j, wanted, place)
+                unmatched.append((j, wanted))
             conditions.append(among(j, levels))
+        self._note_no_match(unmatched, place)
         text = ", ".join(f"{key}: {text_of(value)}" for key, value in entry.items())
         self._exclusions.append(Constraint(negation(all_of(conditions)), f"exclude {text}", place))
 
@@ -119,7 +120,7 @@ class _Matrix:
                 given[self._numbers[folded(str(key))]] = value
             else:
                 further[key] = typed(value)
-        condition = all_of(self._condition(j, value, place) for j, value in given.items())
+        condition = self._condition(given, place)
         if self._some_job_has(condition):
             if further:
                 self._inclusions.append(Inclusion(condition, further, False, place))
@@ -160,20 +161,34 @@ class _Matrix:
             for each in self._inclusions
         )
 
-    def _note_no_match(self, j: int, wanted: Any, place: str) -> None:
+    def _note_no_match(self, unmatched: list[tuple[int, Any]], place: str) -> None:
+        """An expression might match after all. That matters, unless another value cannot."""
+        sure = [(j, x) for j, x in unmatched if not holds_expression([x, self._values[j]])]
+        for j, wanted in sure:
+            warn(
+                f"{place}: {self._names[j]!r} is never {text_of(wanted)}, so this entry excludes "
+                "nothing"
+            )
+        if sure or not unmatched:
+            return
+        j, wanted = unmatched[0]
         name = self._names[j]
         if holds_expression(wanted):
             raise expression_error(place, f"the {name!r} of `exclude`", text_of(wanted))
-        for value in self._values[j]:
-            if holds_expression(value):
-                raise expression_error(place, f"`exclude` needs {name!r}, which", text_of(value))
-        warn(f"{place}: {name!r} is never {text_of(wanted)}, so this entry excludes nothing")
+        value = next(filter(holds_expression, self._values[j]))
+        raise expression_error(place, f"`exclude` needs {name!r}, which", text_of(value))
 
-    def _condition(self, j: int, wanted: Any, place: str) -> Expression:
-        levels = matching_levels(wanted, self._values[j], place)
-        if not levels and holds_expression(wanted):
-            raise expression_error(place, f"the {self._names[j]!r} of `include`", text_of(wanted))
-        return among(j, levels)
+    def _condition(self, given: dict[int, Any], place: str) -> Expression:
+        """The tests that have these values. An expression is refused only if it would decide."""
+        levels = {j: matching_levels(value, self._values[j], place) for j, value in given.items()}
+        unknown = [j for j in given if not levels[j] and holds_expression(given[j])]
+        condition = all_of(among(j, levels[j]) for j in given if j not in unknown)
+        if not unknown:
+            return condition
+        if self._some_job_has(condition):
+            what = f"the {self._names[unknown[0]]!r} of `include`"
+            raise expression_error(place, what, text_of(given[unknown[0]]))
+        return NEVER
 
     def _some_job_has(self, condition: Expression) -> bool:
         if condition == NEVER:

@@ -1,7 +1,8 @@
 """Reads a model: a type, a dict, or a file in any of the forms in docs/formats.md.
 
-A file's form is told by its content, and by its ending only where two forms look alike. PICT's form
-comes last, since nearly any text can be read as that. Every model with constraints is then checked
+A file's form is told by its content, and by its ending only where two forms look alike. First come
+the forms that are known by how they open, then JSON and YAML, which may quote any other form, and
+last PICT's, since nearly any text can be read as that. Every model with constraints is then checked
 for leaving some valid test.
 """
 
@@ -12,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from dtasat.errors import InputError, TooLargeError, warn
-from dtasat.formats.documents.workflows import document_in, require_no_job, split_job
+from dtasat.formats.documents.workflows import Blocks, document_in, require_no_job, split_job
 from dtasat.formats.documents.xml_text import is_xml, parse_xml
 from dtasat.formats.files import PathLike
 from dtasat.formats.grids.content import read_content, sheet_names, tables_among
@@ -21,6 +22,7 @@ from dtasat.formats.grids.grid import Grid
 from dtasat.formats.models import acts, casa, citbach, ctwedge, feature_clauses, featureide, uvl
 from dtasat.formats.models.added import ConstraintsLike, with_constraints
 from dtasat.formats.models.consistency import require_consistent
+from dtasat.formats.models.gitlab import model_from_blocks
 from dtasat.formats.models.json_model import JSON_FORMAT, model_from_json
 from dtasat.formats.models.mappings import model_from_dict, model_from_document
 from dtasat.formats.models.pict import parse_pict, statements
@@ -48,12 +50,11 @@ def _model_from_xml(content: str, path: Path) -> Model:
     )
 
 
-_BY_CONTENT = (
+_BY_OPENING = (
     (acts.is_acts_text, acts.parse_acts_text),
     (is_xml, _model_from_xml),
     (ctwedge.is_ctwedge, ctwedge.parse_ctwedge),
     (uvl.is_uvl, uvl.parse_uvl),
-    (feature_clauses.is_dimacs, feature_clauses.parse_dimacs),
     (casa.is_casa, casa.parse_casa),
     (citbach.is_citbach, citbach.parse_citbach),
 )
@@ -145,7 +146,7 @@ def _first_table(sheets: list[Grid], path: Path) -> Grid:
 
 
 def _model_from_text(content: str, path: Path, job: str | None) -> Model:
-    for recognises, parse in _BY_CONTENT:
+    for recognises, parse in _BY_OPENING:
         if recognises(content):
             require_no_job(path, job)
             return parse("\n".join(split_lines(content)), path)
@@ -154,13 +155,17 @@ def _model_from_text(content: str, path: Path, job: str | None) -> Model:
     document = document_in(content, path, job)
     if document is None:
         return _model_from_lines(content, path)
+    if isinstance(document, Blocks):
+        return model_from_blocks(document, str(path))
     if isinstance(document, dict) and document.get("format") == JSON_FORMAT:
         return model_from_json(document, path)
     return model_from_document(document, str(path))
 
 
 def _model_from_lines(content: str, path: Path) -> Model:
-    """Level counts, a table or a PICT model, by the look of the first two lines."""
+    """DIMACS, or else level counts, a table or a PICT model, by the look of the first two lines."""
+    if feature_clauses.is_dimacs(content):
+        return feature_clauses.parse_dimacs("\n".join(split_lines(content)), path)
     lines = statements(content)
     if 0 < len(lines) <= 2 and all(_TYPE_CHARACTERS.fullmatch(line) for _, line in lines):
         return _model_from_counts(lines, path)
