@@ -4,7 +4,17 @@ python scripts/benchmark.py sizes --help
 """
 
 import click
-from benchmarks import annealer, causes, constrained, exact, features, locating, peers, sizes
+from benchmarks import (
+    annealer,
+    causes,
+    constrained,
+    exact,
+    features,
+    locating,
+    peers,
+    running,
+    sizes,
+)
 
 main = click.Group(
     help="The benchmarks of docs/benchmarks.md.",
@@ -16,6 +26,7 @@ main = click.Group(
         "features": features.main,
         "locating": locating.main,
         "peers": peers.main,
+        "running": running.main,
         "sizes": sizes.main,
     },
 )
