@@ -4,12 +4,11 @@ A log is named by its test's place in that file, counted from 1, since a label m
 """
 
 import re
-from io import BytesIO
 from pathlib import Path
 
-from dtasat.diagnosis.command import start_and_end
+from dtasat.diagnosis.capture import Ends
 from dtasat.errors import InputError
-from dtasat.formats.files import reporting, write_bytes
+from dtasat.formats.files import reporting
 
 # Once the folder is this large, further logs keep only enough to show an error.
 _FULL_BYTES, _BYTES_WHEN_FULL = 100_000_000, 10_000
@@ -27,13 +26,18 @@ class Logs:
         return self.folder / f"{number + 1}.log"
 
     def keep(self, number: int, output: bytes) -> None:
-        """A test that printed nothing gets no file."""
+        """A test that printed nothing gets no file.
+
+        A log that a kill cuts short has no outcome yet, so its test runs again and replaces it.
+        """
         if self._bytes > _FULL_BYTES:
-            output = start_and_end(BytesIO(output), _BYTES_WHEN_FULL)
+            ends = Ends(_BYTES_WHEN_FULL)
+            ends.add(output)
+            output = bytes(ends)
         with reporting("write", self.folder):
             if output:
                 self.folder.mkdir(exist_ok=True)
-                write_bytes(self.path(number), output)
+                self.path(number).write_bytes(output)
             else:
                 self.path(number).unlink(missing_ok=True)
         self._bytes += len(output)

@@ -1,9 +1,9 @@
 """The file in which `dtasat run` keeps its tests and outcomes, and how a run resumes from it.
 
-The file is an ordinary suite, saved again after each outcome. It does not say which model, d and t
-it was made for, so a resumed run checks the tests themselves. If they are still valid tests of the
-model, they are kept and the suite is extended to what is asked now. Otherwise the run is refused,
-and the file is left as it is.
+The file is an ordinary suite, which `journal` keeps up to date. It does not say which model, d and
+t it was made for, so a resumed run checks the tests themselves. If they are still valid tests of
+the model, they are kept and the suite is extended to what is asked now. Otherwise the run is
+refused, and the file is left as it is.
 """
 
 from collections.abc import Callable
@@ -12,6 +12,7 @@ from hashlib import sha256
 from itertools import count
 from pathlib import Path
 
+from dtasat.api.journal import SavedLog
 from dtasat.diagnosis.command import Command
 from dtasat.diagnosis.rounds import COMMAND, FAILED, PASSED, SKIPPED, Log
 from dtasat.errors import InputError, quietly, warn
@@ -23,7 +24,6 @@ from dtasat.formats.suites.writing import (
     is_as_written,
     require_suite_path,
     suite_rows,
-    write_suite,
 )
 from dtasat.model import Model, Suite
 from dtasat.problem import Problem
@@ -48,21 +48,22 @@ def default_files(*question: object) -> tuple[Path | None, Path]:
 
 def new_log(
     path: Path, overwrite: bool, search: Search, seeds: Suite | None, command: Command
-) -> Log:
+) -> SavedLog:
     """Makes the first suite, which starts with the `seeds`, and saves it."""
     require_suite_path(path, overwrite)
-    log = _saved_to(path, _with_plain_outcomes(search(seeds)))
+    log = SavedLog(_with_plain_outcomes(search(seeds)), path)
     if foreign := _run_by_another_command(log, command):
         warn(f"{len(foreign)} of the given tests were run by another command, so they run again")
         entries = list(log.suite.entries)
         for number in foreign:
             entries[number] = replace(entries[number], outcome="")
-        log.suite = replace(log.suite, entries=tuple(entries))
-    write_suite(log.suite, path, overwrite=overwrite)
+        log = SavedLog(replace(log.suite, entries=tuple(entries)), path)
+    require_suite_path(path, overwrite)  # Again, since the search took a while.
+    log.start()
     return log
 
 
-def resumed_log(path: Path, model: Model, seeds: Suite | None, command: Command) -> Log:
+def resumed_log(path: Path, model: Model, seeds: Suite | None, command: Command) -> SavedLog:
     """Refuses a file that holds another run, or anything that saving it again would lose."""
     with quietly():
         suite = _read_as_written(path, replace(model, named=True))
@@ -72,12 +73,14 @@ def resumed_log(path: Path, model: Model, seeds: Suite | None, command: Command)
         raise InputError(f"{error}, so the run cannot go on; {_START_AFRESH}") from None
     if seeds is not None and not Problem(model.widths, t=1, fixed=seeds.array).starts(suite.array):
         raise InputError(f"{path} does not start with the tests of --extend; {_START_AFRESH}")
-    log = _saved_to(path, _with_plain_outcomes(suite))
+    log = SavedLog(_with_plain_outcomes(suite), path)
+    log.replay()
     if foreign := _run_by_another_command(log, command):
-        ran = suite.entries[foreign[0]].notes[log.heading(COMMAND)]
+        ran = log.suite.entries[foreign[0]].notes[log.heading(COMMAND)]
         raise InputError(
             f"{path} holds the outcomes of another command, {ran:.80}; {_START_AFRESH}"
         )
+    log.save()
     return log
 
 
@@ -127,10 +130,6 @@ def _run_by_another_command(log: Log, command: Command) -> list[int]:
         if entry.outcome and ran and not command.has_text(row, ran):
             foreign.append(number)
     return foreign
-
-
-def _saved_to(path: Path, suite: Suite) -> Log:
-    return Log(suite, lambda changed: write_suite(changed, path, overwrite=True))
 
 
 def _with_plain_outcomes(suite: Suite) -> Suite:

@@ -5,7 +5,9 @@ hands over to the loop in `diagnosis.rounds`.
 """
 
 import math
+import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +18,10 @@ from dtasat.cli import inputs, options
 from dtasat.cli.output import Exit, diagnosis_record, note, progress_line, show
 
 if TYPE_CHECKING:
+    from dtasat.api.journal import SavedLog
     from dtasat.diagnosis.rounds import Log
+
+_SECONDS_BETWEEN_COUNTS = 0.1
 
 
 @click.command()
@@ -57,6 +62,7 @@ def run(
     status is 1 if any test failed.
     """
     from dtasat.api import diagnosing, running
+    from dtasat.api.journal import sole_use_of
     from dtasat.api.logs import Logs
     from dtasat.diagnosis.command import Command, CommandRunner
     from dtasat.diagnosis.rounds import investigate, is_finished
@@ -72,7 +78,7 @@ def run(
         require_report_path(report)
     if output:
         options.require_not_input(output, model, extend or model)
-        earlier = output if output.is_file() and output.stat().st_size else None
+        earlier: Path | None = output
         fresh = output
     else:
         given = start.array if start else None
@@ -81,14 +87,19 @@ def run(
             question.append("locating")
         earlier, fresh = running.default_files(*question)
 
-    path, log = fresh, None
-    if earlier and not overwrite:
-        path, log = earlier, running.resumed_log(earlier, read, start, tested)
-        if not output and is_finished(problem, log, most, retries, seed):
-            path, log = fresh, None  # The program may have been mended since.
+    with ExitStack() as stack:
+        path = earlier if earlier and not overwrite else fresh
+        stack.enter_context(sole_use_of(path))
+        log = None
+        if not overwrite and path.is_file() and path.stat().st_size:
+            log = running.resumed_log(path, read, start, tested)
+            if not output and is_finished(problem, log, most, retries, seed):
+                log = None  # The program may have been mended since.
+        if log is None and path != fresh:
+            path = fresh
+            stack.enter_context(sole_use_of(path))
 
-    logs = Logs(path)
-    with progress_line() as progress:
+        logs, progress = Logs(path), stack.enter_context(progress_line())
         reporter = _reporter(progress)
         runner = CommandRunner(tested, rest["jobs"], rest["timeout"], reporter, logs.keep)
 
@@ -96,26 +107,35 @@ def run(
             limits = rest["time_limit"], rest["work_limit"]
             return diagnosing.first_suite(read, problem, most, seed, *limits, progress, tests)
 
+        is_resumed, added = log is not None, 0
         try:
             if log is None:
                 log = running.new_log(path, overwrite, search, start, tested)
                 logs.clear()
-                diagnosis = investigate(problem, log, runner, most, retries, seed)
             else:
-                before, added = log.tests_run, running.extend_to(problem, log, search)
-                diagnosis = investigate(problem, log, runner, most, retries, seed)
-                _note_resumption(path, log, before, added)
+                added = running.extend_to(problem, log, search)
+            diagnosis = investigate(problem, log, runner, most, retries, seed)
         except KeyboardInterrupt:
             saved = f"; {log.tests_run} outcomes are in {path}" if log else ""
             raise dtasat.UndecidedError(f"interrupted{saved}; the same command goes on") from None
+        finally:
+            if log is not None:
+                log.save()
+    if is_resumed:
+        _note_resumption(log, added)
+    elif not log.run_now:
+        note(
+            f"the outcomes are those of {extend}, so nothing ran; empty them to run the tests again"
+        )
     folder = logs.folder if logs.folder.is_dir() else None
-    return _answer(diagnosis, log, tested.template, path, folder, report, as_json)
+    return _answer(diagnosis, log, tested.template, folder, report, as_json)
 
 
-def _note_resumption(path: Path, log: "Log", before: int, added: int) -> None:
+def _note_resumption(log: "SavedLog", added: int) -> None:
+    path, before = log.path, log.tests_run - log.run_now
     if added:
         note(f"added {added} to the tests in {path}, for the model, d and t as they are now")
-    if log.tests_run > before:
+    if log.run_now:
         note(f"went on from the {before} outcomes in {path}")
     elif log.waiting:
         note(f"{path} already has {before} outcomes, so --max-tests let nothing run")
@@ -125,23 +145,34 @@ def _note_resumption(path: Path, log: "Log", before: int, added: int) -> None:
 
 def _answer(
     diagnosis: dtasat.Diagnosis,
-    log: "Log",
+    log: "SavedLog",
     command: str,
-    path: Path,
     logs: Path | None,
     report: Path | None,
     as_json: bool,
 ) -> Exit:
+    """If the report cannot be written, the causes are still printed."""
     from dtasat.formats.reports.page import write_report
-    from dtasat.formats.reports.words import loop_lines
+    from dtasat.formats.reports.words import age_of_outcomes, loop_lines
 
-    where = f"{path}, and their output in {logs}" if logs else path
-    lines = [*loop_lines(diagnosis), f"The tests are in {where}."]
+    old, failure = log.tests_run - log.run_now, None
+    where = f"{log.path}, and their output in {logs}" if logs else log.path
+    lines = [*loop_lines(diagnosis, old=old), f"The tests are in {where}."]
     if report:
-        write_report(report, log.suite, log.passed, log.messages, diagnosis, command)
-        lines.append(f"Wrote {report}.")
-    files = {"path": str(path), "logs": str(logs) if logs else None}
-    show(diagnosis_record(diagnosis) | files, lines, as_json)
+        caveat = age_of_outcomes(log.run_now, old) if old else ""
+        try:
+            write_report(report, log.suite, log.passed, log.messages, diagnosis, command, caveat)
+            lines.append(f"Wrote {report}.")
+        except dtasat.InputError as error:
+            failure = error
+    ours = {
+        "tests_run_now": log.run_now,
+        "path": str(log.path),
+        "logs": str(logs) if logs else None,
+    }
+    show(diagnosis_record(diagnosis) | ours, lines, as_json)
+    if failure is not None:
+        raise failure
     if diagnosis.status != "no-faults":
         return Exit.NO
     return Exit.UNDECIDED if log.waiting else Exit.ANSWERED
@@ -150,11 +181,17 @@ def _answer(
 def _reporter(
     progress: Callable[[dtasat.Progress], None] | None,
 ) -> Callable[["Log", tuple[int, float] | None], None]:
+    counts, due = "", -math.inf
+
     def report(log: "Log", slow: tuple[int, float] | None) -> None:
+        nonlocal counts, due
         if not progress:
             return
-        counts = f"{log.tests_run} of {len(log.suite.array)} tests run"
-        text = f"round {log.rounds} | {counts} | {log.passed.count(False)} failed"
+        if time.monotonic() >= due:  # Counting goes through all of the tests.
+            run = f"{log.tests_run} of {len(log.suite.array)} tests run"
+            counts = f"round {log.rounds} | {run} | {log.passed.count(False)} failed"
+            due = time.monotonic() + _SECONDS_BETWEEN_COUNTS
+        text = counts
         if slow:  # This goes first, since a narrow terminal cuts the line short.
             suite, (number, seconds) = log.suite, slow
             cells = zip(suite.model.factors, suite.array[number], strict=True)

@@ -13,7 +13,8 @@ failures may hide, and `exploring` looks there. `follow_up` plans all those test
 `choosing` builds each. `messages` groups what failed tests said. `naming` states the result, with
 the causes merged into `findings`.
 
-`rounds` repeats all of this, and `command` runs the tests of `dtasat run`.
+`rounds` repeats all of this, and `command` runs the tests of `dtasat run`, whose output goes to
+`capture`.
 
 The words used throughout:
 

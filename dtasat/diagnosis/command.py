@@ -3,6 +3,9 @@
 `Command` puts a test's levels into the arguments and the environment. No shell is involved, so a
 level is never read as code. `CommandRunner` keeps some tests running at once and polls them. Each
 has a process group of its own, which is ended with it, so a test leaves nothing running.
+If dtasat is killed, a `Watchdog` ends those groups.
+
+Trouble of dtasat's own is never a test's outcome: it raises an error, and the test stays unrun.
 """
 
 import bisect
@@ -12,26 +15,30 @@ import os
 import re
 import shlex
 import shutil
+import signal
 import subprocess
-import sys
-import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import IO
 
+from dtasat.diagnosis.capture import Capture
 from dtasat.diagnosis.messages import error_line, fit_for_a_file
 from dtasat.diagnosis.rounds import COMMAND, FAILED, LOG, PASSED, SKIPPED, Log
 from dtasat.errors import InputError, warn
 from dtasat.model import Factor, Model
 from dtasat.problem import Row, require_count
 from dtasat.workers import processes
+from dtasat.workers.watchdog import Watchdog
 
 COULD_NOT_RUN = 125
 """The exit status of a test that is skipped, as for `git bisect run`."""
 MAX_LOG_BYTES = 1_000_000
-_POLL_SECONDS = 0.005
+# The pause between polls is this part of the youngest test's age, within these bounds.
+_POLL_PART, _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.2, 0.0003, 0.005
+# A batch system that stops a job signals each of its processes, and may reach a test before us.
+_STOP_SIGNALS = {1, signal.SIGINT, signal.SIGTERM}  # 1 is SIGHUP, which Windows lacks.
+_SECONDS_FOR_OUR_SIGNAL = 0.2
 # A test is taking long after so many seconds, unless most tests take a third of that or more.
 _LONG_SECONDS, _TIMES_THE_MEDIAN = 2.0, 3
 
@@ -84,7 +91,7 @@ class Command:
         earlier = fit_for_a_file(" ".join(shlex.join(self.arguments(row)).split()))
         return text in (self.text(row), earlier)
 
-    def start(self, row: Row, output: IO[bytes]) -> "subprocess.Popen[bytes]":
+    def start(self, row: Row, output: int) -> "subprocess.Popen[bytes]":
         name, *arguments = self.arguments(row)
         values = [factor.arguments[s] for factor, s in zip(self._factors, row, strict=True)]
         program = shutil.which(name) or name
@@ -102,7 +109,6 @@ class Command:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=subprocess.STDOUT,
-                preexec_fn=processes.die_with_parent if sys.platform == "linux" else None,
                 **processes.apart(),
             )
         except (OSError, ValueError) as error:
@@ -139,35 +145,22 @@ def _require_passable(factor: Factor) -> None:
         seen[argument] = level
 
 
-def start_and_end(file: IO[bytes], most: int) -> bytes:
-    """All of the file, or if it is longer than `most`, its two ends with a line between them."""
-    size = file.seek(0, os.SEEK_END)
-    file.seek(0)
-    if size <= most:
-        return file.read(most)
-    gap = f"\n[dtasat left out the middle of {size:,} bytes]\n".encode()
-    half = (most - len(gap)) // 2
-    start = file.read(half)
-    file.seek(size - half)
-    return start + gap + file.read(half)
-
-
-@dataclass(frozen=True)
+@dataclass
 class _Running:
+    row: Row
     process: "subprocess.Popen[bytes]"
-    output: IO[bytes]
+    capture: Capture
     started: float
 
     @property
     def seconds(self) -> float:
         return time.monotonic() - self.started
 
-    def end(self) -> bytes:
-        """Ends the test and whatever it left running. Returns its output, up to a log's size."""
+    def end(self, watchdog: Watchdog) -> None:
+        """Ends the test and whatever it left running."""
         processes.kill_tree(self.process.pid)
+        watchdog.forget(self.process.pid)
         self.process.wait()
-        with self.output as file:
-            return start_and_end(file, MAX_LOG_BYTES)
 
 
 @dataclass(frozen=True)
@@ -187,23 +180,44 @@ class CommandRunner:
             raise InputError(f"the time-out must be above 0, not {self.timeout}")
 
     def __call__(self, log: Log, numbers: list[int]) -> None:
-        waiting = numbers[::-1]
+        waiting, rows = numbers[::-1], log.suite.array
         running: dict[int, _Running] = {}
+        watchdog = Watchdog()
+
+        def restart_clocks() -> None:
+            """While dtasat was suspended, a test may have had to wait for us to read its output."""
+            for test in running.values():
+                test.started = time.monotonic()
+
         try:
-            while waiting or running:
-                while waiting and len(running) < self.jobs:
-                    number = waiting.pop()
-                    running[number] = self._start(log.suite.array[number])
-                self.progress(log, self._slow(running))
-                time.sleep(_POLL_SECONDS)
-                for number, test in list(running.items()):
-                    status = test.process.poll()
-                    if status is not None or test.seconds > self.timeout:
-                        bisect.insort(self._durations, test.seconds)
-                        self._record(log, number, status, running.pop(number).end())
+            with processes.on_resuming(restart_clocks):
+                while waiting or running:
+                    while waiting and len(running) < self.jobs:
+                        number = waiting.pop()
+                        running[number] = self._start(rows[number])
+                        watchdog.watch(running[number].process.pid)
+                    self.progress(log, self._slow(running))
+                    log.save_if_due()
+                    pause = _POLL_PART * min(test.seconds for test in running.values())
+                    time.sleep(min(max(pause, _SHORTEST_PAUSE), _LONGEST_PAUSE))
+                    self._collect(log, running, watchdog)
         finally:
             for test in running.values():
-                test.end()
+                test.end(watchdog)
+            watchdog.close()
+
+    def _collect(self, log: Log, running: dict[int, _Running], watchdog: Watchdog) -> None:
+        """Records the tests that have ended or timed out, and takes them off the list."""
+        for number, test in list(running.items()):
+            seconds, status = test.seconds, test.process.poll()
+            if status is None and seconds <= self.timeout:
+                continue
+            if status is not None and {-status, status - 128} & _STOP_SIGNALS:
+                time.sleep(_SECONDS_FOR_OUR_SIGNAL)
+            test.end(watchdog)
+            del running[number]
+            bisect.insort(self._durations, seconds)
+            self._record(log, number, test.row, status, test.capture.output())
 
     def _slow(self, running: dict[int, _Running]) -> tuple[int, float] | None:
         number, oldest = next(iter(running.items()))
@@ -213,14 +227,14 @@ class CommandRunner:
         return None
 
     def _start(self, row: Row) -> _Running:
-        output = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the test)
+        reading, writing = os.pipe()
         try:
-            return _Running(self.command.start(row, output), output, time.monotonic())
-        except BaseException:
-            output.close()
-            raise
+            capture = Capture(reading, MAX_LOG_BYTES)
+            return _Running(row, self.command.start(row, writing), capture, time.monotonic())
+        finally:
+            os.close(writing)
 
-    def _record(self, log: Log, number: int, status: int | None, output: bytes) -> None:
+    def _record(self, log: Log, number: int, row: Row, status: int | None, output: bytes) -> None:
         """`status` is None for a test that timed out."""
         if status is None:
             outcome, note = FAILED, f"timed out after {self.timeout:g} s"
@@ -230,6 +244,4 @@ class CommandRunner:
         if status != 0 and (line := error_line(output.decode(errors="replace"))):
             note += f": {line}"
         self.keep(number, output)
-        log.record(
-            number, outcome, {COMMAND: self.command.text(log.suite.array[number]), LOG: note}
-        )
+        log.record(number, outcome, {COMMAND: self.command.text(row), LOG: note})

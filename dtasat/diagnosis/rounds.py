@@ -5,7 +5,7 @@ when no further test would tell more, or at a limit on tests or rounds. All of i
 `Log`, so a log that was saved can be taken up again.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
@@ -25,11 +25,19 @@ _MEANING = {PASSED: True, FAILED: False}
 
 
 class Log:
-    """A suite that grows, with each test's outcome and round. `save` is called on every change."""
+    """A suite that grows, with each test's outcome and round."""
 
-    def __init__(self, suite: Suite, save: Callable[[Suite], None] = lambda suite: None) -> None:
-        self.suite, self._save = suite, save
+    def __init__(self, suite: Suite) -> None:
+        self._suite, self._entries, self._is_suite_behind = suite, list(suite.entries), False
         self._factor_names = {factor.name.casefold() for factor in suite.model.factors}
+
+    @property
+    def suite(self) -> Suite:
+        """Made on demand, so that recording an outcome costs the same in a log of any length."""
+        if self._is_suite_behind:
+            self._suite = replace(self._suite, entries=tuple(self._entries))
+            self._is_suite_behind = False
+        return self._suite
 
     @property
     def passed(self) -> list[bool | None]:
@@ -62,20 +70,20 @@ class Log:
         return f"dtasat {name}" if name.casefold() in self._factor_names else name
 
     def record(self, number: int, outcome: str, notes: dict[str, str] | None = None) -> None:
-        entries = list(self.suite.entries)
         ours = {self.heading(name): note for name, note in (notes or {}).items()}
-        entries[number] = replace(
-            entries[number], outcome=outcome, notes={**entries[number].notes, **ours}
-        )
-        self.suite = replace(self.suite, entries=tuple(entries))
-        self._save(self.suite)
+        entry = self._entries[number]
+        self._is_suite_behind = True
+        self._entries[number] = replace(entry, outcome=outcome, notes={**entry.notes, **ours})
 
     def add(self, rows: Sequence[Row], round_: int) -> None:
         old, longer = self.suite, self.suite.extended_to((*self.suite.array, *rows))
         note = {self.heading(ROUND): str(round_)}
         added = (replace(e, notes={**e.notes, **note}) for e in longer.entries[len(old.array) :])
-        self.suite = replace(longer, entries=(*longer.entries[: len(old.array)], *added))
-        self._save(self.suite)
+        entries = (*longer.entries[: len(old.array)], *added)
+        self._suite, self._entries = replace(longer, entries=entries), list(entries)
+
+    def save_if_due(self) -> None:
+        """Called while tests are running, for a log that is kept in a file."""
 
     def inquiry(self, problem: Problem) -> Inquiry:
         skipped = {n for n, entry in enumerate(self.suite.entries) if entry.outcome == SKIPPED}

@@ -6,5 +6,6 @@
 | `pool` | Which waiting task gets the next free worker |
 | `executor` | The interface to workers, which `local` and `cluster` (Dask) implement |
 | `worker`, `processes` | A local worker's main loop, and its life and death on each system |
+| `watchdog` | Ends the tests of a `dtasat run` that was killed |
 | `concurrency` | Helpers for the coroutines |
 """

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
@@ -55,6 +56,19 @@ def die_with_parent() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     elif sys.platform != "win32":
         threading.Thread(target=_watch, args=(os.getppid(),), daemon=True).start()
+
+
+@contextlib.contextmanager
+def on_resuming(action: Callable[[], None]) -> Iterator[None]:
+    """Within the block, this is called when the process goes on after Ctrl-Z. Main thread only."""
+    if sys.platform == "win32":
+        yield
+        return
+    usual = signal.signal(signal.SIGCONT, lambda *_: action())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGCONT, usual)
 
 
 def usable_cores() -> int:

@@ -52,10 +52,11 @@ def write_report(
     messages: Sequence[str],
     diagnosis: Diagnosis,
     command: str = "",
+    caveat: str = "",
 ) -> None:
-    """`command` is what ran the tests, with the factors' names in braces."""
+    """`command` is what ran the tests, with the factors' names in braces. A `caveat` goes first."""
     require_report_path(path)
-    page = _page(suite, passed, messages, diagnosis, command)
+    page = _page(suite, passed, messages, diagnosis, command, caveat)
     write_bytes(path, "\n".join(page).encode(errors="xmlcharrefreplace"))
 
 
@@ -65,12 +66,15 @@ def _page(
     messages: Sequence[str],
     diagnosis: Diagnosis,
     command: str,
+    caveat: str,
 ) -> Iterator[str]:
     model, families = suite.model, list(families_of(diagnosis, suite.model))
     title = escape(f"Why tests fail in {Path(suite.source.name).name}")
     yield f'{_START} {VERSION}">'
     yield '<meta name="viewport" content="width=device-width">'
     yield f"<title>{title}</title><style>{STYLE}</style><h1>{title}</h1>"
+    if caveat:
+        yield paragraph(caveat)
     yield from _summary(families, passed, diagnosis, model)
     yield "<h2>What was tested</h2>"
     if command:

@@ -87,18 +87,32 @@ def _family_lines(family: Family, suite: Suite, cite: Cite) -> Iterator[str]:
         yield f"  Or else: {alternatives(first.rivals, model)}."
 
 
-def loop_lines(diagnosis: Diagnosis, cite: Cite = _tests) -> Iterator[str]:
-    """The lines for a diagnosis that ran its own tests."""
-    assert diagnosis.suite is not None
+def loop_lines(diagnosis: Diagnosis, cite: Cite = _tests, old: int = 0) -> Iterator[str]:
+    """The lines for a diagnosis that ran its own tests, but for `old` ones that had an outcome."""
+    assert diagnosis.suite is not None and diagnosis.tests_run is not None
+    run_now = diagnosis.tests_run - old
+    if old:
+        yield age_of_outcomes(run_now, old)
     if diagnosis.status == "no-faults":
-        if diagnosis.not_run:
+        if not run_now:
+            yield "None of the old outcomes is a failure."
+        elif diagnosis.not_run:
             yield "None of the tests that ran failed."
         else:
             yield "No test failed."
     yield from cause_lines(diagnosis, diagnosis.suite, cite)
     if diagnosis.not_run:
         yield f"Not run: {cite(diagnosis.not_run)}."
-    yield f"Tests run: {diagnosis.tests_run}. Rounds: {diagnosis.rounds}."
+    counts = f"Tests run: {run_now}."
+    if old:
+        counts += f" Old outcomes: {old}."
+    yield f"{counts} Rounds: {diagnosis.rounds}."
+
+
+def age_of_outcomes(run_now: int, old: int) -> str:
+    if not run_now:
+        return "No test was run now: all of the outcomes are old."
+    return f"Only {run_now} of the {run_now + old} outcomes came from this run; the others are old."
 
 
 def in_suite_order(lists: Iterable[Sequence[str]], suite: Suite) -> list[str]:
