@@ -1,9 +1,8 @@
 """Turns a marker into a test's cases: their arguments, ids and marks.
 
-The marker's model is read, with each `pytest.param` opened so that the model and its constraints
-see plain values. Factors are matched to the test's arguments by name. The suite comes from
-pytest's cache, or else from `find` under a work limit, which makes it the same on every run and
-in every xdist worker.
+`levels` reads the marker's model, whose factors are matched to the test's arguments by name. The
+suite comes from pytest's cache, or else from `find` under a work limit, which makes it the same on
+every run and in every xdist worker.
 """
 
 import json
@@ -12,7 +11,6 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from hashlib import sha256
-from pathlib import Path
 from typing import Any
 
 import pytest
@@ -23,14 +21,14 @@ from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.formats.records import array_from, problem_record
 from dtasat.model import Model, Suite
-from dtasat.problem import Pair, Problem, Row
+from dtasat.problem import Problem, Row
+from dtasat.pytest_plugin import levels
 from dtasat.verification.definition import is_answer
 from dtasat.version import VERSION
 
 ALL_LEVELS = "case"
 """The name of the argument that gets all levels, as a dict."""
 _LONGEST_ID = 60
-_PARAM = type(pytest.param())
 
 
 @dataclass(frozen=True)
@@ -48,6 +46,8 @@ class Options:
     follow_up: bool = True
     indirect: bool | str | Sequence[str] = False
     locating: bool = False
+    typed: bool | None = None
+    """None gives text, as False does, but the summary says so."""
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,11 @@ class Cases:
     """The test's arguments that the marker fills, each with its factor; None for all of them."""
     indirect: list[str]
     """The arguments whose values go to the fixture of that name, as `request.param`."""
-    params: Mapping[Pair, Any]
-    """The `pytest.param` of each (factor, level) that was given as one."""
+    params: levels.Params
+    model: Model
+    """The suite's, except that its levels are called by their values and never by ids."""
+    note: str | None
+    """A line for the summary, whether or not a case fails."""
 
     def parameters(self, row: Row) -> dict[str, Any]:
         test = self.suite.model.name(enumerate(row))
@@ -76,8 +79,7 @@ class Cases:
 
     def properties(self, row: Row) -> list[tuple[str, str]]:
         """The levels for JUnit XML, by which `locate --junit` knows the case."""
-        factors = self.suite.model.factors
-        return [(f.name, f.levels[level]) for f, level in zip(factors, row, strict=True)]
+        return [(f.name, f.levels[level]) for f, level in zip(self.model.factors, row, strict=True)]
 
     def id(self, number: int, row: Row) -> str:
         """`case7-Safari-Card`, in characters that pytest leaves as they are and -k can take.
@@ -108,49 +110,31 @@ def cases_for(metafunc: pytest.Metafunc, marker: pytest.Mark) -> Cases:
     except TypeError as error:
         raise InputError(str(error).replace("Options.__init__()", "the marker")) from None
     require_loop_limits(options.max_tests, options.retries)
-    given, params = _with_params_opened(options.model)
-    model = _read(given, options.constraints, metafunc.definition.path.parent)
+    if not isinstance(options.typed, bool | None):
+        raise InputError(f"typed must be True or False, not {options.typed!r}")
+    model, params = levels.read_with_params(options.model, metafunc.definition.path.parent)
+    note = _note_on_text(model, options, metafunc) if options.typed is None else None
+    if options.typed:
+        model = levels.with_types(model)
+    model = read_model(model, constraints=options.constraints)
     arguments = _arguments(model, metafunc.fixturenames)
     indirect = _indirect_arguments(options.indirect, arguments)
     problem = loop_problem(model, options.d, options.t, options.locating)
-    suite = _suite(model, problem, options, metafunc.config)
-    return Cases(options, problem, suite, arguments, indirect, params)
+    suite = _suite(levels.named_by_ids(model, params), problem, options, metafunc.config)
+    return Cases(options, problem, suite, arguments, indirect, params, model, note)
 
 
-def _with_params_opened(model: ModelLike) -> tuple[ModelLike, dict[Pair, Any]]:
-    """The model with the value of each `pytest.param` in its place, and those params."""
-    if not isinstance(model, Mapping):
-        return model, {}
-    opened, params = dict(model), {}
-    for column, (name, levels) in enumerate(model.items()):
-        if isinstance(levels, _PARAM):
-            raise InputError(f"the levels of {name!r} must be a list, with a pytest.param in it")
-        if not isinstance(levels, Iterable) or isinstance(levels, str | bytes | set | frozenset):
-            continue  # The model's reader refuses these, and says why.
-        opened[name] = values = list(levels)
-        for level, param in enumerate(values):
-            if not isinstance(param, _PARAM):
-                continue
-            if len(param.values) != 1:
-                raise InputError(
-                    f"a pytest.param of {name!r} has {len(param.values)} values; a level is one"
-                )
-            params[column, level] = param
-            values[level] = param.values[0]
-    return opened, params
-
-
-def _read(given: ModelLike, constraints: ConstraintsLike, folder: Path) -> Model:
-    if isinstance(given, str) and "\n" in given:
-        from dtasat.formats.models.pict import parse_pict
-
-        given = parse_pict(given, Path("the marker's model"))
-    elif isinstance(given, str | os.PathLike) and os.path.lexists(folder / given):
-        given = folder / given
-    model = read_model(given, constraints=constraints)
-    if any(isinstance(value, _PARAM) for factor in model.factors for value in factor.values):
-        raise InputError("pytest.param is only taken in a dict that is given to the marker itself")
-    return model
+def _note_on_text(model: Model, options: Options, metafunc: pytest.Metafunc) -> str | None:
+    """It names the model's file if there is one, so that the tests which share it get one line."""
+    example = levels.level_passed_as_text(model)
+    if example is None:
+        return None
+    is_path = isinstance(options.model, str | os.PathLike) and "\n" not in str(options.model)
+    source = options.model if is_path else metafunc.definition.nodeid
+    return (
+        f"{source}: levels are passed as text, even {example}; typed=True converts them, and "
+        "typed=False hides this line"
+    )
 
 
 def _arguments(model: Model, available: Collection[str]) -> dict[str, str | None]:

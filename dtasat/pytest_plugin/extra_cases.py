@@ -7,7 +7,7 @@ comes along. Conftests and plugins then see it in their collection hooks, and it
 pytest's ordinary protocol, with the reporting hooks muted.
 
 pytest has no public way to add a case after collection. So this file uses `callspec` and its
-`_idlist`, and `_fixtureinfo`, and replaces a hook caller on `config.hook`. The tests pin each.
+`_idlist`, and `_fixtureinfo`, and replaces hook callers. The tests pin each.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -92,7 +92,11 @@ def reports_only_to(listener: object, config: pytest.Config) -> Iterator[None]:
     others = [plugin for plugin in manager.get_plugins() if plugin is not listener]
     with pytest.MonkeyPatch.context() as patch:
         for name in _REPORTING_HOOKS:
-            patch.setattr(config.hook, name, manager.subset_hook_caller(name, others))
+            muted = manager.subset_hook_caller(name, others)
+            # Before pytest 9.1 these are two objects. An item takes its hooks from the manager's
+            # if the session has a conftest that does not apply to it.
+            for relay in (config.hook, manager.hook):
+                patch.setattr(relay, name, muted)
         yield
 
 

@@ -7,8 +7,9 @@ of the collected cases.
 
 import re
 import shlex
+import warnings
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 
 import pytest
@@ -60,10 +61,12 @@ class Follower:
     def parametrize(self, metafunc: pytest.Metafunc, marker: pytest.Mark) -> None:
         definition = metafunc.definition
         try:
-            cases = self._cases[definition.parent, definition.name] = cases_for(metafunc, marker)
+            with _warnings_never_fatal():
+                cases = cases_for(metafunc, marker)
         except (InputError, UndecidedError) as error:
             message = printable(f"{definition.nodeid}: dtasat: {error}")
             raise pytest.fail.Exception(message, pytrace=False) from None
+        self._cases[definition.parent, definition.name] = cases
         params = [
             pytest.param(
                 *cases.parameters(row).values(), id=cases.id(n, row), marks=cases.marks(row)
@@ -106,8 +109,10 @@ class Follower:
     # As the outermost wrapper, this runs before an xdist worker sends its output.
     @pytest.hookimpl(hookwrapper=True, tryfirst=True)
     def pytest_sessionfinish(self, session: pytest.Session) -> Iterator[None]:
+        notes = (group.template.cases.note for group in self._groups.values())
         with session_fixtures.kept(session) if self._last else nullcontext():
-            add_to_summary(session.config, list(self._verdicts(session)))
+            verdicts = list(self._verdicts(session))
+        add_to_summary(session.config, [printable(note) for note in notes if note], verdicts)
         if self._last is not None:
             session_fixtures.tear_down(self._last)
         yield
@@ -171,6 +176,22 @@ class Follower:
             command = f"pytest {shlex.quote(file + '::' + nodeid.partition('::')[2])}"
             log.record(number, outcome, {MESSAGE: message, COMMAND: command})
         return log
+
+
+@contextmanager
+def _warnings_never_fatal() -> Iterator[None]:
+    """`filterwarnings = error` is meant for the code under test, not for our notes on a model.
+
+    They pass the project's filters afterwards, and one that would be an error is only shown.
+    """
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        yield
+    for each in caught:
+        warning = str(each.message), each.category, each.filename, each.lineno
+        try:
+            warnings.warn_explicit(*warning)
+        except Warning:
+            warnings.showwarning(*warning)
 
 
 def _place_in_suite(item: pytest.Function, cases: Cases) -> int | None:

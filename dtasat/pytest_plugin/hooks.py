@@ -20,8 +20,8 @@ def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
         "markers",
         f"{MARKER}(model, constraints=None, d=1, t=2, seed=0, work_limit=2, max_tests=None, "
-        "retries=0, follow_up=True, indirect=False, locating=False): run on a detecting array, "
-        "and name the causes of failures",
+        "retries=0, follow_up=True, indirect=False, locating=False, typed=None): run on a "
+        "detecting array, and name the causes of failures",
     )
 
 
@@ -40,8 +40,8 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_testnodedown(node: Any) -> None:
-    """Under xdist, collects the causes that a worker has found."""
-    if verdicts := getattr(node, "workeroutput", {}).get(MARKER):
+    """Under xdist, collects the notes and causes that a worker has found."""
+    if sent := getattr(node, "workeroutput", {}).get(MARKER):
         from dtasat.pytest_plugin.summary import add_to_summary
 
-        add_to_summary(node.config, verdicts)
+        add_to_summary(node.config, **sent)

@@ -1,6 +1,9 @@
-"""Reports the causes: in a section of pytest's terminal summary, and in its JUnit XML."""
+"""Reports the causes: in a section of pytest's terminal summary, and in its JUnit XML.
 
-from collections.abc import Iterable, Sequence
+Notes on how the levels were passed come before that section, each once.
+"""
+
+from collections.abc import Sequence
 from typing import Any, TypedDict
 
 import pytest
@@ -19,15 +22,16 @@ class Verdict(TypedDict):
     """Otherwise some cases had not run yet, and another worker may know more."""
 
 
-def add_to_summary(config: pytest.Config, verdicts: Iterable[Verdict]) -> None:
-    """An xdist worker has no terminal, so it sends the verdicts to the controller."""
+def add_to_summary(config: pytest.Config, notes: list[str], verdicts: list[Verdict]) -> None:
+    """An xdist worker has no terminal, so it sends these to the controller."""
     if hasattr(config, "workeroutput"):
-        config.workeroutput.setdefault(MARKER, []).extend(verdicts)
+        config.workeroutput[MARKER] = {"notes": notes, "verdicts": verdicts}
         return
     summary = config.pluginmanager.get_plugin(_PLUGIN_NAME)
     if not isinstance(summary, _Summary):
         summary = _Summary()
         config.pluginmanager.register(summary, _PLUGIN_NAME)
+    summary.notes.update(notes)
     for verdict in verdicts:
         earlier = summary.verdicts.get(verdict["title"])
         if earlier is None or not earlier["final"]:
@@ -48,9 +52,12 @@ def _add_to_junit(config: pytest.Config, title: str, lines: Sequence[str]) -> No
 
 class _Summary:
     def __init__(self) -> None:
+        self.notes: set[str] = set()
         self.verdicts: dict[str, Verdict] = {}
 
     def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        for note in sorted(self.notes):
+            terminalreporter.line(f"dtasat: note: {note}")
         if self.verdicts:
             terminalreporter.section("causes, by dtasat")
         for title, verdict in self.verdicts.items():

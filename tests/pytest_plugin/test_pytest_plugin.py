@@ -1,6 +1,7 @@
 """pytest itself, run on sample projects."""
 
 import dataclasses
+import itertools
 import os
 import re
 import shlex
@@ -13,6 +14,7 @@ import pytest
 from support import ROOT
 
 import dtasat
+from dtasat.pytest_plugin import levels
 from dtasat.pytest_plugin.cases import cases_for
 from dtasat.pytest_plugin.extra_cases import reports_only_to
 
@@ -153,6 +155,159 @@ def test_a_project_without_the_marker_loads_next_to_nothing(project):
     assert run_pytest(project).splitlines()[1].startswith("1 passed in")
 
 
+def write(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+
+
+WITH_A_FLAG = """
+import pytest
+
+def check(cache, store, size):
+    if not cache:
+        assert store != "ram"
+
+@pytest.mark.dtasat("flags.yml")
+def test_text(cache, store, size):
+    assert cache in ("true", "false") and size in ("1", "2")
+    check(cache, store, size)
+
+@pytest.mark.dtasat("flags.yml", d=0)
+def test_text_again(case):
+    check(**case)
+
+@pytest.mark.dtasat("cache: true, false\\nstore: disk, ram", typed=False)
+def test_text_on_purpose(cache, store):
+    assert cache in ("true", "false")
+
+@pytest.mark.dtasat("flags.yml", typed=True)
+def test_typed(cache, store, size):
+    assert type(cache) is bool and type(size) is int
+    check(cache, store, size)
+
+RULES = [lambda cache, store: cache or store == "disk", '[cache] = "false" OR [size] = 2']
+
+@pytest.mark.dtasat("flags.yml", typed=True, constraints=RULES, d=0)
+def test_constrained(case):
+    assert not case["cache"] or case["size"] == 2
+    check(**case)
+"""
+
+
+@pytest.mark.parametrize("more", [[], ["-n", "2"]])
+def test_a_files_levels_are_text_unless_they_are_asked_for_typed(project, more):
+    flags = "size: [1, 2]\ncache: [true, false]\nstore: [disk, ram]\n"
+    write(project, {"test_it.py": WITH_A_FLAG, "flags.yml": flags})
+    output = run_pytest(project, *more)
+    assert causes(output) == [
+        ("test_it.py::test_typed", "cache = false with store = ram; confirmed.")
+    ]
+    assert set(re.findall(r"^FAILED test_it.py::(\w+)", output, re.M)) == {"test_typed"}
+    (note,) = re.findall("dtasat: note: (.*)", output)
+    assert note.startswith("flags.yml: levels are passed as text, even cache = false; typed=True")
+
+
+@pytest.mark.filterwarnings("ignore:.*no valid test has")
+@pytest.mark.parametrize(
+    ("name", "text", "expected"),
+    [
+        (
+            "m.yml",
+            'a: [1, "2", 0.5, ~, on, {b: [false]}]',
+            [1, "2", 0.5, None, "on", {"b": [False]}],
+        ),
+        ("m.json", '{"a": ["true", "false"]}', ["true", "false"]),
+        ("m.uvl", "features\n\tLamp\n", [False, True]),
+        ("m.ctw", "Model m Parameters: a: [-1 .. 1]", [-1, 0, 1]),
+        ("m.txt", "a: TRUE, False", [True, False]),
+        ("m.txt", "a: 1, many", ["1", "many"]),
+        ("m.txt", "a: 3.9, 3.10", ["3.9", "3.10"]),
+    ],
+)
+def test_the_types_of_a_files_levels(tmp_path, name, text, expected):
+    write(tmp_path, {name: text})
+    model = dtasat.read_model(tmp_path / name)
+    (factor,) = levels.with_types(model).factors
+    assert repr(list(factor.values)) == repr(expected) and factor.levels == model.factors[0].levels
+    all_text = all(isinstance(value, str) for value in expected)
+    assert (levels.level_passed_as_text(model) is None) == all_text
+
+
+def test_types_lose_no_spelling_and_leave_a_dict_alone(tmp_path):
+    write(tmp_path, {"m.yml": "python: [3.9, 3.10]"})
+    with pytest.warns(dtasat.InputWarning, match="python = 3.10 stays text"):
+        model = levels.with_types(dtasat.read_model(tmp_path / "m.yml"))
+    assert [(type(x), x) for x in model.factors[0].values] == [(float, 3.9), (str, "3.10")]
+    model = dtasat.read_model({"a": ["true", "false"], "b": [False, len]})
+    assert levels.with_types(model) == model and levels.level_passed_as_text(model) is None
+
+
+WITH_IDS = """
+import pytest
+
+MODEL = {
+    "exclude": [{"fmt": 2, "uid": 0}],
+    "fmt": [pytest.param(0, id="ustar"), pytest.param(1, id="gnu"), 2],
+    "name": [pytest.param("a", id="short"), pytest.param("n" * 120, id="long")],
+    "uid": [0, 1000],
+}
+
+@pytest.mark.dtasat(MODEL, constraints="[fmt] <> 1 OR [uid] = 0", d=0)
+def test_header(fmt, name, uid):
+    assert fmt or len(name) < 100
+"""
+
+
+def test_a_cause_names_its_levels_by_their_ids(project):
+    write(project, {"test_it.py": WITH_IDS})
+    output = run_pytest(project, "--junit-xml", "r.xml")
+    assert summary(output)["test_header"][0] == "Cause: fmt = ustar with name = long; confirmed."
+    assert re.search(r"FAILED test_it.py::test_header\[case\d+-ustar-long-\d+\]", output)
+    # `locate --junit` compares these with a suite, which knows no ids.
+    stored = ElementTree.parse(project / "r.xml").iterfind(".//testcase//property[@name='fmt']")
+    assert {each.get("value") for each in stored} == {"0", "1", "2"}
+
+
+@pytest.mark.parametrize("more", [[], ["-n", "2"]])
+def test_a_conftest_of_other_tests_changes_nothing(project, more):
+    test = (
+        "import pytest\n"
+        "@pytest.mark.dtasat(dict.fromkeys('xyzw', [0, 1]))\n"
+        "def test_b(x, y, z, w): assert not (x and y)\n"
+    )
+    write(project, {"a/conftest.py": "", "a/test_a.py": "def test_a(): pass", "b/test_b.py": test})
+    output = run_pytest(project, "a", "b", "--junit-xml", "r.xml", *more)
+    assert "Cause: x = 1 with y = 1; confirmed." in output and "Follow-up case 9" in output
+    assert "2 failed, 7 passed" in output
+    assert (project / "r.xml").read_text().count("<testcase ") == 9
+
+
+@pytest.mark.parametrize(
+    ("more", "is_shown"),
+    [([], True), (["-n", "2"], True), (["-W", "ignore::dtasat.InputWarning"], False)],
+)
+def test_a_note_on_the_model_is_no_error(project, more, is_shown):
+    test = (
+        "import pytest\n"
+        "@pytest.mark.dtasat('lamp.uvl', d=0, typed=True)\n"
+        "def test_lamp(case): assert not (case['Dimmer'] and case['Timer'])\n"
+    )
+    lamp = "features\n Lamp\n  optional\n   Dimmer\n   Timer\n   Remote\n"
+    write(project, {"test_it.py": test, "lamp.uvl": lamp})
+    output = run_pytest(project, "-o", "filterwarnings=error", *more)
+    assert "Cause: Dimmer = true with Timer = true" in output and "1 failed, 3 passed" in output
+    assert ("no valid test has Lamp = false" in output) == is_shown
+
+
+def test_a_job_of_a_workflow_is_found_from_the_tests_folder(project):
+    jobs = "jobs:\n unit: {strategy: {matrix: {db: [pg, lite], tz: [utc, cet]}}}\n"
+    jobs += " docs: {strategy: {matrix: {tool: [html, pdf]}}}\n"
+    test = "import pytest\n@pytest.mark.dtasat('ci.yml#unit', d=0)\ndef test_db(db, tz): pass\n"
+    write(project, {"tests/ci.yml": jobs, "tests/test_job.py": test})
+    assert "4 passed" in run_pytest(project, "tests")
+
+
 SAMPLES = ROOT / "tests" / "data" / "pytest_project"
 PLANTED = "Cause: disk = hdd with net = wifi; confirmed."
 
@@ -230,9 +385,12 @@ def test_extra_cases_are_in_no_count_and_no_report(samples):
         (dtasat.read_model({"a": [pytest.param(1), 3]}), {}, "given to the marker itself"),
         ({"a": [1, 2]}, {"indirect": ["b"]}, "indirect names 'b'"),
         ({"a": [1, 2]}, {"indirect": 1}, "True, False or a list"),
+        ({"a": [1, 2]}, {"typed": "no"}, "typed must be True or False"),
+        ({"a": itertools.count()}, {}, "more levels than the limit"),
+        ("a: 1, 2\n[a] = 1;\n[a] = 2;", {}, "the marker's model: no test is valid"),
     ],
 )
-def test_a_wrong_param_or_indirect_is_refused(request, model, options, message):
+def test_a_wrong_argument_of_the_marker_is_refused(request, model, options, message):
     metafunc = SimpleNamespace(definition=request.node, fixturenames=["a"])
     with pytest.raises(dtasat.InputError, match=message):
         cases_for(metafunc, pytest.mark.dtasat(model, **options).mark)
