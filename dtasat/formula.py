@@ -98,10 +98,13 @@ class Formula:
             self.add([-first, -second])
 
     def at_least(self, count: int, literals: Sequence[int]) -> None:
-        """A sequential counter: reached[n] implies n true literals among those seen so far."""
-        if count == 1:
-            self.add(literals)
-            return
+        self.add(literals if count == 1 else [self.counter(count, literals)])
+
+    def counter(self, count: int, literals: Sequence[int]) -> int:
+        """A literal that implies that at least so many of these are true.
+
+        A sequential counter: reached[n] implies n true literals among those seen so far.
+        """
         possible = [literal for literal in literals if literal != FALSE]
         reached = [TRUE] + [FALSE] * count
         for seen, literal in enumerate(possible, 1):
@@ -111,7 +114,7 @@ class Formula:
                 self.add([-gate, reached[n], literal])
                 self.add([-gate, reached[n - 1]])
                 reached[n] = gate
-        self.add([reached[count]])
+        return reached[count]
 
     def lex_at_most(
         self, first: Sequence[OneHot], second: Sequence[OneHot], provided: Sequence[int] = ()

@@ -9,7 +9,19 @@ from math import prod
 from operator import lt, mul
 
 from dtasat.errors import InputError, TooLargeError, rounded
-from dtasat.expression import ALWAYS, Expression, all_of, among, factors_of, negation, rewritten
+from dtasat.expression import (
+    ALWAYS,
+    MOST_WRITTEN_OUT,
+    Expression,
+    all_of,
+    among,
+    at_least,
+    factors_of,
+    has_count,
+    negation,
+    rewritten,
+    written_out,
+)
 
 Row = tuple[int, ...]
 Array = tuple[Row, ...]
@@ -64,13 +76,15 @@ def count_interactions_by_prefix(levels: Sequence[int], strength: int) -> list[i
     return counts
 
 
-def one_negative_rule(negative: Pairs) -> Expression:
+def one_negative_rule(negative: Pairs, in_pairs: bool = False) -> Expression:
     """A test has at most one of these ~ values."""
     levels: dict[int, list[int]] = {}
     for factor, level in negative:
         levels.setdefault(factor, []).append(level)
     has_one = [among(factor, some) for factor, some in levels.items()]
-    return all_of(negation(all_of(both)) for both in combinations(has_one, 2))
+    if in_pairs or len(has_one) <= MOST_WRITTEN_OUT:
+        return all_of(negation(all_of(both)) for both in combinations(has_one, 2))
+    return at_least(len(has_one) - 1, map(negation, has_one))
 
 
 @dataclass(frozen=True)
@@ -180,6 +194,25 @@ class Problem:
         if rule == ALWAYS or rule in self.constraints:
             return self.constraints
         return (*self.constraints, rule)
+
+    @property
+    def has_counts(self) -> bool:
+        return any(map(has_count, self.constraints))
+
+    def written_out(self) -> "Problem | None":
+        """As it stands in files from before constraints could count. None if in no such file."""
+        rule = one_negative_rule(self.negative)
+        try:
+            constraints = [
+                one_negative_rule(self.negative, in_pairs=True) if x == rule else written_out(x)
+                for x in self.constraints
+            ]
+        except TooLargeError:
+            return None
+        return replace(self, constraints=tuple(constraints))
+
+    def is_stored_as(self, stored: "Problem") -> bool:
+        return stored == self or (self.has_counts and stored == self.written_out())
 
     @cached_property
     def sufficient(self) -> "Problem":

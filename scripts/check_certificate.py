@@ -1,4 +1,4 @@
-"""Checks a dtasat certificate of version 2 or 3, with nothing but Python's standard library.
+"""Checks a dtasat certificate of version 2, 3 or 4, with nothing but Python's standard library.
 
     python check_certificate.py FOLDER [--cake-lpr]
 
@@ -221,8 +221,8 @@ def read_certificate(data: bytes) -> Certificate:
     require(type(record) is dict, "the certificate is not an object")
     text(record.get("format"), "the format", "dtasat-certificate")
     version, encoding = (whole(record.get(x), f"the {x}", 1, inf) for x in ("version", "encoding"))
-    if version not in (2, 3) or encoding != 2:
-        raise NoVerdictError("this file checks versions 2 and 3 only; try `dtasat check`")
+    if version not in (2, 3, 4) or encoding != 2:
+        raise NoVerdictError("this file checks versions 2 to 4 only; try `dtasat check`")
     needed = "format version encoding statement problem claim array refutations"
     entries(record, "the certificate", needed, "made_by made_with checker")
     read_credits(record)
@@ -236,9 +236,16 @@ def read_certificate(data: bytes) -> Certificate:
         require(record["array"] is None, "the claim takes no array")
     statement = text(record["statement"], "the statement")
     refutations = tuple(map(read_refutation, items(record["refutations"], "the refutations")))
-    require(p.locating == (version == 3), "version 3 is for locating arrays, and only for them")
+    require(version == version_for(p), "the version does not fit the problem")
     require(p.locating or not any(r.problem.locating for r in refutations), "a part is locating")
     return Certificate(p, kind, rows, lower_bound, array, statement, refutations)
+
+
+def version_for(p: Problem) -> int:
+    def counts(node: Any) -> bool:
+        return type(node) is tuple and (node[0] == "least" or any(map(counts, node)))
+
+    return 4 if any(map(counts, p.constraints)) else 3 if p.locating else 2
 
 
 def read_credits(record: Json) -> None:
@@ -299,8 +306,11 @@ def read_problem(record: Json) -> Problem:
 
 def read_constraint(value: Json, levels: Sequence[int], depth: int) -> tuple[Any, ...]:
     require(items(value, "a constraint") and depth <= 100, "a constraint is empty or too deep")
-    operator = text(value[0], "a constraint's operator", "in|not|all|any|same")
+    operator = text(value[0], "a constraint's operator", "in|not|all|any|same|least")
     items(value, f"a constraint {operator!r}", {"in": 3, "not": 2, "same": 3}.get(operator))
+    if operator == "least":
+        parts = [read_constraint(part, levels, depth + 1) for part in value[2:]]
+        return operator, whole(value[1] if parts else 0, "a count", 1, len(parts)), *parts
     if operator != "in":
         return operator, *(read_constraint(part, levels, depth + 1) for part in value[1:])
     j = whole(value[1], "a constraint's factor", 0, len(levels) - 1)
@@ -813,11 +823,11 @@ class Formula:
             self.add([-x, -y])
 
     def at_least(self, count: int, literals: Iterable[int]) -> None:
-        """`reached[n]` stands for: at least n of the literals so far are true."""
+        self.add(literals if count == 1 else [self.counter(count, literals)])
+
+    def counter(self, count: int, literals: Iterable[int]) -> int:
+        """`reached[n]` is a gate that stands for: at least n of the literals so far are true."""
         left = [x for x in literals if x != FALSE]
-        if count == 1:
-            self.add(left)
-            return
         reached = [TRUE] + [FALSE] * count
         for seen, x in enumerate(left, 1):
             lowest_useful = max(1, count - (len(left) - seen))
@@ -826,7 +836,7 @@ class Formula:
                 self.add([-gate, reached[n], x])
                 self.add([-gate, reached[n - 1]])
                 reached[n] = gate
-        self.add([reached[count]])
+        return reached[count]
 
     def holding(self, inside: Pairs, avoided: Sequence[Pair] = ()) -> list[int]:
         """For each row, a gate: it holds all the pairs inside, and none of those avoided."""
@@ -1149,6 +1159,7 @@ GENERAL_LEMMAS = (
 MAX_TESTS = 1_500  # in a set cover
 
 # 9. Valid tests. A constraint is ("in", factor, levels), or an operator followed by constraints.
+# After "least" there is first a number: so many of the constraints must be true.
 
 Constraint = tuple[Any, ...]
 Choices = list[set[int]]  # for each factor, the levels that it may still take
@@ -1158,6 +1169,10 @@ def is_constrained(p: Problem) -> bool:
     return not p._replace(fixed=(), locating=False).plain
 
 
+def parts_of(node: Constraint) -> Constraint:
+    return node[2:] if node[0] == "least" else node[1:]
+
+
 def evaluate(node: Constraint, left: Choices) -> bool | list[Constraint]:
     """True or False if the levels that are left settle it, and otherwise its open leaves."""
     operator = node[0]
@@ -1165,7 +1180,11 @@ def evaluate(node: Constraint, left: Choices) -> bool | list[Constraint]:
         if left[node[1]].issubset(node[2]):
             return True
         return False if left[node[1]].isdisjoint(node[2]) else [node]
-    parts = [evaluate(part, left) for part in node[1:]]
+    parts = [evaluate(part, left) for part in parts_of(node)]
+    if operator == "least" and parts.count(True) >= node[1]:
+        return True
+    if operator == "least" and len(parts) - parts.count(False) < node[1]:
+        return False
     if operator == "all" and False in parts:
         return False
     if operator == "any" and True in parts:
@@ -1233,7 +1252,7 @@ def required(p: Problem) -> list[Pairs]:
 
 
 def leaves_of(node: Constraint) -> list[Constraint]:
-    return [node] if node[0] == "in" else [leaf for part in node[1:] for leaf in leaves_of(part)]
+    return [node] if node[0] == "in" else [x for part in parts_of(node) for x in leaves_of(part)]
 
 
 def general_core(p: Problem) -> Problem:
@@ -1241,6 +1260,8 @@ def general_core(p: Problem) -> Problem:
     place = {j: at for at, j in enumerate(kept)}
 
     def moved(node: Constraint) -> Constraint:
+        if node[0] == "least":
+            return *node[:2], *map(moved, node[2:])
         if node[0] != "in":
             return node[0], *map(moved, node[1:])
         # A leaf names at least one level, so on a factor of one level it is true.
@@ -1410,6 +1431,9 @@ def row_is_valid(f: Formula, p: Problem, row: list[list[int]]) -> None:
         if node[0] == "same":
             sides = [(gate(node[1], v), gate(node[2], v == wanted)) for v in (True, False)]
             return [f.all_of(side) for side in sides]
+        if node[0] == "least":  # It is false when so many parts are false that too few are left.
+            gates = [gate(part, wanted) for part in node[2:]]
+            return [f.counter(node[1] if wanted else len(gates) - node[1] + 1, gates)]
         if (node[0] == "any") == wanted:
             return [x for part in node[1:] for x in ways(part, wanted)]
         return [f.all_of([gate(part, wanted) for part in node[1:]])]
@@ -1506,7 +1530,9 @@ def qualifiers(p: Problem) -> str:
 def in_words(node: Constraint) -> str:
     if node[0] == "in":
         return f"F{node[1] + 1} in {{{', '.join(map(str, node[2]))}}}"
-    parts = [in_words(part) for part in node[1:]]
+    parts = [in_words(part) for part in parts_of(node)]
+    if node[0] == "least":
+        return f"(at least {node[1]} of {', '.join(parts)})"
     if node[0] == "not":
         return f"not {parts[0]}" if parts[0].startswith("(") else f"not ({parts[0]})"
     if not parts:

@@ -18,6 +18,7 @@ from dtasat.model import Suite
 from dtasat.problem import MAX_ROWS, require_count
 from dtasat.result import Answer, Bound, Classification, Minimum, Progress
 from dtasat.search import answers
+from dtasat.search.checkpoint import as_begun
 from dtasat.search.exact import classifying
 from dtasat.search.run import Settings
 from dtasat.workers.supervisor import Limits
@@ -53,12 +54,13 @@ def solve(
     require_count("the number of rows", rows, MAX_ROWS)
     by_solver = backend is not None or symmetry is not None or proof is not None
     read = read_model(model, constraints=constraints)
+    folder = None if checkpoint is None else Path(checkpoint)
     job = answers.Job(
-        read.problem(d, t, separation, allow_masking, locating=locating),
+        as_begun(folder, read.problem(d, t, separation, allow_masking, locating=locating), rows),
         Suite.empty(read),
         _settings(backend, symmetry, proof, seed, lemmas=not by_solver),
         _limits(time_limit, math.inf, work_limit, jobs, scheduler),
-        None if checkpoint is None else Path(checkpoint),
+        folder,
         progress,
     )
     answer = answers.solve_by_solver(job, rows) if by_solver else answers.solve(job, rows)
@@ -100,12 +102,14 @@ def find(
     require_choice("method", method, METHODS)
     read = read_model(model, constraints=constraints)
     start = Suite.empty(read) if extend is None else as_seeds(extend, read)
+    problem = start.model.problem(d, t, separation, allow_masking, start.array, locating)
+    folder = None if checkpoint is None else Path(checkpoint)
     job = answers.Job(
-        start.model.problem(d, t, separation, allow_masking, start.array, locating),
+        as_begun(folder, problem, None),
         start,
         _settings(backend, symmetry, proof, seed, lemmas=proof is None),
         _limits(time_limit, answers.DEFAULT_SECONDS, work_limit, jobs, scheduler),
-        None if checkpoint is None else Path(checkpoint),
+        folder,
         progress,
     )
     found = answers.find(job, method)

@@ -41,9 +41,10 @@ class ProofFolder:
         if (self.path / MANIFEST).exists():
             try:
                 old = self.read_manifest()
+                is_same = old.claim.asked_rows == asked_rows and problem.is_stored_as(old.problem)
             except (ValueError, UnknownVersionError):
-                old = None
-            if old is None or (old.problem, old.claim.asked_rows) != (problem, asked_rows):
+                is_same = False
+            if not is_same:
                 raise InputError(
                     f"{self.path} holds the certificate for another question; "
                     "name a new folder, or delete this one"

@@ -22,7 +22,6 @@ from dtasat.encodings.versions import (
     is_known_version,
 )
 from dtasat.formats.records import (
-    LOCATING_VERSION,
     distinct,
     least_version,
     list_from,
@@ -127,7 +126,7 @@ def parse_manifest(data: bytes) -> Certificate:
     require_entries(record, "the certificate", needed, "statement made_by made_with checker")
     _require_credits(record)
     problem, claim = _problem_from(record["problem"], version), _claim_from(record["claim"])
-    require_field(problem.locating or version < LOCATING_VERSION, "the problem is not locating")
+    require_field(version <= max(2, least_version(problem)), "the version does not fit the problem")
     array = None
     if claim.rows is None or claim.kind == "none":
         require_field(record["array"] is None, "the claim takes no array")

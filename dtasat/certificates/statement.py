@@ -81,6 +81,8 @@ def _constraint(node: Expression) -> str:
     parts = [_constraint(part) for part in node.parts]
     if node.op == "not":
         return f"not {parts[0]}" if parts[0].startswith("(") else f"not ({parts[0]})"
+    if node.op == "least":
+        return f"(at least {node.least} of {_listed(parts)})"
     if not parts:
         return "true" if node.op == "all" else "false"
     return f"({_CONNECTIVES[node.op].join(parts)})"

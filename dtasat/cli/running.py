@@ -86,6 +86,9 @@ def run(
         if problem.locating:
             question.append("locating")
         earlier, fresh = running.default_files(*question)
+        if not earlier and problem.has_counts and any(Path().glob("dtasat-run-*")):
+            question[1] = problem.written_out()  # An earlier release may have begun this run.
+            earlier, _ = running.default_files(*question)
 
     with ExitStack() as stack:
         path = earlier if earlier and not overwrite else fresh

@@ -1,14 +1,18 @@
 """Constraints as clauses: with gates for a solver, and without for the annealer."""
 
 from collections.abc import Iterable, Sequence
-from itertools import product
+from itertools import combinations, product
+from math import comb
+from typing import NamedTuple
 
-from dtasat.expression import Expression, either, negation
+from dtasat.errors import TooLargeError
+from dtasat.expression import Expression, all_of, any_of, either, negation
 from dtasat.formula import Formula, OneHot
 from dtasat.problem import Problem
 
 # Multiplying out a disjunction can take exponentially many clauses.
 _MOST_CLAUSES = 20_000
+_MOST_TERMS_OF_A_COUNT = 200_000
 
 
 class RowEncoder:
@@ -36,6 +40,9 @@ class RowEncoder:
             first, second = node.parts
             sides = [(self._gate(first, v), self._gate(second, v == wanted)) for v in (True, False)]
             return list(map(self._formula.conjunction, sides))
+        if node.op == "least":
+            count = node.least if wanted else len(node.parts) - node.least + 1
+            return [self._formula.counter(count, [self._gate(part, wanted) for part in node.parts])]
         if (node.op == "any") == wanted:
             return [x for part in node.parts for x in self._options(part, wanted)]
         return [self._formula.conjunction(tuple(self._gate(part, wanted) for part in node.parts))]
@@ -46,12 +53,19 @@ class RowEncoder:
         return self._gates[node, wanted]
 
 
+class PairClause(NamedTuple):
+    """A valid test holds at least so many of these pairs."""
+
+    pairs: int
+    least: int = 1
+
+
 class _TooManyError(Exception):
     pass
 
 
-def pair_clauses(problem: Problem) -> tuple[list[int], list[Expression]]:
-    """Masks of which a valid test holds a pair each, and the constraints that need too many."""
+def pair_clauses(problem: Problem) -> tuple[list[PairClause], list[Expression]]:
+    """The clauses, and the constraints that would need too many."""
     offsets = problem.offsets
     whole = [(1 << offsets[j + 1]) - (1 << offsets[j]) for j in range(problem.k)]
     tops = sum(1 << (end - 1) for end in offsets[1:])
@@ -72,6 +86,8 @@ def pair_clauses(problem: Problem) -> tuple[list[int], list[Expression]]:
             if node.size > 200:  # Nested ones double the work at each step.
                 raise _TooManyError
             return clauses(either(first, second, negation(second)), wanted)
+        if node.op == "least":
+            return clauses(_by_subsets(node), wanted)
         parts = [clauses(part, wanted) for part in node.parts]
         if (node.op == "all") == wanted:
             return [clause for part in parts for clause in part]
@@ -83,13 +99,38 @@ def pair_clauses(problem: Problem) -> tuple[list[int], list[Expression]]:
         return joined
 
     found: list[int] = []
-    too_large = []
+    counts, too_large = [], []
     for constraint in problem.constraints:
         try:
-            found += clauses(constraint, True)
+            for part in constraint.parts if constraint.op == "all" else (constraint,):
+                if _counts_factors(part):
+                    pairs = sum(mask for each in part.parts for mask in clauses(each, True))
+                    counts.append(PairClause(pairs, part.least))
+                else:
+                    found += clauses(part, True)
         except _TooManyError:
             too_large.append(constraint)
-    return _minimal(clause for clause in found if not is_trivial(clause)), too_large
+    plain = _minimal(clause for clause in found if not is_trivial(clause))
+    return [*map(PairClause, plain), *counts], too_large
+
+
+def _counts_factors(node: Expression) -> bool:
+    """Is it a count whose parts each speak of a factor of their own? Then it counts pairs."""
+    if node.op != "least":
+        return False
+    leaves = [part.parts[0] if part.op == "not" else part for part in node.parts]
+    return len({leaf.factor for leaf in leaves if leaf.op == "in"}) == len(leaves)
+
+
+def _by_subsets(count: Expression) -> Expression:
+    """At least m of n parts are true exactly when any n - m + 1 of them have a true one."""
+    size = len(count.parts) - count.least + 1
+    if comb(len(count.parts), size) * size > _MOST_TERMS_OF_A_COUNT:
+        raise _TooManyError
+    try:
+        return all_of(map(any_of, combinations(count.parts, size)))
+    except TooLargeError:
+        raise _TooManyError from None
 
 
 def _minimal(clauses: Iterable[int]) -> list[int]:

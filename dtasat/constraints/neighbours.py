@@ -8,7 +8,7 @@ that satisfy it, as a bit mask. The operators of the tree then become bit operat
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from dtasat.expression import Expression, factors_of
+from dtasat.expression import Expression, factors_of, in_at_least
 
 
 class _Node(NamedTuple):
@@ -18,6 +18,7 @@ class _Node(NamedTuple):
     """Of a leaf: the pairs that make it true."""
     other_factors: int = 0
     """Of a leaf: the pairs of all other factors. Putting one in leaves its value as it is."""
+    least: int = 0
 
 
 class Neighbours:
@@ -49,14 +50,18 @@ class Neighbours:
 
     def _with_masks(self, expression: Expression) -> _Node:
         if expression.op != "in":
-            return _Node(expression.op, tuple(map(self._with_masks, expression.parts)))
+            parts = tuple(map(self._with_masks, expression.parts))
+            return _Node(expression.op, parts, least=expression.least)
         pairs = sum(1 << level for level in expression.levels) << self._offsets[expression.factor]
         return _Node("in", (), pairs, self._every_pair ^ self._pairs_of(expression.factor))
 
     def _satisfying(self, node: _Node, test: int) -> int:
-        op, parts, pairs, other_factors = node
+        op, parts, pairs, other_factors, least = node
         if op == "in":
             return pairs | other_factors if test & pairs else pairs
+        if op == "least":
+            satisfying = [self._satisfying(part, test) for part in parts]
+            return in_at_least(least, satisfying, self._every_pair)
         if op == "any":
             found = 0
             for part in parts:

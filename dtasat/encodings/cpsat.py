@@ -139,6 +139,9 @@ class CpSatEncoder:
         truth = model.new_bool_var("")
         if node.op == "in":
             model.add(LinearExpr.sum([holds[node.factor][s] for s in node.levels]) == truth)
+        elif node.op == "least":
+            model.add(LinearExpr.sum(parts) >= node.least).only_enforce_if(truth)
+            model.add(LinearExpr.sum(parts) < node.least).only_enforce_if(~truth)
         elif node.op == "same":
             model.add_bool_xor([*parts, truth])
         else:

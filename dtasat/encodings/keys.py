@@ -1,15 +1,14 @@
 """The texts whose digests name a question and a case in checkpoints and certificates.
 
 Released files hold these digests, so the texts must stay as they are, to the character. That is why
-they are spelt out, and not left to `repr`. A new field belongs in a text only where it differs from
-its default.
+they are spelt out, here and in the `repr` of an expression. A new field belongs in a text only
+where it differs from its default.
 """
 
 from collections.abc import Iterable
 from hashlib import sha256
 
 from dtasat.encodings.layout import Layout
-from dtasat.expression import Expression
 from dtasat.problem import Problem
 
 
@@ -21,7 +20,7 @@ def problem_text(p: Problem) -> str:
     locating = ", locating=True" if p.locating else ""
     return (
         f"Problem(levels={p.levels}, d={p.d}, t={p.t}, separation={p.separation}, fixed={p.fixed}, "
-        f"constraints={_tuple_text(map(_expression_text, p.constraints))}, masking={p.masking}, "
+        f"constraints={p.constraints}, masking={p.masking}, "
         f"negative={p.negative}, coverage={p.coverage}{locating})"
     )
 
@@ -29,13 +28,6 @@ def problem_text(p: Problem) -> str:
 def case_text(number: int, layout: Layout) -> str:
     orderings = (f"Ordering(rows={each.rows}, pairs={each.pairs})" for each in layout.orderings)
     return f"({number}, {layout.pinned}, {_tuple_text(orderings)})"
-
-
-def _expression_text(e: Expression) -> str:
-    return (
-        f"Expression(op='{e.op}', parts={_tuple_text(map(_expression_text, e.parts))}, "
-        f"factor={e.factor}, levels={e.levels}, size={e.size}, depth={e.depth})"
-    )
 
 
 def _tuple_text(items: Iterable[str]) -> str:

@@ -158,8 +158,8 @@ class _Encoding1(Encoding):
 ENCODING_1: Encoding = _Encoding1()
 CURRENT: Encoding = _Encoding2()
 ENCODINGS = {encoding.number: encoding for encoding in (ENCODING_1, CURRENT)}
-ENCODING_OF_VERSION = {1: ENCODING_1, 2: CURRENT, 3: CURRENT}
-"""For certificates and checkpoints. Version 3 only adds locating arrays."""
+ENCODING_OF_VERSION = {1: ENCODING_1, 2: CURRENT, 3: CURRENT, 4: CURRENT}
+"""For certificates and checkpoints. Version 3 only adds locating arrays, and 4 counts."""
 
 
 def is_known_version(version: object, encoding: object) -> bool:

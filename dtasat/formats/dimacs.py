@@ -29,7 +29,7 @@ from dtasat.problem import MAX_ROWS, Problem, require_count
 from dtasat.result import Status
 from dtasat.version import VERSION
 
-FORMAT_VERSIONS = 1, 2, 3
+FORMAT_VERSIONS = 1, 2, 3, 4
 _CLAUSES_AT_ONCE = 50_000
 MAX_OUTPUT_BYTES = 500_000_000
 _MARK = "c dtasat-instance "
@@ -149,7 +149,8 @@ def instance_from(text: str, place: str) -> Instance:
             raise ValueError(f"it has version {record['version']}; upgrade dtasat")
         require_entries(record, "the instance", "version problem rows names", "model")
         problem, names = problem_from(record["problem"]), record["names"]
-        if problem.locating != (record["version"] == LOCATING_VERSION):
+        latest = max(record["version"], least_version(problem))
+        if latest >= LOCATING_VERSION and record["version"] != least_version(problem):
             raise ValueError("its version does not fit its problem")
         require_count("the number of rows", record["rows"], MAX_ROWS)
         model = Model.of_type(problem.levels)

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from math import inf
 from typing import Any, TypeVar
 
-from dtasat.expression import MAX_DEPTH, Expression, expression_record
+from dtasat.expression import MAX_DEPTH, Expression, expression_record, node_of
 from dtasat.problem import (
     BLANK,
     MAX_FACTORS,
@@ -29,6 +29,8 @@ Item = TypeVar("Item")
 
 LOCATING_VERSION = 3
 """It is version 2, for a locating array. Other files stay at what earlier releases can open."""
+COUNTING_VERSION = 4
+"""It is version 2 or 3, with a constraint that counts."""
 
 
 class RecordError(ValueError):
@@ -56,6 +58,8 @@ def problem_record(problem: Problem) -> dict[str, Any]:
 
 def least_version(problem: Problem) -> int:
     """Of a file about this problem. A release that knows only earlier ones would misread it."""
+    if problem.has_counts:
+        return COUNTING_VERSION
     if problem.locating:
         return LOCATING_VERSION
     is_complete = all(BLANK not in row for row in problem.fixed)
@@ -94,7 +98,7 @@ def _constraint_from(record: Any, levels: Sequence[int], depth: int) -> Expressi
     """The tree just as it is stored, which is what a verdict prints."""
     require_field(list_from(record, "a constraint"), "a constraint is empty")
     require_field(depth <= MAX_DEPTH, "a constraint is nested too deeply")
-    operator: Any = text_from(record[0], "a constraint's operator", "in|not|all|any|same")
+    operator = text_from(record[0], "a constraint's operator", "in|not|all|any|same|least")
     list_from(record, f"a constraint {operator!r}", {"in": 3, "not": 2, "same": 3}.get(operator))
     if operator == "in":
         factor = number_from(record[1], "a constraint's factor", 0, len(levels) - 1)
@@ -102,10 +106,11 @@ def _constraint_from(record: Any, levels: Sequence[int], depth: int) -> Expressi
         rising = list(chosen) == sorted(set(chosen))
         require_field(chosen and rising, "a constraint's levels do not rise")
         return Expression("in", (), factor, chosen)
-    parts = tuple(_constraint_from(part, levels, depth + 1) for part in record[1:])
-    size = 1 + sum(part.size for part in parts)
-    height = 1 + max((part.depth for part in parts), default=0)
-    return Expression(operator, parts, size=size, depth=height)
+    listed, least = record[1:], 0
+    if operator == "least":
+        require_field(listed, "a constraint lacks its count")
+        least = number_from(listed.pop(0), "a constraint's count", 1, len(listed))
+    return node_of(operator, [_constraint_from(part, levels, depth + 1) for part in listed], least)
 
 
 def _negative_from(record: Any, levels: Sequence[int]) -> Pair:

@@ -15,9 +15,10 @@ from dtasat.problem import BLANK, Problem
 
 
 class ClauseTables(NamedTuple):
-    # A clause is a set of pairs, of which a valid row holds one. Only its non-zero words are kept.
+    # A clause is a set of pairs, of which a valid row holds some. Only its non-zero words are kept.
     clause_words: Table  # [n] -> the place of a word and its bits, one clause after another
     first_word: Table  # clause -> where it starts in `clause_words`
+    least_held: Table  # clause -> how many: one, unless it stands for a wide group
     clauses_of: Table  # the clauses that have each pair, one pair after another
     first_clause: Table  # pair -> where its clauses start in `clauses_of`
     frozen_pairs: list[int]
@@ -44,11 +45,11 @@ def pinned_cells(problem: Problem, array: Table) -> Table:
 
 @lru_cache(maxsize=1)
 def clause_tables(problem: Problem) -> ClauseTables:
-    masks, too_large = pair_clauses(problem.ordinary)
+    clauses, too_large = pair_clauses(problem.ordinary)
     offsets, size = problem.offsets, 8 * -(-problem.offsets[-1] // 64)
     words, first_word = [], [0]
     having: list[list[int]] = [[] for _ in range(offsets[-1])]
-    for clause, mask in enumerate(masks):
+    for clause, (mask, _) in enumerate(clauses):
         pairs, bits = list(members(mask)), np.frombuffer(mask.to_bytes(size, "little"), np.int64)
         for pair in pairs:
             having[pair].append(clause)
@@ -57,6 +58,7 @@ def clause_tables(problem: Problem) -> ClauseTables:
     return ClauseTables(
         clause_words=np.array(words, np.int64).reshape(-1, 2),
         first_word=np.array(first_word, np.int64),
+        least_held=np.array([each.least for each in clauses], np.int64),
         clauses_of=np.fromiter(chain.from_iterable(having), np.int64),
         first_clause=np.fromiter(accumulate(map(len, having), initial=0), np.int64),
         frozen_pairs=[p for j in factors_of(too_large) for p in range(offsets[j], offsets[j + 1])],

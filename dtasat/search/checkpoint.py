@@ -20,7 +20,7 @@ from typing import Any
 from dtasat.encodings.versions import CURRENT, ENCODINGS, is_known_version
 from dtasat.errors import InputError
 from dtasat.formats.files import reporting
-from dtasat.formats.records import least_version, problem_record
+from dtasat.formats.records import RecordError, least_version, problem_from, problem_record
 from dtasat.problem import Problem
 
 FILE_NAME = "checkpoint.sqlite"
@@ -71,6 +71,17 @@ def open_checkpoint(
         raise InputError(f"cannot use the checkpoint {folder}: {error}; {remedy}") from None
 
 
+def as_begun(folder: Path | None, problem: Problem, rows: int | None) -> Problem:
+    """The problem as this checkpoint words it, since the keys of its cubes depend on the wording.
+
+    The two differ only if the search was begun by a release that wrote wide groups out.
+    """
+    if folder is None or not problem.has_counts or not (folder / FILE_NAME).is_file():
+        return problem
+    with open_checkpoint(folder, problem, rows) as checkpoint:
+        return problem_from(checkpoint.get("owner")["problem"])
+
+
 def _require_owner(
     checkpoint: Checkpoint, folder: Path | None, problem: Problem, rows: int | None
 ) -> None:
@@ -86,10 +97,17 @@ def _require_owner(
         checkpoint.put("owner", ours)
     elif not is_known_version(theirs.get("version"), theirs.get("encoding")):
         raise InputError(f"the checkpoint {folder} is from a later release; upgrade dtasat")
-    elif any(theirs[key] != ours[key] for key in ("problem", "rows")):
+    elif theirs["rows"] != rows or not _is_record_of(problem, theirs["problem"]):
         raise InputError(
             f"the checkpoint {folder} belongs to another problem ({theirs['description']}); "
             "name a new folder"
         )
     else:
         checkpoint.encoding = ENCODINGS[theirs["encoding"]]
+
+
+def _is_record_of(problem: Problem, record: Any) -> bool:
+    try:
+        return problem.is_stored_as(problem_from(record))
+    except RecordError:
+        return False

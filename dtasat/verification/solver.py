@@ -142,9 +142,26 @@ class _Tseitin:
             return self._disjunction(parts)
         if node.op == "all":
             return -self._disjunction([-part for part in parts])
+        if node.op == "least":
+            return self._at_least(node.least, parts)
         first, second = parts
         differ = [-self._disjunction([first, -second]), -self._disjunction([-first, second])]
         return -self._disjunction(differ)
+
+    def _at_least(self, count: int, literals: list[int]) -> int:
+        """Counts in unary, and counts the false ones if fewer of those decide it."""
+        misses = len(literals) - count + 1
+        if misses < count:
+            return -self._at_least(misses, [-literal for literal in literals])
+        more_than: list[int] = []  # [n]: more than n of the literals so far are true
+        for literal in literals:
+            raised = [
+                literal,
+                *(-self._disjunction([-x, -literal]) for x in more_than[: count - 1]),
+            ]
+            either = [self._disjunction([*both]) for both in zip(more_than, raised, strict=False)]
+            more_than = either + raised[len(either) :]
+        return more_than[count - 1]
 
     def _among(self, factor: int, levels: set[int]) -> int:
         cell = self._cell(factor)

@@ -91,8 +91,10 @@ def products(path, text):
     return {frozenset(f.name for f, on in zip(model.factors, x, strict=True) if on) for x in valid}
 
 
+@pytest.mark.parametrize("written_out", [0, 30], ids=["as counts", "written out"])
 @pytest.mark.parametrize("form", ["uvl", "xml"])
-def test_the_valid_tests_are_the_products(form, tmp_path):
+def test_the_valid_tests_are_the_products(form, written_out, tmp_path, monkeypatch):
+    monkeypatch.setattr("dtasat.expression.MOST_WRITTEN_OUT", written_out)
     kinds = ["and", "and", "or", "alternative"]
     if form == "uvl":
         kinds += [(0, 2), (2, 3), (2, 2), (3, 9)]

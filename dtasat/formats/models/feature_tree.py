@@ -6,12 +6,9 @@ selected, a feature needs its parent, and a parent needs a number of the feature
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
-from itertools import combinations
-from math import comb
 
-from dtasat.errors import InputError, TooLargeError, warn
-from dtasat.expression import ALWAYS, MAX_SIZE, NEVER, Expression, all_of, among, any_of, negation
+from dtasat.errors import InputError, warn
+from dtasat.expression import ALWAYS, Expression, all_of, among, any_of, group_of, negation
 from dtasat.formats.columns import listed
 from dtasat.formats.models.builder import ModelBuilder, size_limits
 from dtasat.model import Constraint, Model
@@ -50,8 +47,8 @@ class FeatureTree:
         if len(names) == least == 1:
             text = f"{parent} needs {names[0]}"
         with size_limits(place):
-            enough = _at_least(least, [self._is(name, True) for name in names])
-            few_enough = _at_least(len(names) - most, [self._is(name, False) for name in names])
+            enough = group_of(least, [self._is(name, True) for name in names])
+            few_enough = group_of(len(names) - most, [self._is(name, False) for name in names])
             rule = all_of([any_of([self._is(parent, False), enough]), few_enough])
         if rule != ALWAYS:
             self.add_rule(rule, text, place)
@@ -72,28 +69,4 @@ class FeatureTree:
 
 
 def at_most_one(options: Sequence[Expression]) -> Expression:
-    return _at_least(len(options) - 1, list(map(negation, options)))
-
-
-def _at_least(count: int, options: Sequence[Expression]) -> Expression:
-    if count == len(options) - 1:  # An alternative group: plain clauses are best for the search.
-        if 3 * comb(len(options), 2) > MAX_SIZE:
-            raise TooLargeError(
-                f"a group of {len(options):,} is past the limit of {MAX_SIZE:,} terms"
-            )
-        return all_of(map(any_of, combinations(options, 2)))
-
-    @cache
-    def in_range(count: int, start: int, end: int) -> Expression:
-        """By the ways to share the count between the two halves."""
-        if count <= 0 or count > end - start:
-            return ALWAYS if count <= 0 else NEVER
-        if count in (1, end - start):
-            return (any_of if count == 1 else all_of)(options[start:end])
-        middle = (start + end) // 2
-        shares = range(max(0, count - (end - middle)), min(count, middle - start) + 1)
-        return any_of(
-            all_of([in_range(n, start, middle), in_range(count - n, middle, end)]) for n in shares
-        )
-
-    return in_range(count, 0, len(options))
+    return group_of(len(options) - 1, list(map(negation, options)))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from dtasat.errors import InputError
-from dtasat.expression import expression_from, expression_record
+from dtasat.expression import expression_from, expression_record, has_count
 from dtasat.formats.models.added import from_string
 from dtasat.formats.models.builder import ModelBuilder
 from dtasat.formats.records import coverage_from, distinct, numbers_from
@@ -36,6 +36,14 @@ def model_record(model: Model) -> dict[str, Any]:
         },
     }
     return {key: value for key, value in record.items() if value}
+
+
+def suite_version(model: Model) -> int:
+    """The earliest version of a JSON suite that can hold this model."""
+    if any(has_count(each.expression) for each in model.constraints):
+        return 3
+    has_rules = model.constraints or model.negative or model.coverage or model.expectations
+    return 2 if has_rules or "" in model.words else 1
 
 
 def model_from_json(record: dict[str, Any], path: Path | str) -> Model:

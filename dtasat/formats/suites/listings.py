@@ -18,7 +18,7 @@ from dtasat.formats.models.mappings import factor_of_nodes, model_from_document
 from dtasat.formats.text import folded, trimmed
 from dtasat.model import Factor, Model
 
-JSON_VERSIONS = ("1", "2")
+JSON_VERSIONS = ("1", "2", "3")
 
 
 def grid_of_document(document: Any, path: Path, given: Model | None) -> tuple[Grid, Model | None]:

@@ -18,7 +18,7 @@ from dtasat.formats import columns
 from dtasat.formats.files import PathLike, read_bytes, reporting, require_writable, write_bytes
 from dtasat.formats.grids.content import MAX_FILE_BYTES, ZIP_MARK
 from dtasat.formats.grids.delimited import as_plain_text
-from dtasat.formats.models.json_model import JSON_FORMAT, model_record
+from dtasat.formats.models.json_model import JSON_FORMAT, model_record, suite_version
 from dtasat.formats.suites.notes import note_headings
 from dtasat.formats.suites.reading import read_suite
 from dtasat.model import Suite
@@ -110,10 +110,9 @@ def _delimited(suite: Suite, delimiter: str) -> bytes:
 def _json(suite: Suite) -> bytes:
     header, *rows = suite_rows(suite)
     model = model_record(suite.model)
-    plain = model.keys() == {"factors"} and "" not in suite.model.words
     record = {
         "format": JSON_FORMAT,
-        "version": 1 if plain else 2,
+        "version": suite_version(suite.model),
         **model,
         "tests": [dict(zip(header, row, strict=True)) for row in rows],
     }

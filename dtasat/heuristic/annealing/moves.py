@@ -11,7 +11,7 @@ from math import inf
 
 from numba import int64
 
-from dtasat.compiling.bits import lowest
+from dtasat.compiling.bits import lowest, population
 from dtasat.compiling.kernels import helper, inlined
 from dtasat.heuristic.annealing.prices import failures_of, price_of_change, rows_failing_only
 from dtasat.heuristic.annealing.state import (
@@ -215,8 +215,8 @@ def _repair_clauses(s: State, row: int, condition: int, limit: float) -> bool:
 def _is_satisfied(s: State, clause: int) -> bool:
     held = 0
     for at in range(s.first_word[clause], s.first_word[clause + 1]):
-        held |= s.clause_words[at, 1] & s.new_row[s.clause_words[at, 0]]
-    return held != 0
+        held += population(s.clause_words[at, 1] & s.new_row[s.clause_words[at, 0]])
+    return bool(held >= s.least_held[clause])
 
 
 @helper
@@ -224,7 +224,8 @@ def _cheapest_repair(s: State, row: int, condition: int, clause: int, example: i
     """A pair of the clause: the example's, or with `NONE` one of a factor still unplanned."""
     best, best_price = NONE, inf
     for at in range(s.first_word[clause], s.first_word[clause + 1]):
-        w, bits = s.clause_words[at, 0], s.clause_words[at, 1]
+        w = s.clause_words[at, 0]
+        bits = s.clause_words[at, 1] & ~s.new_row[w]
         if example != NONE:
             bits &= s.example_pairs[example, w]
         while bits:

@@ -81,6 +81,7 @@ class State(NamedTuple):
     # The constraints; see `restrictions.ClauseTables`. All are empty for a plain problem.
     clause_words: Table
     first_word: Table
+    least_held: Table
     clauses_of: Table
     first_clause: Table
     example_pairs: Table  # like `pairs_of`
@@ -150,6 +151,7 @@ def new_state(
         raises=np.empty((MAX_RAISES + 1, length), np.int64),
         clause_words=clauses.clause_words,
         first_word=clauses.first_word,
+        least_held=clauses.least_held,
         clauses_of=clauses.clauses_of,
         first_clause=clauses.first_clause,
         example_pairs=example_pairs,

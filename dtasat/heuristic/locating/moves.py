@@ -4,7 +4,7 @@ A move first gives its row the `wanted` pairs, which is usually one change. Unde
 may break clauses. Each is mended with a pair of its own, which may break others.
 """
 
-from dtasat.compiling.bits import lowest
+from dtasat.compiling.bits import lowest, population
 from dtasat.compiling.kernels import helper, inlined
 from dtasat.compiling.random import below
 from dtasat.heuristic.locating.state import BAD, NONE, PLANNED, ROWS, WORK, State
@@ -93,10 +93,10 @@ def _mend_clauses(s: State, row: int, wanted: int) -> bool:
 
 @inlined
 def _is_satisfied(s: State, clause: int) -> bool:
+    held = 0
     for at in range(s.first_word[clause], s.first_word[clause + 1]):
-        if s.clause_words[at, 1] & s.new_row[s.clause_words[at, 0]]:
-            return True
-    return False
+        held += population(s.clause_words[at, 1] & s.new_row[s.clause_words[at, 0]])
+    return bool(held >= s.least_held[clause])
 
 
 @helper
@@ -104,7 +104,8 @@ def _pair_to_mend(s: State, row: int, clause: int, example: int) -> int:
     """A random pair of the clause: the example's, or with NONE one of a factor still unplanned."""
     chosen, seen = NONE, 0
     for at in range(s.first_word[clause], s.first_word[clause + 1]):
-        w, bits = s.clause_words[at, 0], s.clause_words[at, 1]
+        w = s.clause_words[at, 0]
+        bits = s.clause_words[at, 1] & ~s.new_row[w]
         if example != NONE:
             bits &= s.example_pairs[example, w]
         while bits:

@@ -71,6 +71,7 @@ class State(NamedTuple):
     # The constraints; see `restrictions.ClauseTables`.
     clause_words: Table
     first_word: Table
+    least_held: Table
     clauses_of: Table
     first_clause: Table
     example_pairs: Table  # like `pairs_of`
@@ -123,6 +124,7 @@ def new_state(problem: Problem, array: Table, seed: int, examples: Array) -> Sta
         touched=np.empty(2 * numbering.around.shape[1], np.int32),
         clause_words=clauses.clause_words,
         first_word=clauses.first_word,
+        least_held=clauses.least_held,
         clauses_of=clauses.clauses_of,
         first_clause=clauses.first_clause,
         example_pairs=pair_sets(example_cells + offsets[:-1], offsets[-1]),

@@ -34,8 +34,8 @@ from dtasat.errors import InputError, ProofError
 from dtasat.formats import dimacs
 from dtasat.formats.files import read_bytes, reporting, write_bytes
 from dtasat.formats.records import (
-    LOCATING_VERSION,
     RecordError,
+    least_version,
     list_from,
     number_from,
     numbers_from,
@@ -49,7 +49,8 @@ from dtasat.verification.definition import is_answer
 
 INDEX = "cubes.json"
 _FORMAT = "dtasat-cubes"
-_VERSION, _VERSION_FOR_LOCATING = 1, 2
+_LATEST_VERSION = 3
+"""An index has the version before that of the certificate that its cubes lead to."""
 _LISTING_WORK = 30.0
 _MAX_FILE_BYTES = 2_000_000_000
 
@@ -69,7 +70,7 @@ def export_cubes(instance: dimacs.Instance, folder: Path, symmetry: Symmetry, sp
             index.append({"file": f"{cube.name}.cnf", "case": number, "cube": cube.literals})
     record = {
         "format": _FORMAT,
-        "version": _VERSION_FOR_LOCATING if instance.problem.locating else _VERSION,
+        "version": max(1, least_version(instance.problem) - 1),
         "instance": dimacs.instance_record(instance),
         "cubes": index,
         "cases": refutation_record(Refutation(question, (), listing)),
@@ -175,10 +176,9 @@ def _read_index(path: Path) -> tuple[dimacs.Instance, Refutation, list[Cube]]:
         record = parse_record(data)
         require_field(type(record) is dict and record.get("format") == _FORMAT, "it lists no cubes")
         version = number_from(record.get("version"), "the version", 1)
-        require_field(version <= _VERSION_FOR_LOCATING, f"it has version {version}; upgrade dtasat")
+        require_field(version <= _LATEST_VERSION, f"it has version {version}; upgrade dtasat")
         require_entries(record, "the index", "format version instance cubes cases")
-        is_locating = version == _VERSION_FOR_LOCATING
-        cases = refutation_from(record["cases"], LOCATING_VERSION if is_locating else 2)
+        cases = refutation_from(record["cases"], version + 1)
         cubes = [_cube_from(each, cases) for each in list_from(record["cubes"], "the cubes")]
     except RecordError as error:
         raise InputError(f"cannot read {path}: {error}") from None
