@@ -101,12 +101,15 @@ def searches_by_columns(run: Run, question: Question) -> list[ByColumns]:
         listings = joining(problem, rows, run.bounds)
         name = "joining its classified slices"
         found.append(ByColumns(question, name, listings, Place.AFTER_TABLES))
-    has_few_candidates = problem.t == 1 or with_fewest_conditions(problem).d == 0
-    if extension_is_sound(problem, rows) and has_few_candidates:
+    if extension_is_sound(problem, rows) and _has_few_candidates(problem):
         listings = iter([extension(problem, rows, run.bounds)])
         place = Place.AFTER_CLASSES if _slices_say_much(problem) else Place.FIRST
         found.append(ByColumns(question, "a search column by column", listings, place))
     return found
+
+
+def _has_few_candidates(problem: Problem) -> bool:
+    return problem.t == 1 or with_fewest_conditions(problem).d == 0
 
 
 def _slices_say_much(problem: Problem) -> bool:
