@@ -13,6 +13,8 @@ LABEL += ["Run", "Row", "Case", "Number", "Index", "№"]
 OUTCOME = ["Outcome", "Test outcome", "Outcomes", "Result", "Test result", "Results", "Verdict"]
 OUTCOME += ["Status", "Pass/fail", "Passed"]
 NOTES = ["Notes", "Note", "Comments", "Comment", "Remarks", "Remark", "Description", "Tester"]
+NAMES = ["Name", "Label", "Title", "Job", "Job name", "Test name", "Display name", "DisplayName"]
+"""Of a column that names the tests. A factor may be called so too, but its values recur."""
 MESSAGES = ["Message", "Error", "Log"]
 CONSTRAINTS = ["Constraints", "Constraint"]
 

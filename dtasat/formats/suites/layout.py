@@ -273,6 +273,7 @@ class _Columns:
         about_results = columns.is_about_outcomes(heading) or columns.is_expectation(heading)
         notes = (
             columns.is_one_of(heading, columns.NOTES)
+            or self._names_the_tests(column, label, outcome)
             or (columns.is_one_of(heading, columns.MESSAGES) and "" in cells)
             or (about_results and (after_outcomes or self._reads_like(column, outcomes.CLEAR)))
             or (after_outcomes and columns.is_about_running(heading))
@@ -281,6 +282,16 @@ class _Columns:
         if notes:
             self._warn(column, "was taken for notes; if it is a factor, give --model")
         return notes
+
+    def _names_the_tests(self, column: int, label: int | None, outcome: int | None) -> bool:
+        if not columns.is_one_of(self.heading(column), columns.NAMES):
+            return False
+        if label == 0 and outcome is not None and column < outcome:
+            return False  # We write the factors here, and at strength 1 the widest never repeats.
+        names = [cell for cell in self.cells[column] if cell]
+        others = (cells for j, cells in self.cells.items() if j not in (column, label, outcome))
+        others_vary = any(len(set(cells)) > 1 for cells in others)
+        return others_vary and len(set(names)) == len(names) > 1
 
     def _require_even_rows(self, factors: list[int], unheaded: list[int]) -> None:
         """A cell outside the table usually means that a stray delimiter has shifted its row."""
