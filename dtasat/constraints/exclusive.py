@@ -69,8 +69,11 @@ def _largest_set(tests: ValidTests, t: int, binary_pairs: int) -> list[int]:
         excluded = np.vstack([excluded[~left], ruled_out])
         if len(chosen) > len(best):
             best, last_gain = chosen.copy(), step
-    if any(tests.possible(one | other) for one, other in combinations(best, 2)):
-        raise RuntimeError("a fault in dtasat: a valid test holds two exclusive interactions")
+    # One propagation for each member spares the solver a question for most of their pairs.
+    rules_out = {each: tests.implied_by(each)[1] for each in best}
+    for one, other in combinations(best, 2):
+        if not rules_out[one] & other and tests.possible(one | other):
+            raise RuntimeError("a fault in dtasat: a valid test holds two exclusive interactions")
     return best
 
 
