@@ -126,10 +126,10 @@ def run(
                 log.save()
     if is_resumed:
         _note_resumption(log, added)
+    elif not log.run_now and log.waiting:
+        note(f"{extend} already has {log.tests_run} outcomes, so --max-tests let nothing run")
     elif not log.run_now:
-        note(
-            f"the outcomes are those of {extend}, so nothing ran; empty them to run the tests again"
-        )
+        note(f"the outcomes are from {extend}, so nothing ran; empty them to run the tests again")
     folder = logs.folder if logs.folder.is_dir() else None
     return _answer(diagnosis, log, tested.template, folder, report, as_json)
 
