@@ -16,7 +16,8 @@ def valid_interactions(
 ) -> Iterator[int]:
     """As masks: `start`, extended in every valid way by `size` of these factors."""
     if not size:
-        yield start
+        if start or tests.possible(0):  # A `start` was found valid by the caller.
+            yield start
         return
     companions = tests.companions(start)
     for position, factor in enumerate(factors[: len(factors) - size + 1]):

@@ -175,8 +175,10 @@ class CnfEncoder:
 
     def _rows_counting(self, interaction: Pairs) -> list[int]:
         """For each row, a literal that makes it hold the interaction and no other ~ value."""
-        by_row = zip(*self._columns_counting(interaction), strict=True)
-        return list(map(self.formula.conjunction, by_row))
+        columns = self._columns_counting(interaction)
+        if not columns:  # A sub-model of constant factors asks for the interaction of no pairs.
+            return [TRUE] * self.layout.rows
+        return list(map(self.formula.conjunction, zip(*columns, strict=True)))
 
     def _columns_counting(self, interaction: Pairs) -> list[tuple[int, ...]]:
         columns = [self.rows_with[j][s] for j, s in interaction]

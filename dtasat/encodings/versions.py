@@ -103,9 +103,11 @@ class _Encoding2(Encoding):
         slice_rows: tuple[int, ...],
         sliced: tuple[int, int] | None,
     ) -> str:
+        # Checkpoints of 0.3.0 may hold false refutations of these, which must not be found again.
+        mended = ", mended" if any(not strength for _, strength in problem.coverage) else ""
         return (
             f"Question(problem={keys.problem_text(problem)}, rows={rows}, symmetry='{symmetry}', "
-            f"slice_rows={slice_rows}, sliced={sliced}, encoding=2)"
+            f"slice_rows={slice_rows}, sliced={sliced}, encoding=2{mended})"
         )
 
     def case_key(self, number: int, layout: Layout) -> str:
