@@ -105,7 +105,7 @@ class Builder:
         rows = bounds.strongest(problem.core).rows
         if part := countable_part(problem.core, rows):
             least = {w: each.rows for w, each in bounds.rows_of_interactions(part).items()}
-            if refuted := most_rows_refuted(part, rows, None, least)[0]:
+            if refuted := most_rows_refuted(part, rows, None, least):
                 self._catalogue.counted[part] = Counted(refuted)
 
     def _next_proof(self, seconds: float, to_settle: bool) -> tuple[Problem, int, float] | None:

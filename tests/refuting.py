@@ -86,7 +86,7 @@ def by_sifting_classes(problem, rows):
     question = class_question(problem, rows, last=False)
     if not (cases := question.listing().cases):
         return None
-    impossible = sift_cases(cases, question.sliced[0], least_rows(problem)).impossible
+    impossible = sift_cases(cases, question.sliced[0], least_rows(problem))
     if not impossible:
         return None
     return solved(question, "sat", without=impossible)

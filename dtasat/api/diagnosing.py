@@ -30,6 +30,7 @@ from dtasat.verification.definition import require_verifiable
 SECONDS_FOR_FIRST_SUITE = 5.0
 # A model that needs thousands of tests may have no suite by then.
 _SECONDS_IF_THERE_IS_NONE = 30.0, 180.0
+_WORK_IF_THERE_IS_NONE = 8.0, 30.0, 120.0, 600.0
 
 
 def locate(
@@ -183,12 +184,14 @@ def first_suite(
     """
     from dtasat.api.searching import find
 
-    time_limits: Sequence[float | None] = [time_limit]
+    limits: list[tuple[float | None, float | None]] = [(time_limit, work_limit)]
     if time_limit is None and work_limit is None:
-        time_limits = SECONDS_FOR_FIRST_SUITE, *_SECONDS_IF_THERE_IS_NONE
+        limits = [(each, None) for each in (SECONDS_FOR_FIRST_SUITE, *_SECONDS_IF_THERE_IS_NONE)]
+    elif time_limit is None and work_limit is not None:
+        limits += [(None, each) for each in _WORK_IF_THERE_IS_NONE if each > work_limit]
 
     def search(d: int) -> Suite:
-        for seconds in time_limits:
+        for seconds, work in limits:
             found = find(
                 model,
                 d=d,
@@ -198,12 +201,14 @@ def first_suite(
                 extend=extend,
                 seed=seed,
                 time_limit=seconds,
-                work_limit=work_limit,
+                work_limit=work,
                 progress=progress,
             )
             if found.interrupted:
                 raise KeyboardInterrupt
             if found.suite is not None:
+                if work != work_limit:
+                    warn(f"a work limit of {work_limit:g} gave no suite, so it was {work:g}")
                 return replace(found.suite, model=replace(model, named=True))
         raise UndecidedError(f"there is no suite to start from: {found.reason}")
 

@@ -25,6 +25,7 @@ from dtasat.classification.batches import (
 from dtasat.classification.demands import MAX_CLASSIFIED_ROWS, Goal, estimated_demands
 from dtasat.classification.layers import Layers
 from dtasat.problem import Array
+from dtasat.work import affordable, record
 
 MAX_COMPLETED_ROWS = 62
 """A set of rows is one word."""
@@ -209,4 +210,7 @@ def work_on(batch: Batch) -> Done:
     from dtasat.classification.completing import complete, join, probe
     from dtasat.classification.growing import grow
 
-    return {"grow": grow, "complete": complete, "probe": probe, "join": join}[batch.action](batch)
+    action = {"grow": grow, "complete": complete, "probe": probe, "join": join}[batch.action]
+    done = action(replace(batch, budget=affordable(batch.budget)))
+    record(done.work)
+    return done

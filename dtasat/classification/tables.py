@@ -7,16 +7,15 @@ from itertools import product
 from dtasat.classification.canonical import Columns, canonical
 from dtasat.classification.layers import Layers
 from dtasat.problem import Problem
+from dtasat.work import charge
 
 _WORK_OF_A_TABLE = 1e-4
 # Which cases a question has depends on this number, and stored checkpoints depend on those.
 _MOST_TABLES_TRIED = 20_000
 
 
-def list_tables(
-    problem: Problem, rows: int, slice_rows: Sequence[int]
-) -> tuple[Layers | None, float]:
-    """None if they are too many, and the work. A class of the last layer holds the surplus rows.
+def list_tables(problem: Problem, rows: int, slice_rows: Sequence[int]) -> Layers | None:
+    """None if they are too many. A class of the last layer holds the surplus rows.
 
     `slice_rows[j]`, where given, is a proven least number of rows for each level of column j.
     """
@@ -41,10 +40,11 @@ def list_tables(
                 larger = tuple((*column, level) for column, level in zip(table, row, strict=True))
                 tried += 1
                 if tried > _MOST_TABLES_TRIED:
-                    return None, tried * _WORK_OF_A_TABLE
+                    return None
+                charge(_WORK_OF_A_TABLE)
                 if can_pay(larger):
                     images.append(canonical(larger, widths))
         tables = sorted({image for image, _ in images})
         layers.classes.append(tables)
         layers.maps.append([order for _, order in images])
-    return layers, tried * _WORK_OF_A_TABLE
+    return layers

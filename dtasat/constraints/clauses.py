@@ -9,10 +9,12 @@ from dtasat.errors import TooLargeError
 from dtasat.expression import Expression, all_of, any_of, either, negation
 from dtasat.formula import Formula, OneHot
 from dtasat.problem import Problem
+from dtasat.work import charge
 
 # Multiplying out a disjunction can take exponentially many clauses.
 _MOST_CLAUSES = 20_000
 _MOST_TERMS_OF_A_COUNT = 200_000
+_WORK_OF_A_NODE = 2e-6
 
 
 class RowEncoder:
@@ -23,6 +25,7 @@ class RowEncoder:
         self._gates: dict[tuple[Expression, bool], int] = {}
 
     def require(self, expression: Expression, unless: Sequence[int] = ()) -> None:
+        charge(expression.size * _WORK_OF_A_NODE)
         for part in expression.parts if expression.op == "all" else (expression,):
             self._formula.add([*unless, *self._options(part, True)])
 
@@ -95,12 +98,14 @@ def pair_clauses(problem: Problem) -> tuple[list[PairClause], list[Expression]]:
         for part in parts:
             if len(joined) * len(part) > _MOST_CLAUSES:
                 raise _TooManyError
+            charge(len(joined) * len(part) * _WORK_OF_A_NODE)
             joined = _minimal(a | b for a, b in product(joined, part) if not is_trivial(a | b))
         return joined
 
     found: list[int] = []
     counts, too_large = [], []
     for constraint in problem.constraints:
+        charge(constraint.size * 2 * _WORK_OF_A_NODE)
         try:
             for part in constraint.parts if constraint.op == "all" else (constraint,):
                 if _counts_factors(part):

@@ -16,12 +16,14 @@ from dtasat.constraints.interactions import rows_needed
 from dtasat.constraints.validity import ValidTests, valid_tests
 from dtasat.masks import members
 from dtasat.problem import Problem
+from dtasat.work import charge
 
 _STEPS = 4_000
 _STEPS_IN_VAIN = 1_200
 _TENURE = 7
 # The first pair of a candidate is the best by a score with this much noise, in members.
 _NOISE = 2.5
+_WORK_OF_A_PICK, _WORK_OF_A_SCORE, _MEMBERS_PER_PICK = 4e-5, 1e-8, 200
 
 
 def exclusive_interactions(problem: Problem) -> tuple[int, int]:
@@ -46,10 +48,11 @@ def _largest_set(tests: ValidTests, t: int, binary_pairs: int) -> list[int]:
     excluded = np.zeros((0, pairs), bool)  # [member, pair]
     tabu_until: dict[int, int] = {}
     best: list[int] = []
-    last_gain = 0
+    last_gain, work_of_a_pick = 0, _WORK_OF_A_PICK + pairs * _WORK_OF_A_SCORE
     for step in range(_STEPS):
         if step > last_gain + _STEPS_IN_VAIN:
             break
+        charge(work_of_a_pick * (t + binary_pairs) * (1 + len(chosen) / _MEMBERS_PER_PICK))
         candidate, left = 0, np.ones(len(chosen), bool)
         kinds = random.permutation([False] * t + [True] * binary_pairs)
         for position, must_be_binary in enumerate(kinds):

@@ -15,9 +15,11 @@ from dtasat.constraints.validity import ValidTests, valid_tests
 from dtasat.expression import NEVER, Expression, among, rewritten, tidied
 from dtasat.masks import members
 from dtasat.problem import BLANK, Array, Problem, Row
+from dtasat.work import charge
 
 # Enough to tell most common levels apart. Each rare one has a test of its own in the sample.
 _RANDOM_TESTS = 20
+_WORK_OF_A_NODE = 8e-6
 
 
 class Source(NamedTuple):
@@ -130,6 +132,7 @@ def _constraints(core: Problem, sources: list[Source], widths: Row) -> Iterator[
         return among(factor, (at for at, level in enumerate(levels) if level in named))
 
     for constraint in core.constraints:
+        charge(constraint.size * _WORK_OF_A_NODE)
         simpler = tidied(rewritten(constraint, moved), widths)
         assert simpler != NEVER, "the model has a valid test"
         yield from simpler.parts if simpler.op == "all" else (simpler,)

@@ -25,6 +25,7 @@ from dtasat.expression import Expression, factors_of
 from dtasat.formula import Formula
 from dtasat.masks import mask_of, members
 from dtasat.problem import MAX_CONFLICTS, Problem, Row
+from dtasat.work import charge
 
 _MOST_REMEMBERED = 20_000
 _MOST_LEVELS_PAIRWISE = 30
@@ -32,6 +33,10 @@ _MOST_LEVELS_PAIRWISE = 30
 _FEW_LEVELS = 4
 # After so many pairs, few remembered tests are left, and it is quicker to look at each.
 _PAIRS_BEFORE_LOOKING = 24
+
+_WORK_OF_A_QUESTION, _WORK_OF_A_PAIR_IN_A_MASK = 6e-6, 1e-9
+_WORK_OF_A_LITERAL, _WORK_OF_A_NODE = 1e-7, 3e-6
+_WORK_OF_THE_SOLVER = {"restarts": 8e-6, "conflicts": 1e-5, "propagations": 8e-8}
 
 
 class ValidTests:
@@ -51,6 +56,7 @@ class ValidTests:
         self._impossible: set[tuple[int, int]] = set()
         self._implied: dict[int, tuple[int, int]] = {}
         self._random = Random(0)
+        self._work_of_a_question = _WORK_OF_A_QUESTION + offsets[-1] * _WORK_OF_A_PAIR_IN_A_MASK
 
     def mask(self, pairs: Iterable[tuple[int, int]]) -> int:
         """Blank cells are left out."""
@@ -63,6 +69,7 @@ class ValidTests:
         return tuple(level for _, level in self.pairs(test))
 
     def possible(self, holding: int, avoiding: int = 0) -> bool:
+        charge(self._work_of_a_question)
         if not self._has_room(holding, avoiding):
             return False
         question = holding & self.bound, avoiding & self.bound
@@ -100,7 +107,11 @@ class ValidTests:
 
     def assignment(self, assumed: list[int]) -> list[int] | None:
         """Straight from the solver, and not remembered. Variable p + 1 stands for pair p."""
-        return self._solver.get_model() if is_satisfiable(self._solver, assumed) else None
+        if not is_satisfiable(self._solver, assumed):
+            return None
+        assignment: list[int] = self._solver.get_model()
+        charge(len(assignment) * _WORK_OF_A_LITERAL)
+        return assignment
 
     def sample(self, count: int) -> None:
         """Find and remember so many random tests."""
@@ -123,7 +134,9 @@ class ValidTests:
         found = ((1 << self.offsets[-1]) - 1) & ~self.bound & ~taken | holding
         holding &= self.bound
         example = None
-        for number in members(self._seen_for(holding, 0)):
+        seen = self._seen_for(holding, 0)
+        charge(seen.bit_count() * self._work_of_a_question / 10)
+        for number in members(seen):
             example = self._seen[number]
             found |= example
         yield found
@@ -138,6 +151,7 @@ class ValidTests:
             pair = next(members(undecided))
             open_levels = (undecided & self.pairs_of[self.factor_of[pair]]).bit_count()
             if example is not None and open_levels > _FEW_LEVELS:
+                charge(self._size * _WORK_OF_A_NODE / 4)
                 valid, ruled_out = self._neighbours.judge(example, holding)
                 found, example = found | (valid & undecided), None
             else:
@@ -240,7 +254,8 @@ class ValidTests:
             return 0, 0
         if self._leaves_no_choice(holding):
             return holding, self.bound ^ holding
-        consistent, literals = self._solver.propagate([pair + 1 for pair in members(holding)])
+        consistent, literals = _propagate(self._solver, [pair + 1 for pair in members(holding)])
+        charge(self._work_of_a_question + 2 * len(literals) * _WORK_OF_A_LITERAL)
         if not consistent:
             return 0, (1 << self.offsets[-1]) - 1
         pairs = self.offsets[-1]
@@ -252,6 +267,7 @@ class ValidTests:
         if not self._constraints:
             return 0
         if preferred:
+            charge(self.offsets[-1] * 4 * _WORK_OF_A_LITERAL)
             phases = list(range(-1, -self.offsets[-1] - 1, -1))
             for pair in map(add, self.offsets, preferred):
                 phases[pair] = pair + 1
@@ -267,6 +283,10 @@ class ValidTests:
                 seen_with[pair] |= bit
             self._seen.append(test)
         return test
+
+    @cached_property
+    def _size(self) -> int:
+        return sum(constraint.size for constraint in self._constraints)
 
     @cached_property
     def _neighbours(self) -> Neighbours:
@@ -318,10 +338,21 @@ def new_solver(formula: Formula) -> Any:
     return Minisat22(bootstrap_with=formula.clauses)
 
 
+def _propagate(solver: Any, assumptions: list[int]) -> tuple[bool, list[int]]:
+    """Not the solver's method, which would take over Ctrl-C and be left unusable by it."""
+    from pysolvers import minisat22_propagate
+
+    consistent, literals = minisat22_propagate(solver.minisat, assumptions, 0, 0)
+    return bool(consistent), literals or []
+
+
 def is_satisfiable(solver: Any, assumptions: list[int]) -> bool:
+    before = solver.accum_stats()
     solver.conf_budget(MAX_CONFLICTS)
     # With `expect_interrupt`, python-sat leaves Ctrl-C to Python.
     answer: bool | None = solver.solve_limited(assumptions, expect_interrupt=True)
+    after = solver.accum_stats()
+    charge(sum((after[step] - before[step]) * work for step, work in _WORK_OF_THE_SOLVER.items()))
     if answer is None:
         raise TooLargeError(
             f"the constraints are too hard: whether a valid test exists is still open after "

@@ -8,8 +8,8 @@ from itertools import combinations, product
 
 from dtasat.constraints.clauses import RowEncoder
 from dtasat.encodings.conditions import (
+    conditions,
     counts_extensions,
-    hiding_sets,
     interactions,
     negatives_outside,
     required,
@@ -19,6 +19,10 @@ from dtasat.encodings.layout import Layout
 from dtasat.errors import InputError
 from dtasat.formula import FALSE, TRUE, Formula
 from dtasat.problem import BLANK, Array, Pair, Pairs, Problem
+from dtasat.work import charge
+
+# A step is about one clause of a gate.
+_WORK_OF_A_STEP = 5e-7
 
 
 def cell_variable(problem: Problem, row: int, factor: int, level: int) -> int:
@@ -45,6 +49,8 @@ class CnfEncoder:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.problem = problem = layout.problem
+        # For the cells, and for the symmetry breaking.
+        self._charge_each_row(sum(width * (width + 10) for width in problem.levels))
         self.formula = Formula(layout.rows * problem.offsets[-1])
         self.cells = [
             [self._one_hot(row, factor) for factor in range(problem.k)]
@@ -86,9 +92,10 @@ class CnfEncoder:
     def every_interaction_escapes_d_pairs(self) -> None:
         formula = self.formula
         avoiding = [[[-x for x in rows] for rows in column] for column in self.rows_with]
-        for interaction in interactions(self.problem, self._factor_sets(self.problem.t)):
+        for interaction, hiding_sets in conditions(self.problem):
             holding = self._rows_counting(interaction)
-            for pairs in hiding_sets(self.problem, interaction):
+            for pairs in hiding_sets:
+                self._charge_each_row(1 + len(pairs) + 3 * (self.problem.separation - 1))
                 by_row = zip(holding, *(avoiding[j][s] for j, s in pairs), strict=True)
                 formula.at_least(self.problem.separation, list(map(formula.conjunction, by_row)))
 
@@ -97,12 +104,14 @@ class CnfEncoder:
         holding: dict[Pairs, list[int]] = {}
         passing: list[list[int]] = []
         for faults in sets:
+            self._charge_each_row(4 * len(faults) + 2 * self.problem.t)
             if len(faults) == 1:
                 by_row = zip(*self._columns_counting(faults[0]), strict=True)
                 holding[faults[0]] = list(map(formula.exact_conjunction, by_row))
             lacking = ([-holding[each][row] for each in faults] for row in range(self.layout.rows))
             passing.append(list(map(formula.exact_conjunction, lacking)))
         for first, second in sets_to_tell_apart(self.problem, sets):
+            self._charge_each_row(3 * self.problem.separation - 1)
             telling = list(map(formula.difference, passing[first], passing[second]))
             formula.at_least(self.problem.separation, telling)
 
@@ -121,6 +130,7 @@ class CnfEncoder:
     def extensions_occur_at_most_once(self) -> None:
         """Super-simplicity: no part of the problem, but products need it of their ingredients."""
         for interaction in interactions(self.problem, self._factor_sets(self.problem.t + 1)):
+            self._charge_each_row(self.layout.rows // 4)
             by_row = zip(*(self.rows_with[j][s] for j, s in interaction), strict=True)
             for first, second in combinations([row for row in by_row if FALSE not in row], 2):
                 self.formula.add([-literal for literal in first + second])
@@ -158,6 +168,9 @@ class CnfEncoder:
             )
             formula.add(list(map(formula.conjunction, options)))
 
+    def _charge_each_row(self, steps: int) -> None:
+        charge(self.layout.rows * steps * _WORK_OF_A_STEP)
+
     def _factor_sets(self, size: int) -> Iterator[tuple[int, ...]]:
         return combinations(range(self.problem.k), size)
 
@@ -175,6 +188,7 @@ class CnfEncoder:
 
     def _rows_counting(self, interaction: Pairs) -> list[int]:
         """For each row, a literal that makes it hold the interaction and no other ~ value."""
+        self._charge_each_row(len(interaction))
         columns = self._columns_counting(interaction)
         if not columns:  # A sub-model of constant factors asks for the interaction of no pairs.
             return [TRUE] * self.layout.rows
@@ -189,6 +203,7 @@ class CnfEncoder:
     def _rows_holding(self, pairs: Iterable[Pair]) -> list[int]:
         by_row = zip(*(self.rows_with[j][s] for j, s in pairs), strict=True)
         conjunction = self.formula.conjunction
+        self._charge_each_row(self.problem.t + 2)
         # Most pinned rows cannot hold the pairs, and this spares them the call.
         return [FALSE if FALSE in row else conjunction(row) for row in by_row]
 

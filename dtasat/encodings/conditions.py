@@ -5,9 +5,9 @@ from itertools import combinations, product
 from math import comb
 
 from dtasat.constraints.interactions import required_interactions
-from dtasat.constraints.validity import valid_tests
+from dtasat.constraints.validity import ValidTests, valid_tests
 from dtasat.errors import TooLargeError, rounded
-from dtasat.problem import Pairs, Problem, count_interactions
+from dtasat.problem import Pair, Pairs, Problem, count_interactions
 
 MAX_CLAUSES = 5_000_000
 _MOST_FAULTS_COUNTED = 30
@@ -18,25 +18,34 @@ def interactions(problem: Problem, factor_sets: Iterable[tuple[int, ...]]) -> It
         yield from product(*([(j, s) for s in range(problem.levels[j])] for j in factors))
 
 
-def hiding_sets(problem: Problem, interaction: Pairs) -> Iterator[Pairs]:
-    """Every choice of d pairs outside the interaction, or of all of them if there are fewer.
+def conditions(problem: Problem) -> Iterator[tuple[Pairs, Iterable[Pairs]]]:
+    """Each interaction, with every choice of d pairs outside it, or all of them if there are fewer.
 
-    With constraints, those that some valid test avoids while it holds the interaction.
+    With constraints, the choices that some valid test avoids while it holds the interaction.
     """
-    inside = {factor for factor, _ in interaction}
-    outside = [
-        (j, s) for j, width in enumerate(problem.levels) if j not in inside for s in range(width)
-    ]
-    if problem.is_plain:
-        return combinations(outside, min(problem.d, len(outside)))
-    # Fewer pairs can be added to, from the other levels of a test that avoids them.
-    tests, fewest = valid_tests(problem.ordinary), min(problem.d, problem.k - problem.t)
-    held = tests.mask(interaction)
+    tests = valid_tests(problem.ordinary)
+    for interaction in interactions(problem, combinations(range(problem.k), problem.t)):
+        outside: list[Pair] = []
+        if problem.d:
+            others = (j for j in range(problem.k) if j not in dict(interaction))
+            outside = [(j, s) for j in others for s in range(problem.levels[j])]
+        if problem.is_plain:
+            yield interaction, combinations(outside, min(problem.d, len(outside)))
+        else:
+            yield interaction, _avoidable(problem, tests, tests.mask(interaction), outside)
+
+
+def _avoidable(
+    problem: Problem, tests: ValidTests, held: int, outside: list[Pair]
+) -> Iterator[Pairs]:
     if not tests.possible(held):
-        return iter(())
-    sizes = range(fewest, min(problem.d, len(outside)) + 1)
-    every = (pairs for size in sizes for pairs in combinations(outside, size))
-    return (pairs for pairs in every if tests.possible(held, tests.mask(pairs)))
+        return
+    # Fewer pairs can be added to, from the other levels of a test that avoids them.
+    fewest = min(problem.d, problem.k - problem.t)
+    for size in range(fewest, min(problem.d, len(outside)) + 1):
+        for pairs in combinations(outside, size):
+            if tests.possible(held, tests.mask(pairs)):
+                yield pairs
 
 
 def required(problem: Problem) -> list[Pairs]:

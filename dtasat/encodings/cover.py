@@ -5,18 +5,23 @@ from functools import lru_cache, reduce
 from itertools import combinations
 from math import comb, prod
 from operator import or_
+from random import Random
 
 from dtasat.constraints.interactions import rows_needed
 from dtasat.constraints.validity import valid_tests
 from dtasat.encodings.conditions import count_fault_sets, interactions, negatives_outside, required
 from dtasat.encodings.fault_sets import fault_sets
-from dtasat.problem import BLANK, Array, Pairs, Problem, count_interactions
+from dtasat.problem import BLANK, Array, Pairs, Problem, Row, count_interactions
+from dtasat.work import charge
 
 MAX_TESTS = 1_500
 # With more, a locating array has thousands of demands, and its formula has done as well.
 _MOST_TESTS_FOR_LOCATING = 200
+# Among `MAX_TESTS` tests, a sample of this size has no repeat once in 2,000 times at most.
+_TESTS_SAMPLED = 150
 _MAX_CONDITIONS = 1_000_000
 _MAX_DEMANDS = 20_000
+_WORK_OF_A_SET = 4e-7
 
 Demand = tuple[int, int]
 """(tests as a bit mask, n): at least n rows are among these tests."""
@@ -43,6 +48,18 @@ def may_have_a_set_cover(problem: Problem) -> bool:
     )
 
 
+def may_have_few_tests(problem: Problem) -> bool:
+    """False if a random sample of the valid tests has no repeat. Listing them takes far longer."""
+    tests, random = valid_tests(problem), Random(0)
+    seen: set[Row | None] = set()
+    while len(seen) < _TESTS_SAMPLED:
+        test = tests.test(0, 0, [random.randrange(width) for width in problem.levels])
+        if test in seen:
+            return True
+        seen.add(test)
+    return False
+
+
 @lru_cache(maxsize=1)
 def as_cover(problem: Problem) -> Cover | None:
     most = _MOST_TESTS_FOR_LOCATING if problem.locating else MAX_TESTS
@@ -67,22 +84,26 @@ def as_cover(problem: Problem) -> Cover | None:
     found = [(1 << tests.index(row), problem.fixed.count(row)) for row in problem.fixed]
     found += [(counting(interaction), 1) for interaction in required(problem)]
     for interaction in interactions(problem, combinations(range(problem.k), problem.t)):
+        charge((20 + len(having)) * _WORK_OF_A_SET)
         if counting(interaction) and not set(interaction) & set(problem.negative):
             escaping = {counting(interaction)}
             needed = rows_needed(problem, ordinary, ordinary.mask(interaction))
             found.append((counting(interaction), needed))
             outside = [mask for (j, _), mask in having.items() if j not in dict(interaction)]
             for _ in range(problem.necessary.d):
+                charge(len(escaping) * len(outside) * _WORK_OF_A_SET)
                 escaping |= {some & ~mask for some in escaping for mask in outside}
             found += [(some, problem.separation) for some in escaping if some]
     if problem.locating:
         failing = {reduce(or_, map(counting, each), 0) for each in fault_sets(problem)}
+        charge(comb(len(failing), 2) * 4 * _WORK_OF_A_SET)
         found += [(one ^ other, problem.separation) for one, other in combinations(failing, 2)]
     distinct = sorted(set(found), key=lambda each: (each[0].bit_count(), -each[1], each[0]))
     if len(distinct) > _MAX_DEMANDS:
         return None
     kept: list[Demand] = []
     for mask, least in distinct:
+        charge(len(kept) * _WORK_OF_A_SET / 4)
         if all(other & ~mask or needs < least for other, needs in kept):
             kept.append((mask, least))
     return Cover(tuple(tests), tuple(kept))

@@ -10,8 +10,8 @@ from typing import Any, cast
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LiteralT
 
 from dtasat.encodings.conditions import (
+    conditions,
     counts_extensions,
-    hiding_sets,
     interactions,
     negatives_outside,
     required,
@@ -20,6 +20,9 @@ from dtasat.encodings.fault_sets import fault_sets, sets_to_tell_apart
 from dtasat.encodings.layout import Layout
 from dtasat.expression import Expression, all_of, among, any_of, negation
 from dtasat.problem import BLANK, Pair
+from dtasat.work import charge
+
+_WORK_OF_A_CONSTRAINT = 2e-5
 
 
 class CpSatEncoder:
@@ -28,6 +31,7 @@ class CpSatEncoder:
         self.problem = problem = layout.problem
         self.model = model = CpModel()
         rows = range(layout.rows)
+        charge(layout.rows * problem.offsets[-1] * 4 * _WORK_OF_A_CONSTRAINT)
         # The indicators come first, so that they are numbered like the CNF's cell variables.
         self.holds = [
             [[model.new_bool_var("") for _ in range(width)] for width in problem.levels]
@@ -71,9 +75,8 @@ class CpSatEncoder:
                 model.add(LinearExpr.sum(siblings) >= problem.separation)
 
     def every_interaction_escapes_d_pairs(self) -> None:
-        factor_sets = combinations(range(self.problem.k), self.problem.t)
-        for interaction in interactions(self.problem, factor_sets):
-            for pairs in hiding_sets(self.problem, interaction):
+        for interaction, hiding_sets in conditions(self.problem):
+            for pairs in hiding_sets:
                 witnesses = self._witnesses(interaction, avoiding=pairs + self.problem.negative)
                 self.model.add(LinearExpr.sum(witnesses) >= self.problem.separation)
 
@@ -85,6 +88,7 @@ class CpSatEncoder:
             fails = any_of(all_of([*(among(j, [s]) for j, s in x), *banned]) for x in faults)
             failing.append([self._truth(holds, fails) for holds in self.holds])
         for first, second in sets_to_tell_apart(problem, sets):
+            charge(self.layout.rows * 2 * _WORK_OF_A_CONSTRAINT)
             witnesses = [model.new_bool_var("") for _ in self.holds]
             for witness, one, other in zip(witnesses, failing[first], failing[second], strict=True):
                 model.add_bool_or([one, other]).only_enforce_if(witness)
@@ -133,6 +137,7 @@ class CpSatEncoder:
     def _truth(self, holds: list[list[IntVar]], node: Expression) -> LiteralT:
         """A Boolean that is true exactly when the row satisfies the expression."""
         model = self.model
+        charge(2 * _WORK_OF_A_CONSTRAINT)
         parts: list[Any] = [self._truth(holds, part) for part in node.parts]
         if node.op == "not":
             return cast(LiteralT, ~parts[0])
@@ -153,6 +158,7 @@ class CpSatEncoder:
 
     def _witnesses(self, holding: Sequence[Pair], avoiding: Sequence[Pair] = ()) -> list[IntVar]:
         """For each row that could, a Boolean that makes it hold and avoid these pairs."""
+        charge(self.layout.rows * _WORK_OF_A_CONSTRAINT)
         witnesses = []
         for holds, pinned in zip(self.holds, self.layout.pinned, strict=True):
             if any(j < len(pinned) and pinned[j] not in (s, BLANK) for j, s in holding):

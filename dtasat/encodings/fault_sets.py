@@ -10,8 +10,11 @@ from itertools import combinations, product
 from dtasat.constraints.validity import ValidTests, valid_tests
 from dtasat.encodings.conditions import interactions
 from dtasat.problem import Pairs, Problem
+from dtasat.work import charge
 
 FaultSet = tuple[Pairs, ...]
+
+_WORK_OF_A_COMPARISON = 2e-6
 
 
 def fault_sets(problem: Problem) -> list[FaultSet]:
@@ -32,6 +35,7 @@ def sets_to_tell_apart(problem: Problem, sets: list[FaultSet]) -> Iterator[tuple
         for some in sets
     ]
     for earlier, later in combinations(range(len(sets)), 2):
+        charge(_WORK_OF_A_COMPARISON)
         ours, theirs = masks[earlier], masks[later]
         if ours and any(all(clash & each for each in ours) for clash in against[later]):
             continue

@@ -12,14 +12,17 @@ from dtasat.classification.canonical import Columns, automorphisms
 from dtasat.classification.demands import interleaved
 from dtasat.encodings.layout import Layout, Ordering
 from dtasat.problem import BLANK, Array, Problem, partitions
+from dtasat.work import charge
 
 # Each costs a few hundred clauses. Past this many they rule out little more.
 _MOST_AUTOMORPHISMS = 12
+_WORK_OF_AN_ORDERING, _WORK_OF_THE_AUTOMORPHISMS = 4e-6, 2e-4
 
 
 def with_orderings(layout: Layout) -> Layout:
     """The same normal form, with each ordering stated as the permutation that it comes from."""
     levels, offsets = layout.problem.levels, layout.problem.offsets
+    charge(_WORK_OF_AN_ORDERING * (layout.rows + 2 * offsets[-1]))
     orderings = [_swap(rows=[both]) for both in layout.ordered_rows]
     orderings += [
         _swap(pairs=[(offsets[a] + level, offsets[b] + level) for level in range(levels[a])])
@@ -56,6 +59,7 @@ def class_layouts(problem: Problem, rows: int, factor: int, member: Columns) -> 
     least = {j: size for j in others if problem.levels[j] == width}
     own = list(_lifted_automorphisms(problem, factor, top))
     for sizes in partitions(rows - size, width - 1, size):
+        charge(_WORK_OF_AN_ORDERING * rows + _WORK_OF_THE_AUTOMORPHISMS)
         pinned, orderings = list(top), own.copy()
         for level, count in enumerate(sizes, 1):
             block = range(len(pinned), len(pinned) + count)

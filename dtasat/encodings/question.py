@@ -19,8 +19,6 @@ from dtasat.problem import Problem
 
 Literals = tuple[int, ...]
 
-_WORK_OF_A_CASE = 3e-4
-
 
 @dataclass(frozen=True)
 class Question:
@@ -81,7 +79,7 @@ class Question:
             )
         )
         layers = tuple(each.layers() for each in listings if each.with_maps)
-        return Listing("classes", cases, layers, len(cases) * _WORK_OF_A_CASE)
+        return Listing("classes", cases, layers)
 
 
 @dataclass(frozen=True)

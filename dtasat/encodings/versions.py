@@ -29,7 +29,6 @@ class Listing:
     cases: tuple[Layout, ...]
     layers: tuple[Layers, ...] = ()
     """Why no case is missing: one for tables, and for classes one for each size of the slice."""
-    work: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -77,20 +76,20 @@ class _Encoding2(Encoding):
     has_classes = True
     records_cases = True
 
-    def lex_case(self, problem: Problem, rows: int, work: float = 0.0) -> Listing:
-        return Listing("lex", (with_orderings(lex_layout(problem, rows)),), work=work)
+    def lex_case(self, problem: Problem, rows: int) -> Listing:
+        return Listing("lex", (with_orderings(lex_layout(problem, rows)),))
 
     def table_cases(self, problem: Problem, rows: int, slice_rows: tuple[int, ...]) -> Listing:
-        layers, work = list_tables(problem, rows, slice_rows)
+        layers = list_tables(problem, rows, slice_rows)
         if layers is None:
-            return self.lex_case(problem, rows, work)
+            return self.lex_case(problem, rows)
         tables = layers.classes[-1] if layers.classes else [()]
         if len(tables) > MAX_CASES:
-            return self.lex_case(problem, rows, work)
+            return self.lex_case(problem, rows)
         # The even tables come last, where the search begins.
         ranked = sorted((tuple(zip(*table, strict=True)) for table in tables), key=_evenness)
         cases = tuple(with_orderings(case_layout(problem, case)) for case in ranked)
-        return Listing("tables", cases, (layers,), work)
+        return Listing("tables", cases, (layers,))
 
     def for_solver(self, formula: Formula) -> Formula:
         return formula.with_one_unit()
@@ -126,7 +125,6 @@ class _Encoding1(Encoding):
     proof_format = "drat"
     has_classes = False
     records_cases = False
-    _CASES_PER_UNIT = 2_000
 
     def lex_case(self, problem: Problem, rows: int) -> Listing:
         return Listing("lex", (lex_layout(problem, rows),))
@@ -136,7 +134,7 @@ class _Encoding1(Encoding):
         if cases is None:
             return self.lex_case(problem, rows)
         layouts = tuple(case_layout(problem, case) for case in cases)
-        return Listing("tables", layouts, work=len(cases) / self._CASES_PER_UNIT)
+        return Listing("tables", layouts)
 
     def for_solver(self, formula: Formula) -> Formula:
         return formula

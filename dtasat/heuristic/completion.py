@@ -16,6 +16,9 @@ from dtasat.constraints.interactions import required_interactions, valid_interac
 from dtasat.constraints.validity import ValidTests, valid_tests
 from dtasat.masks import members
 from dtasat.problem import Array, Problem, Row
+from dtasat.work import charge
+
+_WORK_OF_AN_INTERACTION, _WORK_OF_A_CELL = 3e-6, 4e-6
 
 
 class Completion:
@@ -59,6 +62,7 @@ class Completion:
 
     def _row_with_room(self, rows: list[int], interaction: int) -> int | None:
         """Of those that could take the interaction, the one that has most of it already."""
+        charge(_WORK_OF_AN_INTERACTION * (1 + len(rows) / 20))
         tests, negative = self._any_tests, interaction & self._negative
         factors = sum(tests.pairs_of[tests.factor_of[pair]] for pair in members(interaction))
         clashing = (factors | self._negative) & ~interaction
@@ -84,6 +88,7 @@ class Completion:
         if more == 1 and (problem.d, problem.separation) == (0, 1):  # One row is all that it takes.
             for number in members(prefix_rows):
                 pairs &= ~self._pairs_of_row[number]
+        charge(_WORK_OF_AN_INTERACTION * (1 + pairs.bit_count() + prefix_rows.bit_count() / 8))
         for pair in members(pairs):
             factor, longer = tests.factor_of[pair], prefix | 1 << pair
             forced, ruled_out = tests.implied(pair)
@@ -133,6 +138,7 @@ class Completion:
             if common:
                 common &= ~self._ordinary_tests.implied_by(interaction)[0]
             return members(common)
+        charge(_WORK_OF_AN_INTERACTION * (rows.bit_count() + self._problem.offsets[-1]) / 8)
         share, present = (rows.bit_count() - separation + 1) / picks, 0
         for number in members(rows):
             present |= self._pairs_of_row[number]
@@ -146,6 +152,7 @@ class Completion:
         return rows
 
     def _add_row(self, tests: ValidTests, holding: int, avoiding: int = 0, wished: int = 0) -> None:
+        charge(_WORK_OF_A_CELL * self._problem.k)
         preferred = [self._rare_level(factor) for factor in range(self._problem.k)]
         if wished:
             for factor, level in tests.pairs(tests.compatible(holding, wished)):

@@ -14,6 +14,7 @@ from dtasat.verification.effort import MAX_STEPS, has_too_many_interactions, ver
 MAX_TABLE_BYTES = 400_000_000
 _TABLE_BYTES_PER_ROW_AND_PAIR = 24
 MAX_RECOUNT_STEPS = 5_000_000_000
+_RECOUNT_STEPS_PER_UNIT = 300_000_000
 # Interactions are grouped by the logarithm of their rarity, to this many bins for each unit of it.
 _BINS_PER_E = 16
 _COMPLETION_STEPS = 500_000
@@ -88,13 +89,10 @@ def most_rows_priced(problem: Problem) -> int:
 
 
 def can_anneal(problem: Problem) -> bool:
-    rows, pairs = expected_rows(problem) + len(problem.fixed), problem.offsets[-1]
+    rows = expected_rows(problem) + len(problem.fixed)
     if problem.locating:
         is_its_case = (problem.d, problem.separation) == (1, 1) and problem.t < problem.k
         return is_its_case and can_verify(problem, rows)
-    # A recount goes through all terms of a condition but the last.
-    interactions = count_interactions(problem.levels, problem.t)
-    prefixes = interactions * comb(pairs, problem.d - 1) if problem.d else interactions // pairs
     return (
         problem.t < problem.k
         and problem.t + problem.d > 1
@@ -103,8 +101,22 @@ def can_anneal(problem: Problem) -> bool:
         and can_verify(problem, rows)
         # Under constraints the rows cannot be foreseen, and the annealer takes them in turns.
         and (rows <= most_rows_priced(problem) or not problem.is_plain)
-        and prefixes * (1 + pairs // 512) * (8 + rows // 64) <= MAX_RECOUNT_STEPS
+        and _recount_steps(problem, rows) <= MAX_RECOUNT_STEPS
     )
+
+
+def least_set_up_work(problem: Problem, rows: int) -> float:
+    """Of the annealer, which cannot stop while it fills its tables."""
+    if problem.locating:
+        return 0.0
+    return _recount_steps(problem, rows) / _RECOUNT_STEPS_PER_UNIT
+
+
+def _recount_steps(problem: Problem, rows: int) -> int:
+    """A recount goes through all terms of a condition but the last."""
+    pairs, interactions = problem.offsets[-1], count_interactions(problem.levels, problem.t)
+    prefixes = interactions * comb(pairs, problem.d - 1) if problem.d else interactions // pairs
+    return prefixes * (1 + pairs // 512) * (8 + rows // 64)
 
 
 def _conditions_by_chance(problem: Problem) -> list[tuple[float, float]]:

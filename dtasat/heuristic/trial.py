@@ -10,6 +10,7 @@ from math import inf
 from typing import Protocol
 
 from dtasat.problem import Array, Problem
+from dtasat.work import affordable, record
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ def attempt_all(
     """The task for a worker. A request is a structure, its work and its seed."""
     trials = []
     for structure, work, seed in requests:
-        trials.append(trial := structure.attempt(least_rows, most_rows, work, seed))
+        trials.append(trial := structure.attempt(least_rows, most_rows, affordable(work), seed))
+        record(trial.work)
         if trial.array is not None and len(trial.array) > least_rows:
             most_rows = len(trial.array) - 1
     return trials

@@ -41,6 +41,8 @@ DEFAULT_SECONDS = 30.0
 _LONG_WAIT_SECONDS = 10.0
 # The work limit keeps the answer repeatable; the clock is for steps that cost more than they count.
 _BOUND_LIMITS = Limits(seconds=8.0, work=8.0, jobs=1)
+# It has no time limit, so that neither the user's short one nor a busy machine matters.
+_QUICK_ARRAY_LIMITS = Limits(work=1.6, jobs=1)
 
 
 @dataclass(frozen=True)
@@ -237,8 +239,7 @@ def _search(
         cut_short = ending in (Ending.TIME_LIMIT, Ending.WORK_LIMIT)
         could_have_one = completes_quickly(run.problem) or checkpoint.get("best")
         if needs_an_array and cut_short and run.best is None and could_have_one:
-            # A new worker with no limit, so that neither a short one nor a busy machine matters.
-            last_ending = supervise(quick_array, Limits(jobs=1), tick)
+            last_ending = supervise(quick_array, _QUICK_ARRAY_LIMITS, tick)
             if last_ending == Ending.INTERRUPTED:
                 ending = last_ending
         return run, ending

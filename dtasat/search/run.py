@@ -14,6 +14,7 @@ from dtasat.certificates.folder import ProofFolder
 from dtasat.certificates.manifest import Refutation
 from dtasat.choices import Backend, Symmetry
 from dtasat.constraints.plain_parts import Parts
+from dtasat.encodings.cover import may_have_a_set_cover, may_have_few_tests
 from dtasat.formats.records import array_from
 from dtasat.problem import Array, Problem
 from dtasat.result import Argument, Basis, Progress
@@ -56,6 +57,7 @@ class Run:
         self.lower = self.bounds.strongest(problem)
         self.has_counted = not problem.is_constrained
         """Is the counting bound among the `bounds`?"""
+        self.may_have_a_set_cover = may_have_a_set_cover(problem)
         self.refutations: dict[Problem, Refutation] = {}
         """The largest size refuted for the problem, and for each slice or part of it."""
         self.own_refutation: Argument | None = None
@@ -69,6 +71,8 @@ class Run:
         """How much work each method had had when it last made the best array."""
 
         self.answered = asyncio.Event()
+        self.ruled_out = asyncio.Event()
+        """Set once the bound is above `rows`."""
         self.annealed_once = asyncio.Event()
         """Set once annealing has had its first round, or will have none."""
         self._improved = asyncio.Event()
@@ -106,13 +110,16 @@ class Run:
         self.has_counted = True
         for argument in arguments:
             self.proved(problem, argument)
+        if self.may_have_a_set_cover:
+            task_of_sampling = partial(may_have_few_tests, self.problem)
+            self.may_have_a_set_cover = await self.pool.run(Account(), task_of_sampling)
 
     async def resume(self) -> None:
         """Take the checkpoint's array, if it still verifies."""
         if stored := self.checkpoint.get("best"):
             array = array_from(stored["array"])
             task = partial(is_answer, self.problem, array, limited=False)
-            if await self.pool.run(Account(), task):
+            if await self.pool.run(Account(outlasts_the_limit=True), task):
                 self.offer(array, stored["method"])
 
     async def next_improvement(self) -> None:
@@ -162,6 +169,8 @@ class Run:
 
     def _see_if_answered(self) -> None:
         self.lower = self.bounds.strongest(self.problem)
+        if self.rows is not None and self.lower.rows > self.rows:
+            self.ruled_out.set()
         if self.best is None:
             return
         if len(self.best) < self.lower.rows:

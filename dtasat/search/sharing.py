@@ -21,7 +21,6 @@ from dataclasses import dataclass
 from random import Random
 
 from dtasat.encodings.conditions import estimated_clauses
-from dtasat.encodings.cover import may_have_a_set_cover
 from dtasat.search.run import Run
 from dtasat.workers.pool import Account
 
@@ -38,7 +37,7 @@ def is_small(run: Run) -> bool:
     if estimated_clauses(run.problem, run.final_rows) <= _QUICKLY_SETTLED_CLAUSES:
         return True
     # The set cover of a locating array is seldom quick, and applies to far fewer models.
-    return may_have_a_set_cover(run.problem) and not run.problem.locating
+    return run.may_have_a_set_cover and not run.problem.locating
 
 
 # The weights of the heuristics.
@@ -51,6 +50,17 @@ _LEADER_BONUS = 2
 # Descents are *gaining* for their first few rounds, and for as many after each smaller array.
 _GAINING_BONUS = 6
 ROUNDS_STILL_GAINING = 3
+
+
+def preparing_account(run: Run) -> Account:
+    """For constructions and the greedy array. The first array and the first round wait on them."""
+
+    def weight() -> float:
+        if run.annealed_once.is_set() or is_small(run):
+            return _DESCENT_WEIGHT
+        return _GAINING_BONUS * _DESCENT_WEIGHT
+
+    return Account(weight)
 
 
 def descent_account(run: Run, is_gaining: Callable[[], bool]) -> Account:
@@ -134,7 +144,7 @@ _RESTORING_WEIGHT = 1_000.0
 
 
 def restoring_account() -> Account:
-    return Account(lambda: _RESTORING_WEIGHT)
+    return Account(lambda: _RESTORING_WEIGHT, outlasts_the_limit=True)
 
 
 # The weight of exact search.
@@ -156,7 +166,9 @@ _LEAST_WEIGHT_FOR_ONE_SIZE = 8.0
 # Slices stay small however large the problem, and each row that they gain is several for it.
 _LEAST_SLICES_WEIGHT = 0.3
 # The few seconds of `bound` take one worker at a time, and with this weight they never wait.
-_WEIGHT_UNTIL_CAUGHT_UP = 50.0
+_BOUNDING_WEIGHT = 50.0
+# There they would stop the heuristics, so they take turns with a descent that is gaining.
+_BOUNDING_WEIGHT_ON_ONE_WORKER = 4.0
 
 
 def exact_account(run: Run) -> Account:
@@ -167,7 +179,7 @@ def exact_account(run: Run) -> Account:
             return _DESCENT_WEIGHT
         hope = 0.0
         clauses = estimated_clauses(run.problem, run.final_rows)
-        if clauses <= _MOST_HOPEFUL_CLAUSES or may_have_a_set_cover(run.problem):
+        if clauses <= _MOST_HOPEFUL_CLAUSES or run.may_have_a_set_cover:
             hope = max(_weight_for_gap(run), _OPENING_WEIGHT / (1 + account.work) ** 2)
             if run.rows is not None:
                 hope = max(hope, _LEAST_WEIGHT_FOR_ONE_SIZE)
@@ -179,15 +191,22 @@ def exact_account(run: Run) -> Account:
     return account
 
 
-def slices_account(run: Run, has_caught_up: Callable[[], bool]) -> Account:
-    """For bounding the slices: at first until they give what `bound` does."""
+def bounding_account(run: Run) -> Account:
+    """For the steps of `bound`."""
 
     def weight() -> float:
-        if has_caught_up():
-            return max(_LEAST_SLICES_WEIGHT, _weight_for_gap(run))
-        return _WEIGHT_UNTIL_CAUGHT_UP
+        if run.pool.slots > 1:
+            return _BOUNDING_WEIGHT
+        if run.rows is not None and run.annealed_once.is_set():  # A bound may be the answer.
+            return _BOUNDING_WEIGHT
+        return _BOUNDING_WEIGHT_ON_ONE_WORKER
 
     return Account(weight)
+
+
+def slices_weight(run: Run) -> float:
+    """For the slices that `bound` has no time for."""
+    return max(_LEAST_SLICES_WEIGHT, _weight_for_gap(run))
 
 
 def _weight_for_gap(run: Run) -> float:

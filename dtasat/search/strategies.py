@@ -4,8 +4,10 @@ Each strategy returns when the run is answered, or when no method has anything l
 or Ctrl-C cancels it from outside. What it showed is then in the `Run`.
 """
 
+import asyncio
 import math
 from collections.abc import Coroutine
+from functools import partial
 from typing import Any
 
 from dtasat.choices import Method
@@ -32,22 +34,23 @@ async def solve_by_any_means(run: Run) -> None:
     rows, heuristics = run.rows, heuristics_for(run)
     if run.lower.rows > rows:
         return
+    is_small, has_bound = sharing.is_small(run), asyncio.Event()
+
+    async def by_bounds() -> None:
+        if is_small:  # It is most likely decided before annealing has had a round.
+            await run.annealed_once.wait()
+        await ExactSearch(run, sharing.bounding_account(run)).quick_bounds()
+        has_bound.set()
 
     async def exactly() -> None:
         await _after_a_first_array(run, heuristics)
-        search = ExactSearch(run, sharing.exact_account(run))
-        encodable = estimated_clauses(run.problem, rows) <= MAX_CLAUSES
-        if encodable and await search.one_size(rows, insist=False):
-            run.answered.set()
+        if not is_small:
+            await has_bound.wait()
+        if estimated_clauses(run.problem, rows) <= MAX_CLAUSES:
+            await ExactSearch(run, sharing.exact_account(run)).one_size(rows, insist=False)
 
-    async def ruled_out_by_counting() -> None:
-        await _under_constraints(run)
-        if run.lower.rows > rows:
-            run.answered.set()
-
-    await _until_answered(
-        run, run_all(exactly(), heuristics.every_method(), ruled_out_by_counting())
-    )
+    methods = run_all(heuristics.every_method(), by_bounds(), exactly())
+    await race(run.answered.wait(), run.ruled_out.wait(), methods)
 
 
 async def find_minimum(run: Run, method: Method) -> None:
@@ -87,10 +90,10 @@ async def _by_every_method(run: Run) -> None:
 
 async def _as_bound_does(run: Run) -> None:
     """So that no search reports less than `bound`. The slices that it had no time for follow."""
-    has_caught_up = False
-    search = ExactSearch(run, sharing.slices_account(run, lambda: has_caught_up))
+    account = sharing.bounding_account(run)
+    search = ExactSearch(run, account)
     await search.quick_bounds()
-    has_caught_up = True
+    account.weight = partial(sharing.slices_weight, run)
     await search.bound_slices(run.problem, math.inf)
 
 
@@ -127,7 +130,7 @@ async def _by_construction(run: Run) -> None:
 async def _after_a_first_array(run: Run, heuristics: HeuristicSearch) -> None:
     """A good array comes before any bound, unless exact search is the quickest way to one."""
     if sharing.is_small(run):
-        await heuristics.constructed.wait()
+        await heuristics.first_tries_done.wait()
     else:
         await run.annealed_once.wait()
 

@@ -9,18 +9,18 @@ from dtasat.encodings.cover import Cover, as_cover
 from dtasat.masks import members
 from dtasat.problem import Array, Problem
 from dtasat.verification.definition import verified
+from dtasat.work import affordable, charge, record
 
 Tree = dict[str, Any]
 """A proof by branching, as encodings/constraints.md specifies it."""
 
-SET_UP_WORK = 0.3
+_WORK_OF_A_TERM = 2e-6
 # CP-SAT's bound is a whole number held in a float.
 _ROUNDING = 1e-3
 
 
 @dataclass(frozen=True)
 class CoverResult:
-    work: float
     array: Array | None = None
     refuted_rows: int = 0
     """No array has this many."""
@@ -32,9 +32,10 @@ class CoverResult:
 def smallest_cover(problem: Problem, least: int, budget: float, seed: int) -> CoverResult:
     """`least` is a proven lower bound, which lets the solver stop as soon as it is met."""
     if (cover := as_cover(problem)) is None:
-        return CoverResult(SET_UP_WORK, applies=False)
+        return CoverResult(applies=False)
     from ortools.sat.python import cp_model
 
+    charge(_WORK_OF_A_TERM * sum(mask.bit_count() for mask, _ in cover.demands))
     model = cp_model.CpModel()
     most = [max(problem.separation, problem.fixed.count(test)) for test in cover.tests]
     times = [model.new_int_var(0, each, "") for each in most]
@@ -45,14 +46,14 @@ def smallest_cover(problem: Problem, least: int, budget: float, seed: int) -> Co
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.linearization_level = 1, 2
     solver.parameters.random_seed = seed % 2**30
-    solver.parameters.max_deterministic_time = budget
+    solver.parameters.max_deterministic_time = affordable(budget)
     solver.parameters.catch_sigint_signal = False
     status = solver.solve(model)
-    work = SET_UP_WORK + solver.response_proto.deterministic_time
+    record(solver.response_proto.deterministic_time)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return CoverResult(work)
+        return CoverResult()
     array = array_of(problem, cover, map(solver.value, times))
-    return CoverResult(work, array, ceil(solver.best_objective_bound - _ROUNDING) - 1)
+    return CoverResult(array, ceil(solver.best_objective_bound - _ROUNDING) - 1)
 
 
 def array_of(problem: Problem, cover: Cover, times: Iterable[int]) -> Array:

@@ -12,7 +12,8 @@ from typing import Any
 from dtasat.encodings.cover import Cover, as_cover
 from dtasat.masks import members
 from dtasat.problem import Problem
-from dtasat.solvers.cover import SET_UP_WORK, CoverResult, Tree, array_of
+from dtasat.solvers.cover import CoverResult, Tree, array_of
+from dtasat.work import affordable, record
 
 # The dual is multiplied by this before it is rounded.
 _SCALE = 100_000
@@ -31,20 +32,21 @@ _ENTRIES_PER_UNIT = 2_000_000
 def refute_cover(problem: Problem, rows: int, budget: float) -> CoverResult:
     """A proof for `rows` rows, or for more if the relaxation alone gives that."""
     if (cover := as_cover(problem)) is None:
-        return CoverResult(SET_UP_WORK, applies=False)
+        return CoverResult(applies=False)
+    budget = affordable(budget)
     strengthened, lemmas, work = _with_lemmas(cover, budget)
     search = _Branching(strengthened, budget * (1 - _LEMMAS_PART_OF_WORK))
     rows = max(rows, search.relaxed_refutes())
     tree = search.refuted(rows)
-    work += search.work
+    record(work + search.work)
     if search.solution is not None:
-        return CoverResult(work, array_of(problem, cover, search.solution))
+        return CoverResult(array_of(problem, cover, search.solution))
     if tree is None:
-        return CoverResult(work)
+        return CoverResult()
     for lemma in reversed(lemmas):
         tree = lemma | {"more": tree}
     demands = [[f"{mask:x}", n] for mask, n in cover.demands]
-    return CoverResult(work, None, rows, {"demands": demands, "tree": tree})
+    return CoverResult(None, rows, {"demands": demands, "tree": tree})
 
 
 def _with_lemmas(cover: Cover, budget: float) -> tuple[Cover, list[Tree], float]:

@@ -1,6 +1,7 @@
 """Refutes a linear system. GLOP only proposes the multipliers, so its arithmetic is not trusted."""
 
 from dtasat.encodings.linear import UNIT, LinearSystem
+from dtasat.work import charge, record
 
 _PRECISION = 2**200
 _TERMS_PER_UNIT = 200_000
@@ -11,6 +12,8 @@ def refute(system: LinearSystem) -> tuple[bool, float]:
     """Whether it was shown to have no solution, and the work."""
     from ortools.linear_solver import linear_solver_pb2, pywraplp
 
+    work = sum(map(len, system.constraints)) / _TERMS_PER_UNIT
+    charge(work)
     request = linear_solver_pb2.MPModelRequest()
     request.solver_type = request.GLOP_LINEAR_PROGRAMMING
     request.solver_specific_parameters = f"max_deterministic_time: {_MOST_WORK}"
@@ -26,8 +29,8 @@ def refute(system: LinearSystem) -> tuple[bool, float]:
             row.upper_bound = 0
     response = linear_solver_pb2.MPSolutionResponse()
     pywraplp.Solver.SolveWithProto(request, response)
-    work = sum(map(len, system.constraints)) / _TERMS_PER_UNIT
     if len(response.dual_value) != len(scales):
+        record(_MOST_WORK)
         return False, work + _MOST_WORK
     multipliers = [
         int(_PRECISION * (dual if is_equation else max(0.0, dual))) // scale

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from dtasat.encodings.layout import Layout
 from dtasat.encodings.pair_counts import (
@@ -42,8 +42,8 @@ def countable_part(problem: Problem, rows: int) -> Problem | None:
 
 def most_rows_refuted(
     problem: Problem, rows: int, last: int | None, least_rows: LeastRows
-) -> tuple[int | None, float]:
-    """A size from `rows` to `last` that has no array, as large as was found; and the work."""
+) -> int | None:
+    """A size from `rows` to `last` that has no array, as large as was found."""
     refuted, standing, step, work = rows - 1, None if last is None else last + 1, 1, 0.0
     while standing != refuted + 1 and work < _MOST_WORK_FOR_A_BOUND:
         size = refuted + step if standing is None else (refuted + standing) // 2
@@ -53,18 +53,11 @@ def most_rows_refuted(
             refuted, step = size, 2 * step
         else:
             standing = size
-    return refuted if refuted >= rows else None, work
+    return refuted if refuted >= rows else None
 
 
-@dataclass(frozen=True)
-class Sifted:
-    work: float
-    impossible: frozenset[int]
-    """The numbers of the cases that hold no array."""
-
-
-def sift_cases(cases: Sequence[Layout], factor: int, least_rows: LeastRows) -> Sifted:
-    """They must be all the cases from the classes of this factor's slices.
+def sift_cases(cases: Sequence[Layout], factor: int, least_rows: LeastRows) -> frozenset[int]:
+    """The numbers of those that hold no array, of all cases from the classes of a factor's slices.
 
     It asks whether every slice can have at least so many rows. Asking that of single classes has
     never ruled one out.
@@ -75,14 +68,12 @@ def sift_cases(cases: Sequence[Layout], factor: int, least_rows: LeastRows) -> S
     profiles: dict[int, set[Profile]] = {size: set() for size in range(rows // width + 1)}
     for each in slices:
         profiles[len(each)].add(profile_of(problem, each))
-    work = 0.0
     for rarest in sorted(set(map(len, slices))):
         least = {**least_rows, (width,): max(rarest, least_rows[width,])}
         program = PairCounts(problem, rows, least)
         for size in range(rarest, rows // width + 1):
             program.slices_have_profiles(width, size, sorted(profiles[size], key=sorted))
-        is_refuted, spent = refute(program.system)
-        work += spent
+        is_refuted, _ = refute(program.system)
         if is_refuted:
-            return Sifted(work, frozenset(n for n, x in enumerate(slices) if len(x) >= rarest))
-    return Sifted(work, frozenset())
+            return frozenset(n for n, x in enumerate(slices) if len(x) >= rarest)
+    return frozenset()

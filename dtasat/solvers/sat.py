@@ -5,17 +5,23 @@ import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import ceil
 from typing import IO, Self
 
 import pysolvers
 from pysat.solvers import Cadical195
 
 from dtasat.formula import Formula
+from dtasat.work import affordable, charge, give_up, left_of_turn, record
 
 # A unit of work is about a second, but counted in steps, so that runs can be repeated exactly.
 _PROPAGATIONS_PER_UNIT = 6_000_000
 _CLAUSES_PER_UNIT = 700_000
-_FIRST_CONFLICTS = 1_000
+_WORK_OF_LOADING_A_CLAUSE, _WORK_OF_RESETTING_A_VARIABLE = 6e-7, 3e-8
+# The first conflicts show what one costs. With too few, every cube would be split.
+_MOST_FIRST_CONFLICTS, _LEAST_FIRST_WORK = 1_000, 0.2
+# Of all the variables, a conflict takes at most about this part to be propagated.
+_PART_PROPAGATED = 0.1
 
 _ENVIRONMENT = threading.Lock()
 _PROOF_TOKEN = re.compile(rb"\x00[ad]|[\x80-\xff]*[\x01-\x7f]")
@@ -26,6 +32,7 @@ class SatSolver:
         self, formula: Formula, proof: bool = False, seed: int = 0, lrat: bool = False
     ) -> None:
         self._lrat = lrat
+        charge(len(formula.clauses) * _WORK_OF_LOADING_A_CLAUSE)
         with _only_our_options(lrat=proof and lrat):
             self._solver = Cadical195(with_proof=proof)
         # Without chronological backtracking, refutations take a quarter less.
@@ -34,6 +41,7 @@ class SatSolver:
         for clause in formula.clauses:
             add_clause(handle, clause)
         self._loading = len(formula.clauses) / _CLAUSES_PER_UNIT
+        self._variables = formula.variables
 
     def __enter__(self) -> Self:
         return self
@@ -51,15 +59,23 @@ class SatSolver:
 
     def solve(self, budget: float) -> bool | None:
         """Satisfiable or not, or None when the budget has run out."""
-        conflicts = _FIRST_CONFLICTS
+        budget = affordable(budget)
+        stop = min(budget, left_of_turn())
+        work_of_a_conflict = _PART_PROPAGATED * self._variables / _PROPAGATIONS_PER_UNIT
+        first_work = max(stop, _LEAST_FIRST_WORK)
+        conflicts = ceil(min(_MOST_FIRST_CONFLICTS, first_work / work_of_a_conflict))
         while True:
+            before = self._searched
             self._solver.conf_budget(conflicts)
             # Not solve(): that calls a formula unsatisfiable when the budget runs out.
             satisfiable: bool | None = self._solver.solve_limited()
+            record(self._searched - before)
             if satisfiable is not None or self._searched >= 0.9 * budget:
                 return satisfiable
+            if self._searched >= 0.9 * stop:
+                give_up()
             # Only conflicts can be limited, so estimate how many the rest of the budget buys.
-            multiple = min(8.0, budget / max(self._searched, 1e-6) - 1)
+            multiple = min(8.0, stop / max(self._searched, 1e-6) - 1)
             conflicts = 1 + int(self._solver.accum_stats()["conflicts"] * multiple)
 
     def assignment(self) -> list[int]:
@@ -67,6 +83,7 @@ class SatSolver:
 
     def consequences(self, literals: list[int]) -> list[int] | None:
         """What unit propagation derives from the literals, or None if that is a conflict."""
+        record(self._variables * _WORK_OF_RESETTING_A_VARIABLE)
         consistent, derived = self._solver.propagate(literals)
         return list(derived) if consistent else None
 

@@ -7,6 +7,7 @@ from dtasat.encodings.cnf import cell_variable
 from dtasat.encodings.question import Cube, Literals
 from dtasat.problem import BLANK
 from dtasat.solvers.sat import SatSolver
+from dtasat.work import has_work_left
 
 # A split wastes the work spent on the parent, so make many children at once.
 _DEPTH = 4
@@ -27,7 +28,7 @@ def split(cube: Cube, solver: SatSolver) -> list[Literals]:
     children = leaves([], candidates, _DEPTH)
     if len(children) > 1:
         return children
-    # Propagation has settled everything that it can see, yet the solver ran out of budget.
+    # Propagation has settled everything that it can see, or there is no work left for it.
     taken = set(map(abs, cube.literals))
     variable = next((x for x in candidates if x not in taken), None)
     return [] if variable is None else [(*cube.literals, x) for x in (variable, -variable)]
@@ -49,6 +50,8 @@ def _from_first_open(solver: SatSolver, chosen: list[int], variables: list[int])
         return []
     settled = set(map(abs, derived))
     for position, variable in enumerate(variables):
+        if not has_work_left():
+            break
         if variable not in settled and all(
             solver.consequences([*chosen, x]) is not None for x in (variable, -variable)
         ):

@@ -12,11 +12,12 @@ from dataclasses import dataclass
 from dtasat.expression import rows_breaking
 from dtasat.problem import Array, Pair, Pairs, Problem
 from dtasat.verification.coverage import first_missing_extra
-from dtasat.verification.effort import HidingBudget
+from dtasat.verification.effort import HidingBudget, verification_work
 from dtasat.verification.effort import require_verifiable as require_verifiable
 from dtasat.verification.locating import confusion
 from dtasat.verification.solver import solver_for
 from dtasat.verification.walk import Occurrence, Walk
+from dtasat.work import record
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ def is_answer(problem: Problem, array: Array, limited: bool = True) -> bool:
     If `limited`, an array on which that would take too long is refused with a TooLargeError.
     """
     problem.require_rows(array)
+    record(verification_work(problem, len(array)))
     if not problem.starts(array) or any(rows_breaking(problem.rules, array)):
         return False
     core, array = problem.core, problem.to_core(array)

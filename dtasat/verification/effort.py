@@ -10,6 +10,7 @@ from math import comb
 
 from dtasat.errors import TooLargeError, rounded
 from dtasat.problem import Problem, count_interactions
+from dtasat.work import record
 
 MAX_STEPS = 6_000_000_000
 MAX_HIDING_STEPS = 50_000_000_000
@@ -18,6 +19,7 @@ MAX_LOCATING_INTERACTIONS = 4_000_000
 """Each has its set of rows kept, by the verifier and by the annealer."""
 # The first interactions cost the most, since they bring the least separation down to its value.
 _STEPS_BEFORE_JUDGING = 1_000_000_000
+_STEPS_PER_UNIT, _WORK_OF_A_CELL, _WORK_OF_A_HIDING_STEP = 100_000_000, 5e-7, 1.5e-9
 
 
 def verification_steps(problem: Problem, rows: int) -> int:
@@ -26,6 +28,14 @@ def verification_steps(problem: Problem, rows: int) -> int:
     visits = rows * comb(core.k, core.t)
     interactions = min(visits, count_interactions(core.levels, core.t))
     return (visits + 15 * interactions) * (1 + core.offsets[-1] // 4_000)
+
+
+def verification_work(problem: Problem, rows: int) -> float:
+    """Of the steps that are known beforehand."""
+    cells = rows * (problem.k + sum(constraint.size for constraint in problem.constraints) / 64)
+    if not problem.d:  # Covering is verified a word of rows at a time.
+        rows = min(rows, 64 + rows // 32)
+    return verification_steps(problem, rows) / _STEPS_PER_UNIT + cells * _WORK_OF_A_CELL
 
 
 def has_too_many_interactions(problem: Problem) -> bool:
@@ -57,9 +67,11 @@ class HidingBudget:
         self.left = _STEPS_BEFORE_JUDGING
         # With d = 1 the search is a single pass, which `verification_steps` allows for.
         if not limited or problem.d <= 1:
-            self.left = 2**62
+            self.left, self.per_interaction = 2**62, 0
 
     def spend(self, steps: int) -> None:
+        if not self.per_interaction:  # Otherwise the steps come with the allowances taken off.
+            record(steps * _WORK_OF_A_HIDING_STEP)
         self.left -= steps
         if self.left < 0:
             raise TooLargeError(

@@ -20,8 +20,10 @@ from dtasat.verification.coverage import first_missing_extra
 from dtasat.verification.effort import HidingBudget
 from dtasat.verification.solver import solver_for
 from dtasat.verification.walk import Walk
+from dtasat.work import record
 
 _STEPS_PER_PAIR = 100
+_WORK_OF_AN_INTERACTION = 6e-7
 
 
 class Confusion(NamedTuple):
@@ -78,6 +80,7 @@ class _Finder:
         """Interactions that no valid test tells apart form classes, so the first stands for all."""
         first_with: dict[int, tuple[int, int]] = {}
         for prefix, rows, start in self._prefixes(0, self._every_row, 0, self._core.t - 1):
+            record((len(self._rows_with) - start) * _WORK_OF_AN_INTERACTION)
             for pair, having in enumerate(self._rows_with[start:], start):
                 if held := rows & having:
                     own = prefix, pair

@@ -18,6 +18,9 @@ from dtasat.errors import TooLargeError
 from dtasat.expression import Expression, factors_of
 from dtasat.masks import mask_of, members
 from dtasat.problem import MAX_CONFLICTS, Pairs, Problem, Row
+from dtasat.work import record
+
+_WORK_OF_A_QUESTION, _WORK_OF_A_LITERAL = 1.5e-5, 8e-8
 
 
 class Consequences(NamedTuple):
@@ -79,9 +82,12 @@ class ConstraintSolver:
 
     def _satisfiable(self, holding: int, avoiding: int) -> bool:
         assumptions = [p + 1 for p in members(holding)] + [-p - 1 for p in members(avoiding)]
+        propagations = self._glucose.accum_stats()["propagations"]
         self._glucose.conf_budget(MAX_CONFLICTS)
         # With `expect_interrupt`, python-sat leaves Ctrl-C to Python.
         answer: bool | None = self._glucose.solve_limited(assumptions, expect_interrupt=True)
+        propagations = self._glucose.accum_stats()["propagations"] - propagations
+        record(_WORK_OF_A_QUESTION + propagations * _WORK_OF_A_LITERAL)
         if answer is None:
             raise TooLargeError(
                 "the constraints are too hard to verify against: whether a valid test exists is "
@@ -90,7 +96,13 @@ class ConstraintSolver:
         return answer
 
     def _propagated(self, holding: int) -> Consequences:
-        consistent, literals = self._glucose.propagate([pair + 1 for pair in members(holding)])
+        # Not the solver's method, which would take over Ctrl-C and be left unusable by it.
+        from pysolvers import glucose3_propagate
+
+        assumptions = [pair + 1 for pair in members(holding)]
+        consistent, literals = glucose3_propagate(self._glucose.glucose, assumptions, 0, 0)
+        literals = literals or []
+        record(_WORK_OF_A_QUESTION + len(literals) * 3 * _WORK_OF_A_LITERAL)
         if not consistent:
             return Consequences()
         pairs = self.offsets[-1]

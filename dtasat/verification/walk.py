@@ -16,10 +16,12 @@ from dtasat.problem import Array, Problem
 from dtasat.verification.effort import HidingBudget, verification_steps
 from dtasat.verification.hiding import hiding_sets
 from dtasat.verification.solver import Consequences, solver_for
+from dtasat.work import record
 
 # Python takes some ten million steps a second, and loading numba half a second.
 _COMPILE_FROM = 5_000_000
 _COMPILE_FROM_ONCE_LOADED = 300_000
+_WORK_OF_AN_INTERACTION, _WORK_OF_A_ROW = 2e-6, 1e-7
 
 
 class Occurrence(NamedTuple):
@@ -88,6 +90,7 @@ class Walk:
                     continue
                 rest &= ~self._implied(1 << pair).forced
             if more == 1:
+                record(_WORK_OF_AN_INTERACTION + len(group) * _WORK_OF_A_ROW)
                 self._budget.left += self._budget.per_interaction
                 yield Occurrence(longer, list(map(self._rows.__getitem__, group)), rest)
             elif group:

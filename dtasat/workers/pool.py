@@ -1,13 +1,16 @@
 """Hands the workers to the methods of a search in proportion to their weights.
 
-A method is a coroutine that asks for one task after another, each on its `Account`. A task that
-searches reports its *work*: a count of its steps, scaled so that a unit is about a second. The few
-others, such as constructions, and tasks that are cancelled, count as next to none.
+A method is a coroutine that asks for one task after another, each on its `Account`. Every task
+counts its steps as *work* (`dtasat.work`).
 
 When a task ends, its account is charged its work divided by the account's weight at that time. A
 free worker goes to the waiting account with the least charge, counting the running tasks and the
 next at an assumed cost; this is stride scheduling. The pool never looks at the clock, which lets a
 search on one worker repeat.
+
+While another account waits, a task has a *turn*: as much work as the search has had so far, or
+twice its assumed cost. One that outlasts its turn is given up, and waits again at a higher cost. So
+a task that proves long cannot starve the others.
 
 A task whose worker is lost is run again. The weights are set in `search/sharing.py`.
 """
@@ -15,9 +18,11 @@ A task whose worker is lost is run again. The weights are set in `search/sharing
 import asyncio
 import contextlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from math import inf
 
+from dtasat.work import Allowance, Finished, GivenUp, metered
 from dtasat.workers.executor import Executor, Result, WorkerLostError
 
 ATTEMPTS = 3
@@ -25,6 +30,8 @@ ATTEMPTS = 3
 _LEAST_WORK = 0.002
 # What a task is taken to cost until it reports. Without this, one account would get every worker.
 _ASSUMED_WORK = 0.5
+# No task begins past the work limit, but the last one may run on to this multiple of it.
+_MOST_OF_THE_LIMIT = 1.25
 # A result wakes a chain of coroutines, one each turn of the event loop, before its method asks for
 # the next task. Handing out the worker sooner would let timing choose the method. The longest chain
 # (a cube, `next_done`, `decide`, a new task) takes about eight turns; this leaves a margin.
@@ -36,6 +43,8 @@ class Account:
     """The work that one method has had. Its weight may change as the search goes on."""
 
     weight: Callable[[], float] = lambda: 1.0
+    outlasts_the_limit: bool = False
+    """Its tasks only verify an array in hand, which the work limit must not cost the user."""
     work: float = 0.0
     weighted_work: float = 0.0
     """The work of each task, divided by the weight at its time."""
@@ -57,16 +66,28 @@ class Account:
             self.weighted_work = least_weighted_work + lead * self.last_weight / weight
             self.last_weight = weight
 
+    def weighted_work_after(self, work: float) -> float:
+        """What to expect after its running tasks and one of this much work. The least goes next."""
+        return self.weighted_work + (self.running * _ASSUMED_WORK + work) / self.weight()
+
+
+@dataclass(eq=False)
+class _Request:
+    account: Account
+    least_work: float
+    """As far as earlier attempts at the task have shown."""
+    granted: asyncio.Event = field(default_factory=asyncio.Event)
+    allowance: Allowance = field(default_factory=Allowance)
+
     @property
-    def with_one_more_task(self) -> float:
-        """The `weighted_work` to expect after one more task. The least goes next."""
-        return self.weighted_work + (self.running + 1) * _ASSUMED_WORK / self.weight()
+    def assumed_work(self) -> float:
+        return max(_ASSUMED_WORK, 2 * self.least_work)
 
 
 class Pool:
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
-        self._waiting: list[tuple[Account, asyncio.Event]] = []
+        self._waiting: list[_Request] = []
         self._changed = asyncio.Event()
         self._running = 0
         self._awaits_compiler = False
@@ -92,57 +113,75 @@ class Pool:
     def tasks(self) -> int:
         return self._running + len(self._waiting)
 
-    async def run(
-        self,
-        account: Account,
-        task: Callable[[], Result],
-        work: Callable[[Result], float] = lambda _: 0.0,
-    ) -> Result:
-        """Wait for this account's turn, and run the task. `work` reads its work off its result."""
-        request = account, asyncio.Event()
+    async def run(self, account: Account, task: Callable[[], Result]) -> Result:
+        """Wait for this account's turn and run the task, as often as it is given up."""
+        least_work = 0.0
+        while True:
+            outcome = await self._run_in_turn(_Request(account, least_work), task)
+            work = max(_LEAST_WORK, outcome.work)
+            account.book(work)
+            self.work += work
+            if isinstance(outcome, Finished):
+                return outcome.result
+            least_work = outcome.needed
+
+    async def _run_in_turn(
+        self, request: _Request, task: Callable[[], Result]
+    ) -> Finished[Result] | GivenUp:
         self._waiting.append(request)
         self._changed.set()
         try:
-            await request[1].wait()
-            result = await self._run_until_answered(task)
+            await request.granted.wait()
+            return await self._run_until_answered(partial(metered, task, request.allowance))
         finally:
-            if request[1].is_set():
+            if request.granted.is_set():
                 self._running -= 1
-                account.running -= 1
+                request.account.running -= 1
             else:
                 self._waiting.remove(request)
             self._changed.set()
-        done = max(_LEAST_WORK, work(result))
-        account.book(done)
-        self.work += done
-        return result
 
     async def dispatch(self, work_limit: float) -> None:
-        """Hand out the slots. Returns once the work limit is used up."""
+        """Hand out the slots. Returns once the work limit leaves room for no further task."""
         while True:
             self._changed.clear()
             for _ in range(_TURNS_TO_SETTLE):
                 await asyncio.sleep(0)
             if self._changed.is_set():
                 continue
-            if self.work >= work_limit:
+            while self._running < self.slots and (admitted := self._admitted(work_limit)):
+                self._grant(admitted, work_limit)
+            is_stuck = self._waiting and not self._admitted(work_limit)
+            if not self._running and (is_stuck or self.work >= work_limit):
                 return
-            while self._waiting and self._running < self.slots:
-                request = self._next_request()
-                self._waiting.remove(request)
-                self._running += 1
-                request[0].running += 1
-                request[1].set()
             # A cluster's slots change without notice.
             timer = asyncio.get_running_loop().call_later(1, self._changed.set)
             await self._changed.wait()
             timer.cancel()
 
-    def _next_request(self) -> tuple[Account, asyncio.Event]:
-        least = min(account.weighted_work for account, _ in self._waiting)
-        for account, _ in self._waiting:
-            account.catch_up(least)
-        return min(self._waiting, key=lambda each: each[0].with_one_more_task)
+    def _admitted(self, work_limit: float) -> list[_Request]:
+        """The waiting requests for which the limit leaves room."""
+        room = self._work_left(work_limit) if self.work < work_limit else 0.0
+        return [x for x in self._waiting if x.least_work < room or x.account.outlasts_the_limit]
+
+    def _work_left(self, work_limit: float) -> float:
+        return _MOST_OF_THE_LIMIT * work_limit - self.work
+
+    def _grant(self, admitted: list[_Request], work_limit: float) -> None:
+        """Give a slot to the one whose account is furthest behind."""
+        least = min(each.account.weighted_work for each in admitted)
+        for each in admitted:
+            each.account.catch_up(least)
+        request = min(admitted, key=lambda x: x.account.weighted_work_after(x.assumed_work))
+        account, turn = request.account, inf
+        if any(each.account is not account for each in admitted):
+            turn = max(2 * request.assumed_work, self.work)
+        if not account.outlasts_the_limit:
+            request.allowance = Allowance(turn, self._work_left(work_limit))
+        self._waiting.remove(request)
+        self._running += 1
+        account.running += 1
+        request.granted.set()
 
     async def _run_until_answered(self, task: Callable[[], Result]) -> Result:
         for _ in range(ATTEMPTS - 1):

@@ -60,7 +60,7 @@ def test_it_has_the_papers_condition_for_one_level_count(q):
 def test_bounds_past_a_dozen_factors(levels, bound):
     problem = Problem(levels)
     rows = Bounds().strongest(problem).rows
-    assert most_rows_refuted(problem, rows, None, least_rows(problem))[0] == bound - 1
+    assert most_rows_refuted(problem, rows, None, least_rows(problem)) == bound - 1
 
 
 def test_no_multipliers_refute_a_system_that_has_a_solution():
@@ -92,7 +92,7 @@ def test_a_case_that_holds_an_array_is_kept(levels, rows):
     problem = Problem(levels)
     question = Question(problem, rows, sliced=(0, 8 if rows == 24 else 6))
     cases = question.listing().cases
-    dropped = sift_cases(cases, 0, least_rows(problem)).impossible
+    dropped = sift_cases(cases, 0, least_rows(problem))
     assert len(dropped) < len(cases)
     assert all(attempt(Cube(question, n, cases[n]), "sat", 100).refuted for n in dropped)
 
@@ -102,7 +102,7 @@ def test_the_classes_of_the_slices_refute_what_the_program_alone_does_not():
     least = least_rows(problem) | {(3,): 8}
     cases = Question(problem, 24, sliced=(0, 8)).listing().cases
     assert not refute(PairCounts(problem, 24, least).system)[0]
-    assert len(sift_cases(cases, 0, least).impossible) == len(cases) > 0
+    assert len(sift_cases(cases, 0, least)) == len(cases) > 0
 
 
 def test_find_reports_what_bound_does():

@@ -39,7 +39,7 @@ def test_a_pairwise_suite_holds_every_valid_pair(model):
 def test_a_long_wait_is_announced(model, monkeypatch):
     monkeypatch.setattr(estimates, "_CONDITIONS_LISTED_A_SECOND", 1e5)
     with pytest.warns(dtasat.InputWarning, match=r"roughly \d+ minutes.*-d 0"):
-        assert dtasat.find(model, work_limit=0.01, time_limit=math.inf).rows is None
+        assert dtasat.find(model, work_limit=0.3, time_limit=math.inf).rows is None
 
 
 def test_diagnose_covers_first_and_names_the_fault(model, monkeypatch):

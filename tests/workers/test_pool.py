@@ -1,22 +1,28 @@
-"""The pool's shares, with tasks that run on the spot and report one unit of work."""
+"""The pool's shares, with tasks that run on the spot."""
 
 import asyncio
 from types import SimpleNamespace
 
+from dtasat.work import charge
 from dtasat.workers.concurrency import race
 from dtasat.workers.pool import Account, Pool
 
 
-def turns(accounts, work_limit, after_each=lambda order: None):
-    """The names of the accounts, in the order in which they get the one worker."""
+def turns(accounts, work_limit, after_each=lambda order: None, steps=()):
+    """The names of the accounts, for each unit of work. `steps` has the units of a long task."""
     order = []
+
+    def task_of(name):
+        for _ in range(dict(steps).get(name, 1)):
+            charge(1.0)
+            order.append(name)
 
     async def run(task):
         return task()
 
     async def method(pool, name):
         while True:
-            await pool.run(accounts[name], lambda: order.append(name), lambda _: 1.0)
+            await pool.run(accounts[name], lambda: task_of(name))
             after_each(order)
 
     async def search():
@@ -40,3 +46,40 @@ def test_a_weight_that_rises_counts_at_once():
 
     order = turns({"a": Account(), "b": Account(lambda: weight[0])}, 40, raise_after_its_first_task)
     assert order[order.index("b") :].count("a") <= 2
+
+
+def test_a_long_task_gives_way_and_still_gets_its_share():
+    finished = []
+    order = turns(
+        {"a": Account(), "b": Account()},
+        400,
+        lambda order: finished.append(order[-1]),
+        steps={"a": 50},
+    )
+    assert order[:20].count("b") >= 10
+    assert finished.count("a") >= 2 and 150 < order.count("a") < 280
+
+
+def test_a_task_that_is_alone_is_not_interrupted():
+    finished = []
+    assert turns({"a": Account()}, 50, finished.append, steps={"a": 50}) == "a" * 50
+    assert len(finished) == 1
+
+
+def test_no_task_runs_far_past_the_limit():
+    assert turns({"a": Account()}, 8, steps={"a": 1_000}) == "a" * 10
+
+
+def test_verifying_an_array_in_hand_outlasts_the_limit():
+    async def run(task):
+        return task()
+
+    async def method(pool):
+        await pool.run(Account(), lambda: charge(1.0))
+        return await pool.run(Account(outlasts_the_limit=True), lambda: charge(9.0) or "verified")
+
+    async def search():
+        pool = Pool(SimpleNamespace(slots=1, compiling=False, run=run))
+        return await race(method(pool), pool.dispatch(1.0))
+
+    assert asyncio.run(search()) == "verified"

@@ -10,13 +10,14 @@ from dtasat.heuristic.annealing.annealer import Annealer
 from dtasat.heuristic.annealing.rounds import RoundResult, RoundSettings
 from dtasat.heuristic.annealing.state import new_state
 from dtasat.heuristic.constructions.nearby import start_from
-from dtasat.heuristic.estimates import expected_rows, most_rows_priced
+from dtasat.heuristic.estimates import expected_rows, least_set_up_work, most_rows_priced
 from dtasat.heuristic.locating.annealer import LocatingAnnealer
 from dtasat.heuristic.nearby import NearbyConstruction
 from dtasat.heuristic.starts import balanced
 from dtasat.heuristic.table import Table
 from dtasat.problem import Array, Problem, as_array
 from dtasat.verification.definition import verified
+from dtasat.work import affordable, expect, record
 
 # The user is waiting for a first good array, so the round that makes it is this much shorter.
 _FIRST_ROUND_DIVISOR = 4
@@ -26,6 +27,8 @@ _EASY_REPAIR = 1 / 20
 _LARGEST_BATCH = 1 / 50
 # Before rows are added, annealing has this many times the work of making its tables.
 _WORK_BEFORE_ADDING_ROWS = 10
+# To bring it to the worker, into a table, and back.
+_WORK_OF_A_CELL = 2e-7
 
 AnyAnnealer = Annealer | LocatingAnnealer
 
@@ -52,7 +55,9 @@ def descend(
     work = settings.work(problem, len(annealer.array), annealer.set_up_work)
     if start is None:
         work /= _FIRST_ROUND_DIVISOR
-    best = _shrink(annealer, work, final_rows, random, settings.regime)
+    before = annealer.work
+    best = _shrink(annealer, affordable(work), final_rows, random, settings.regime)
+    record(annealer.work - before)
     found = None
     if best is not None and (known_rows is None or len(best) < known_rows):
         found = verified(problem, as_array(best.tolist()))
@@ -85,6 +90,15 @@ def _shrink(
 def annealer_for(
     problem: Problem, array: Table, random: np.random.Generator, examples: Array = ()
 ) -> AnyAnnealer:
+    expect(least_set_up_work(problem, len(array)))
+    annealer = _new_annealer(problem, array, random, examples)
+    record(annealer.work + (array.size + len(examples) * problem.k) * _WORK_OF_A_CELL)
+    return annealer
+
+
+def _new_annealer(
+    problem: Problem, array: Table, random: np.random.Generator, examples: Array
+) -> AnyAnnealer:
     if problem.locating:
         return LocatingAnnealer(problem, array, random, examples)
     window, room = np.arange(len(array)), most_rows_priced(problem)
@@ -101,7 +115,8 @@ def completed(
     earlier_work = 0.0
     while True:
         annealer = annealer_for(problem, array, random)
-        annealer.repair_roughly(_WORK_BEFORE_ADDING_ROWS * annealer.work)
+        annealer.repair_roughly(affordable(_WORK_BEFORE_ADDING_ROWS * annealer.set_up_work))
+        record(annealer.work - annealer.set_up_work)
         if not annealer.cost:
             return annealer, earlier_work
         earlier_work += annealer.work

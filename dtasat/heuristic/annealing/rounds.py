@@ -7,7 +7,7 @@ with one, and the tables are made anew each time, so any worker can take the nex
 from dataclasses import dataclass
 
 from dtasat.problem import Array, Problem
-from dtasat.verification.effort import verification_steps
+from dtasat.verification.effort import verification_work
 
 PLAIN_REGIMES, CONSTRAINED_REGIMES = (0, 1), (2, 0, 1)
 """The ways of steering the steps, as `annealer` numbers them. The likeliest to pay is first."""
@@ -15,7 +15,6 @@ PLAIN_REGIMES, CONSTRAINED_REGIMES = (0, 1), (2, 0, 1)
 _LEAST_WORK = 0.3
 # A round is at least this many times as long as making its tables and verifying its array.
 _TIMES_THE_OVERHEAD, _TIMES_THE_OVERHEAD_AT_FIRST = 4, 0.5
-_VERIFICATION_STEPS_PER_UNIT = 100_000_000
 
 
 @dataclass(frozen=True)
@@ -29,9 +28,7 @@ class RoundSettings:
 
     def work(self, problem: Problem, rows: int, set_up_work: float) -> float:
         """How long the round is to be."""
-        if not problem.d:  # Covering is verified a word of rows at a time.
-            rows = min(rows, 64 + rows // 32)
-        overhead = set_up_work + verification_steps(problem, rows) / _VERIFICATION_STEPS_PER_UNIT
+        overhead = set_up_work + verification_work(problem, rows)
         times = _TIMES_THE_OVERHEAD_AT_FIRST if self.is_first else _TIMES_THE_OVERHEAD
         return max(self.least_work, _LEAST_WORK, times * overhead)
 

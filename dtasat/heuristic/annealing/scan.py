@@ -18,7 +18,7 @@ from dtasat.heuristic.annealing.state import COST, OVERFLOWED, WORK, State
 from dtasat.heuristic.annealing.weights import weight
 
 Block = Any
-_ROW_WORDS_PER_TICK = 4
+_ROW_WORDS_PER_TICK = 8
 
 NO_ROW = -1
 JOINS, LEAVES = 1, -1
@@ -62,7 +62,8 @@ def scan(s: State, row: int, pivot: int, change: int, pivot_first: int) -> None:
         if pair >= 0:
             _choose(s, position, _term(s, pair, _kind_at(s, pivot, position)))
     # Under constraints many conditions are rare, and then a count goes through most of the rows.
-    s.counters[WORK] += blocks * (1 + s.example_rows.shape[1] // _ROW_WORDS_PER_TICK)
+    row_words = s.rows_of.shape[1] + 2 * s.example_rows.shape[1]
+    s.counters[WORK] += blocks * (1 + row_words // _ROW_WORDS_PER_TICK)
 
 
 @inlined

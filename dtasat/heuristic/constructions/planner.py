@@ -32,6 +32,7 @@ from dtasat.heuristic.estimates import can_verify
 from dtasat.heuristic.primes import divisors
 from dtasat.problem import Array, Problem, as_array, type_name
 from dtasat.verification.definition import verified
+from dtasat.work import charge
 
 Levels = tuple[int, ...]
 
@@ -42,6 +43,7 @@ _MAX_PLANNING_STEPS = 20_000
 _MAX_SEARCHES = 6
 _MAX_SEARCHED_ROWS = 64
 _MAX_SEARCHED_FACTORS = 8
+_WORK_OF_A_PLAN, _WORK_OF_A_COLUMN, _WORK_OF_A_CELL = 5e-5, 1e-6, 2e-7
 
 
 def construct(
@@ -55,6 +57,7 @@ def construct(
             break
         untried = [each for each in plan.needs if each not in searched]
         if not untried or search is None:
+            charge(plan.rows * problem.k * _WORK_OF_A_CELL)
             return verified(problem, fixed + as_array(plan.build().tolist())), plan.method
         searched[untried[0]] = search(untried[0])
     return None
@@ -102,6 +105,7 @@ class Planner:
         options: Callable[[Levels], Iterable[Plan | None]],
     ) -> Plan | None:
         """The best of the options for the levels sorted widest first, in the caller's order."""
+        charge(_WORK_OF_A_PLAN + len(levels) * _WORK_OF_A_COLUMN)
         order = sorted(range(len(levels)), key=lambda j: -levels[j])
         key = kind, tuple(levels[j] for j in order)
         if key not in self._known:

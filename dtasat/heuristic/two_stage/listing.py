@@ -14,10 +14,18 @@ from dtasat.compiling.kernels import entry_point, inlined
 from dtasat.compiling.random import below
 from dtasat.compiling.references import reference
 from dtasat.heuristic.table import Table, pair_sets, row_sets
-from dtasat.heuristic.two_stage.propagation import NONE, PartialRow, assume, undo
+from dtasat.heuristic.two_stage.propagation import (
+    NONE,
+    STEPS_PER_UNIT,
+    PartialRow,
+    assume,
+    charge_steps,
+    undo,
+)
 from dtasat.problem import Problem
 
 _MOST_LISTED_CELLS = 1_600_000
+_STEPS_AT_A_TIME = STEPS_PER_UNIT // 20
 
 
 class _Tables(NamedTuple):
@@ -64,15 +72,19 @@ def violated_conditions(
         allowed=np.full((length + 1, row.held.shape[1]), -1, np.int64),
         untried=np.zeros((length + 1, row.held.shape[1]), np.int64),
     )
-    count = _list_violated(tables, row)
+    position = count = 0
+    while position >= 0:
+        position, count = _list_violated(tables, row, position, count)
+        charge_steps(row)
     return tables.listed[:count], count
 
 
 @entry_point
-def _list_violated(tables: _Tables, row: PartialRow) -> int:
+def _list_violated(tables: _Tables, row: PartialRow, at: int, count: int) -> tuple[int, int]:
+    """Go on for a while from this position and count, and return them. The last position is -1."""
     s, p = reference(tables), reference(row)
-    count = at = 0
-    while at >= 0:
+    while at >= 0 and p.steps[0] < _STEPS_AT_A_TIME:
+        p.steps[0] += 2 + s.rows.shape[1] // 4
         undo(p, s.trail_before[at])
         pair = _next_to_hold(s, p, at) if at < s.t else _next_to_avoid(s, at)
         if pair == NONE:
@@ -93,7 +105,7 @@ def _list_violated(tables: _Tables, row: PartialRow) -> int:
                 s.chosen[at] = p.offsets[p.factor_of[pair] + 1] - 1  # so the next factor is next
             else:
                 _find_pairs_to_avoid(s, p, at, rows)
-    return count
+    return at, count
 
 
 @inlined
@@ -147,8 +159,10 @@ def _find_pairs_to_avoid(s: _Tables, p: PartialRow, at: int, rows: int) -> None:
     for word in range(0, s.allowed.shape[1], BLOCK_WORDS):
         store(s.allowed, at, word, load(s.allowed, at - 1, word) & ~load(p.held, 0, word))
     if picks == 1 and s.separation == 1:
+        p.steps[0] += s.allowed.shape[1] * (1 + min(rows, 16) // 4)
         _find_pairs_in_every_row(s, at)
         return
+    p.steps[0] += (2 * len(s.counts) + rows * s.cells.shape[1]) // 4
     for pair in range(len(s.counts)):
         s.counts[pair] = 0
     for w in range(s.rows.shape[1]):

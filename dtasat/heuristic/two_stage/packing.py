@@ -22,14 +22,17 @@ from dtasat.heuristic.two_stage.propagation import (
     PartialRow,
     Propagator,
     assume,
+    charge_steps,
     from_dimacs,
     to_dimacs,
     undo,
 )
 from dtasat.problem import Problem
+from dtasat.work import charge
 
 # A longer conflict between conditions is unlikely to come up again.
 _LONGEST_NOGOOD = 4
+_WORK_OF_A_ROW, _WORK_OF_A_CONDITION, _WORK_OF_A_CELL = 5e-5, 2e-8, 2e-7
 
 
 class Packer:
@@ -47,6 +50,8 @@ class Packer:
         while count > leaving:
             cells, order = np.empty(self._problem.k, np.int64), self._factor_order()
             taken = _pack(self.propagator.row, listed[:count], packed, order, state, cells)
+            charge(_WORK_OF_A_ROW + count * _WORK_OF_A_CONDITION + len(cells) * _WORK_OF_A_CELL)
+            charge_steps(self.propagator.row)
             if not taken:
                 return
             if NONE in cells:

@@ -23,8 +23,10 @@ from dtasat.formula import Formula
 from dtasat.heuristic.table import Table
 from dtasat.heuristic.two_stage.drafts import Literals
 from dtasat.problem import Problem
+from dtasat.work import charge
 
 NONE = -1
+STEPS_PER_UNIT = 200_000_000
 
 
 class PartialRow(NamedTuple):
@@ -40,6 +42,12 @@ class PartialRow(NamedTuple):
     # Watch 2c + i is for literal i of clause c. The watches of a literal form a linked list.
     first_watch: Table
     next_watch: Table
+    steps: Table  # [0] -> those not yet charged. One is a visit to a watch, or takes as long
+
+
+def charge_steps(row: PartialRow) -> None:
+    charge(int(row.steps[0]) / STEPS_PER_UNIT)
+    row.steps[0] = 0
 
 
 class Propagator:
@@ -64,6 +72,7 @@ class Propagator:
             starts=np.zeros(1, np.int32),
             first_watch=np.full(2 * formula.variables, NONE, np.int32),
             next_watch=np.zeros(0, np.int32),
+            steps=np.zeros(1, np.int64),
         )
         self._add([list(map(from_dimacs, clause)) for clause in formula.clauses])
         self.forbid(nogoods)
@@ -119,6 +128,7 @@ def assume(p: PartialRow, literal: int | np.int64) -> bool:
     while done < p.trail[-1]:
         literal = p.trail[done]
         done += 1
+        p.steps[0] += 3
         if literal < 2 * len(p.factor_of) and not _keep_one_level(p, literal):
             return False
         if not _visit_watches(p, literal ^ 1):
@@ -181,6 +191,7 @@ def _visit_watches(p: PartialRow, false: int) -> bool:
     """Move each watch of this literal to another. A clause that has none to offer is unit."""
     before, watch = NONE, p.first_watch[false]
     while watch != NONE:
+        p.steps[0] += 1
         following = p.next_watch[watch]
         start, end = p.starts[watch >> 1], p.starts[(watch >> 1) + 1]
         own, other = start + (watch & 1), p.literals[start + 1 - (watch & 1)]

@@ -128,13 +128,13 @@ class _BySolver:
             return
         task = partial(choice.best.class_cases, choice.listings[choice.best])
         self._question = choice.best
-        self._listing = await run.pool.run(account, task, lambda listing: listing.work)
+        self._listing = await run.pool.run(account, task)
         self._impossible = await impossible_cases(run, choice.best, self._listing, account)
 
     async def solve(self, effort: float) -> Decision:
         run, account, question = self._run, self._account, self._question
         if self._listing is None:
-            self._listing = await run.pool.run(account, question.listing, lambda each: each.work)
+            self._listing = await run.pool.run(account, question.listing)
         return await decide(run, question, account, effort, self._listing, self._impossible)
 
 

@@ -12,9 +12,6 @@ from dtasat.search.run import Run
 from dtasat.solvers.pair_counting import countable_part, most_rows_refuted, sift_cases
 from dtasat.workers.pool import Account
 
-# These count no steps. This is their usual work on a model of fifty factors.
-_WORK_UNDER_CONSTRAINTS = 0.3
-
 
 class PairCounting:
     def __init__(self, run: Run, account: Account) -> None:
@@ -33,7 +30,7 @@ class PairCounting:
         if (part, rows, *least_rows.values()) in self._standing:
             return
         task = partial(most_rows_refuted, part, rows, only_rows, least_rows)
-        refuted, _ = await run.pool.run(self._account, task, lambda result: result[1])
+        refuted = await run.pool.run(self._account, task)
         self._standing.add((part, refuted + 1 if refuted else rows, *least_rows.values()))
         if refuted:
             run.proved(part, pair_counting_argument(part, refuted, premises))
@@ -61,7 +58,7 @@ async def impossible_cases(
         return frozenset()
     least_rows = {w: each.rows for w, each in run.bounds.rows_of_interactions(problem).items()}
     task = partial(sift_cases, listing.cases, question.sliced[0], least_rows)
-    return (await run.pool.run(account, task, lambda sifted: sifted.work)).impossible
+    return await run.pool.run(account, task)
 
 
 async def count_under_constraints(run: Run, account: Account) -> list[Problem]:
@@ -69,18 +66,14 @@ async def count_under_constraints(run: Run, account: Account) -> list[Problem]:
     if not run.settings.lemmas:
         return []
     problem, weaker = run.problem, run.problem.necessary
-    parts = await run.pool.run(account, partial(plain_parts, problem), _usual_work)
+    parts = await run.pool.run(account, partial(plain_parts, problem))
     run.has_parts(parts)
     if problem.constraints:
-        rows, size = await run.pool.run(account, partial(_exclusive, weaker), _usual_work)
+        rows, size = await run.pool.run(account, partial(_exclusive, weaker))
         if size > 1:
             reason = f"no valid test holds two of some {size} interactions, which need {rows} rows"
             run.proved(weaker, Argument(rows, reason))
     return list(dict.fromkeys(each for some in parts for each in some.problems))
-
-
-def _usual_work(_result: object) -> float:
-    return _WORK_UNDER_CONSTRAINTS
 
 
 def _exclusive(problem: Problem) -> tuple[int, int]:

@@ -70,7 +70,7 @@ async def decide(
     activity = f"deciding {question.rows} rows"
     if question.problem != run.problem:
         activity += " for a smaller problem"
-    listing = listing or await run.pool.run(account, question.listing, lambda listing: listing.work)
+    listing = listing or await run.pool.run(account, question.listing)
     # Each cube comes with its share of the question, for the progress line. The last cases have
     # the most even counts, and go first: they are the likeliest to hold an array, and the hardest.
     numbers = [number for number in reversed(range(len(listing.cases))) if number not in impossible]
@@ -124,7 +124,7 @@ async def _attempted(run: Run, cube: Cube, account: Account, budget: float) -> A
     task = partial(
         attempt, cube, settings.backend, budget, settings.seed, certify if settings.proof else None
     )
-    result = await run.pool.run(account, task, lambda result: result.work)
+    result = await run.pool.run(account, task)
     # The files come first: an entry in the checkpoint says that they are whole.
     leaf = None
     if settings.proof and result.evidence:

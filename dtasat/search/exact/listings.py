@@ -30,9 +30,7 @@ async def go_on(
     """Until it is finished, or too large, or has had about this much work in all."""
 
     async def hand_out(batch: Batch) -> None:
-        listing.accept(
-            batch, await pool.run(account, partial(work_on, batch), lambda done: done.work)
-        )
+        listing.accept(batch, await pool.run(account, partial(work_on, batch)))
 
     async with task_list() as running:
         while not listing.is_finished:

@@ -8,7 +8,6 @@ time instead. Neither can go on from where it stopped, so each try has more work
 from functools import partial
 
 from dtasat.certificates.manifest import Refutation
-from dtasat.encodings.cover import may_have_a_set_cover
 from dtasat.encodings.question import Question
 from dtasat.search.run import Run
 from dtasat.solvers.cover import CoverResult, smallest_cover
@@ -26,7 +25,7 @@ async def search_set_covers(run: Run, account: Account) -> bool:
     An array, or the minimum, ends the whole search, and so this does not return.
     """
     problem, work = run.problem, _FIRST_TRY_WORK
-    if not run.settings.any_method or not may_have_a_set_cover(problem):
+    if not run.settings.any_method or not run.may_have_a_set_cover:
         return False
     while run.rows is None or run.own_refutation is None:
         if run.settings.proof:
@@ -35,7 +34,7 @@ async def search_set_covers(run: Run, account: Account) -> bool:
         else:
             solver = "CP-SAT"
             task = partial(smallest_cover, problem, run.lower.rows, work, run.settings.seed)
-        result = await run.pool.run(account, task, lambda result: result.work)
+        result = await run.pool.run(account, task)
         if not result.applies:
             return False
         _report(run, result, solver)

@@ -27,7 +27,6 @@ from dtasat.search.heuristic.rounds import Rounds
 from dtasat.search.heuristic.trials import Trials
 from dtasat.search.run import Run
 from dtasat.workers.concurrency import next_done, run_all, task_list
-from dtasat.workers.pool import Account
 
 Loop = Callable[[], Coroutine[Any, Any, None]]
 
@@ -41,11 +40,11 @@ _SECONDS_BETWEEN_COUNTING_WORKERS = 1
 
 class HeuristicSearch:
     def __init__(self, run: Run) -> None:
-        self._run, self._account = run, Account()
+        self._run, self._account = run, sharing.preparing_account(run)
         self._detecting = run.problem.sufficient
         self._load_kernel = partial(load_kernel, run.problem.locating)
-        self.constructed = asyncio.Event()
-        """Set once the constructions that need no search have had their turn."""
+        self.first_tries_done = asyncio.Event()
+        """Set after the constructions that need no search, and the greedy pass."""
 
     async def every_method(self) -> None:
         run, is_small = self._run, sharing.is_small(self._run)
@@ -54,9 +53,8 @@ class HeuristicSearch:
         anneals_at_once = run.problem.locating and not run.problem.is_constrained and not is_small
         if not anneals_at_once:
             await self.compose_by_hashing()
-        self.constructed.set()
-        if not anneals_at_once:
             await self.make_greedy_array()
+        self.first_tries_done.set()
         if is_small and not run.settings.repeatable:
             await self._put_off_compiling()
 

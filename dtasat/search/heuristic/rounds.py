@@ -35,7 +35,7 @@ class Rounds:
             is_first=run.problem.is_constrained and not run.annealed_once.is_set(),
         )
         seeded = partial(task, run.random.getrandbits(32), settings)
-        result = await run.pool.run(account, seeded, lambda result: result.work)
+        result = await run.pool.run(account, seeded)
         self._credit.record(drawn, found=result.found is not None)
         if result.found is not None:
             run.offer(result.found, method, account)

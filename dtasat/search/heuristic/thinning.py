@@ -13,11 +13,7 @@ from dtasat.problem import Array
 from dtasat.search.heuristic.methods import HeuristicSearch
 from dtasat.search.run import Run
 from dtasat.verification.definition import is_answer
-from dtasat.verification.effort import verification_steps
 from dtasat.workers.concurrency import race, task_list
-
-# Very roughly, for one fault. Each further one multiplies the work by the number of factors.
-_VERIFICATION_STEPS_PER_UNIT = 2_000_000
 
 
 def heuristics_for(run: Run) -> HeuristicSearch:
@@ -57,13 +53,11 @@ class _ByThinning(HeuristicSearch):
 
     async def _thin(self, array: Array, method: str) -> None:
         run, problem = self._outer, self._outer.problem
-        steps = verification_steps(problem, len(array)) * problem.k ** min(problem.d - 1, 3)
-        work = steps / _VERIFICATION_STEPS_PER_UNIT
         for row in reversed(range(len(problem.fixed), len(array))):
             if not (fewer := array[:row] + array[row + 1 :]):
                 return
             task = partial(is_answer, problem, fewer, limited=False)
-            still_locates = await run.pool.run(self._account, task, lambda _: work)
+            still_locates = await run.pool.run(self._account, task)
             if still_locates:
                 array = fewer
                 run.offer(array, method)

@@ -10,7 +10,7 @@ from functools import partial
 from math import inf
 
 from dtasat.heuristic.estimates import expected_rows
-from dtasat.heuristic.trial import Structure, Trial, attempt_all
+from dtasat.heuristic.trial import Structure, attempt_all
 from dtasat.problem import Problem
 from dtasat.search import sharing
 from dtasat.search.run import Run
@@ -90,7 +90,7 @@ class Trials:
             each.work += each.next_work
             each.next_work = min(2 * each.next_work, sharing.LONGEST_TRIAL)
         task = partial(attempt_all, requests, run.final_rows, self._most_rows)
-        trials = await run.pool.run(self._account, task, _total_work)
+        trials = await run.pool.run(self._account, task)
         for each, (_, promised, _), trial in zip(batch, requests, trials, strict=True):
             each.work += max(0.0, trial.work - promised)
             # A trial should not be mostly setting up.
@@ -99,11 +99,7 @@ class Trials:
             if trial.array is not None:
                 each.distance = 0.0
                 run.offer(trial.array, str(each.structure), self._account)
-        work = _total_work(trials)
+        work = sum(trial.work for trial in trials)
         self._first_trials_lead += work if are_new else -work
         if are_new:
             self._first_trial_work = max(self._share.first_work, *(each.work for each in trials))
-
-
-def _total_work(trials: list[Trial]) -> float:
-    return sum(trial.work for trial in trials)
