@@ -12,10 +12,12 @@ import pickle
 import sys
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from subprocess import DEVNULL, PIPE, Popen
 from typing import Any, cast
 
+from dtasat.work import metered
 from dtasat.workers import processes
 from dtasat.workers.executor import Result, WorkerLostError
 from dtasat.workers.worker import framed, next_message
@@ -90,7 +92,9 @@ class LocalExecutor:
 
     def _worker_for(self, task: Callable[[], Result]) -> Process:
         """If it can, one that has run a task of the same module, and so has done its imports."""
-        module = getattr(task, "func", task).__module__
+        while isinstance(task, partial):
+            task = task.args[0] if task.func is metered else task.func
+        module = task.__module__
         if self._idle:
             worker = max(reversed(self._idle), key=lambda each: module in self._modules_run[each])
             self._idle.remove(worker)
