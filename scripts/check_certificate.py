@@ -1207,10 +1207,11 @@ def satisfiable(constraints: Sequence[Constraint], left: Choices) -> bool:
             return False
         if isinstance(value, list):
             undecided.append((each, value))
-    if not undecided:
+    rest = [each for each, _ in undecided]
+    lowest = [{min(levels)} for levels in left]  # This test spares a wide group a split for each.
+    if all(evaluate(each, lowest) for each in rest):
         return True
     _, j, levels = min((leaves for _, leaves in undecided), key=len)[0]
-    rest = [each for each, _ in undecided]
     halves = left[j] & set(levels), left[j] - set(levels)
     return any(satisfiable(rest, [*left[:j], half, *left[j + 1 :]]) for half in halves)
 

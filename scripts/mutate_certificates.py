@@ -1,9 +1,11 @@
-"""Mutates small certificates, and decides by brute force every claim that a checker then prints.
+"""Forges small certificates, and decides by brute force every claim that a checker then prints.
 
-python scripts/mutate_certificates.py --mutations 100000
+python scripts/mutate_certificates.py --mutations 100000 --inventions 20000
 
-A mutant may be accepted, since many edits leave a true claim. What must never happen is that a
-printed claim is false, that the two checkers print different claims, or that one of them crashes.
+A mutant is an edit of a stored certificate, and an invention is about a problem that is drawn
+afresh. Either may be accepted, since many have a true claim. What must never happen is that a
+printed claim is false or its array wrong, that the two checkers print different claims or derive
+different formulas, or that one of them crashes.
 """
 
 import contextlib
@@ -14,6 +16,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from random import Random
@@ -22,14 +25,30 @@ import check_certificate as stand_alone
 import click
 from mutation import decide_claim
 from mutation.edits import Mutator, as_bytes, is_slow_to_check, mend
+from mutation.inventions import demands_of, invented
 
+from dtasat.certificates.audit import InvalidError, audit
 from dtasat.certificates.check import check_without_workers
+from dtasat.certificates.manifest import parse_manifest
+from dtasat.certificates.referee import formula_fault
+from dtasat.encodings.cover import as_cover
+from dtasat.encodings.question import Cube
 from dtasat.errors import InputError, UndecidedError
+from dtasat.expression import rows_breaking
+from dtasat.formats.records import problem_record
 
 DATA = Path(__file__).parent.parent / "tests" / "data"
 ORIGINALS = sorted(file.parent for file in DATA.glob("certificates-v*/*/certificate.json"))
 _SHARE_MENDED = 0.9
 """The other mutants keep their old statement and files."""
+_FAILURES = (
+    "false claims",
+    "wrong arrays",
+    "undecided claims",
+    "different claims",
+    "different encodings",
+    "crashes",
+)
 
 
 def printed_by_dtasat(folder: Path) -> str | None:
@@ -65,13 +84,13 @@ class Report:
     claims: set[str] = field(default_factory=set)
     failures: list[str] = field(default_factory=list)
 
+    def fail(self, manifest: bytes, kind: str, detail: str) -> None:
+        self.counts[kind] += 1
+        self.failures.append(f"{kind}: {detail}\n  {manifest.decode()}")
+
     def judge(self, folder: Path, manifest: bytes) -> None:
         """Runs both checkers, and decides what they print."""
-
-        def fail(kind: str, detail: str) -> None:
-            self.counts[kind] += 1
-            self.failures.append(f"{kind}: {detail}\n  {folder.name}: {manifest.decode()}")
-
+        fail = partial(self.fail, manifest)
         (folder / "certificate.json").write_bytes(manifest)
         printed = set()
         for name, checker in CHECKERS.items():
@@ -90,8 +109,31 @@ class Report:
             try:
                 if not decide_claim.is_true(claim):
                     fail("false claims", claim)
+                record = json.loads(manifest)
+                array, levels = record["array"], record["problem"]["levels"]
+                if array and not decide_claim.is_example(claim, levels, list(map(tuple, array))):
+                    fail("wrong arrays", claim)
             except decide_claim.TooHardError:
                 fail("undecided claims", claim)
+
+    def judge_dtasat_alone(self, manifest: bytes) -> None:
+        """In `dtasat check`, the stand-alone checker would hide a fault of dtasat's own, on which
+        a search or `--proof` relies. So its audit, formulas and demands are judged apart."""
+        certificate = parse_manifest(manifest)
+        with contextlib.suppress(InvalidError):
+            if not audit(certificate) and not decide_claim.is_true(certificate.statement):
+                self.fail(manifest, "false claims", f"by the audit: {certificate.statement}")
+        for refutation in certificate.refutations:
+            question, cases = refutation.question, refutation.listing
+            for case in cases.cases[:1] if cases else ():
+                if fault := formula_fault(Cube(question, 0, case)):
+                    self.fail(manifest, "different encodings", fault)
+            problem = question.problem
+            has_invalid_row = any(rows_breaking(problem.rules, problem.fixed))
+            if refutation.cover and not has_invalid_row and (cover := as_cover(problem)):
+                theirs = stand_alone.read_problem(problem_record(problem))
+                if not set(cover.demands) <= demands_of(theirs):
+                    self.fail(manifest, "different encodings", "dtasat has other demands")
 
 
 def run(mutations: int, seed: int, originals: list[Path] = ORIGINALS) -> Report:
@@ -121,18 +163,36 @@ def run(mutations: int, seed: int, originals: list[Path] = ORIGINALS) -> Report:
     return report
 
 
+def run_inventions(inventions: int, seed: int) -> Report:
+    random, report = Random(seed), Report()
+    with tempfile.TemporaryDirectory(prefix="dtasat-") as scratch:
+        while report.counts["inventions"] < inventions:
+            record = invented(random)
+            if record is None:
+                continue
+            report.judge_dtasat_alone(as_bytes(record))
+            mend(record, Path(scratch), random, keep_statement=True)
+            report.counts["inventions"] += 1
+            report.judge(Path(scratch), as_bytes(record))
+    report.counts["distinct claims printed"] = len(report.claims)
+    return report
+
+
 @click.command()
 @click.option("--mutations", default=100_000, show_default=True)
+@click.option("--inventions", default=20_000, show_default=True)
 @click.option("--seed", default=0, show_default=True)
-def main(mutations: int, seed: int) -> None:
-    report = run(mutations, seed)
-    for failure in report.failures:
-        click.echo(failure)
-    for name in ("false claims", "undecided claims", "different claims", "crashes"):
-        report.counts[name] += 0
-    for name, count in report.counts.items():
-        click.echo(f"{name}: {count:,}")
-    raise SystemExit(bool(report.failures))
+def main(mutations: int, inventions: int, seed: int) -> None:
+    reports = run(mutations, seed), run_inventions(inventions, seed)
+    for report in reports:
+        for failure in report.failures:
+            click.echo(failure)
+        for name in _FAILURES:
+            report.counts[name] += 0
+        for name, count in report.counts.items():
+            click.echo(f"{name}: {count:,}")
+        click.echo()
+    raise SystemExit(any(report.failures for report in reports))
 
 
 if __name__ == "__main__":

@@ -7,8 +7,8 @@ demand that is still unmet, so it is for problems with a few dozen tests.
 """
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations, product
 from math import comb
@@ -59,12 +59,7 @@ class StatedProblem:
 @cache
 def is_true(claim: str) -> bool:
     """Raises ValueError for words that are no claim."""
-    summary, *conditions = claim.split("; ")
-    matches = [found for pattern in _CLAIMS if (found := re.fullmatch(pattern, summary))]
-    if not matches:
-        raise ValueError(f"{summary!r} is no claim")
-    said = {name: text for name, text in matches[0].groupdict().items() if text}
-    problem = _problem(said, conditions)
+    said, problem = _read(claim)
     if "never" in said:
         tests = _valid_tests(problem)
         can_start = all(_fillings(row, tests) for row in problem.given)
@@ -73,6 +68,28 @@ def is_true(claim: str) -> bool:
     if "enough" in said and not _has_array(problem, int(said["enough"])):
         return False
     return not _has_array(problem, too_few)
+
+
+def is_example(claim: str, levels: Sequence[int], array: Sequence[Test]) -> bool:
+    """Is this an array such as the claim speaks of? `levels` gives the order of its columns."""
+    problem = replace(_read(claim)[1], levels=tuple(levels))
+    tests = _valid_tests(problem)
+    starts = (_fillings(given, [row]) for given, row in zip(problem.given, array, strict=False))
+    return (
+        len(array) >= len(problem.given)
+        and all(starts)
+        and all(row in tests for row in array)
+        and all(sum(row in some for row in array) >= least for some, least in _demands(problem))
+    )
+
+
+def _read(claim: str) -> tuple[dict[str, str], StatedProblem]:
+    summary, *conditions = claim.split("; ")
+    matches = [found for pattern in _CLAIMS if (found := re.fullmatch(pattern, summary))]
+    if not matches:
+        raise ValueError(f"{summary!r} is no claim")
+    said = {name: text for name, text in matches[0].groupdict().items() if text}
+    return said, _problem(said, conditions)
 
 
 def _problem(said: dict[str, str], conditions: list[str]) -> StatedProblem:
@@ -117,9 +134,11 @@ def _holds(constraint: str, test: Test) -> bool:
         return str(str(test[int(found[1]) - 1]) in found[2].split(", ")).lower()
 
     def bracket(found: re.Match[str]) -> str:
-        words = found[2].split()
+        words = found[2].replace(",", "").split()
         values = [word == "true" for word in words[::2]]
-        if "iff" in words:
+        if words[:2] == ["at", "least"]:
+            value = words.count("true") >= int(words[2])
+        elif "iff" in words:
             value = values[0] == values[1]
         else:
             value = any(values) if "or" in words else all(values)
@@ -127,7 +146,7 @@ def _holds(constraint: str, test: Test) -> bool:
 
     text = re.sub(r"F(\d+) in \{([\d, ]+)\}", leaf, constraint)
     while "(" in text:
-        text = re.sub(r"(not )?\(([a-z ]+)\)", bracket, text)
+        text = re.sub(r"(not )?\(([a-z\d, ]+)\)", bracket, text)
     return {"true": True, "false": False}[text]
 
 

@@ -25,6 +25,7 @@ from dtasat.encodings.question import Question
 from dtasat.formats.dimacs import dimacs_lines
 from dtasat.formats.records import RecordError, problem_from
 from dtasat.formula import Formula
+from dtasat.problem import Problem
 from dtasat.solvers.sat import SatSolver
 
 Json = Any
@@ -50,6 +51,7 @@ _TWICE = "written twice: "
 _MOST_CELL_VARIABLES = 150
 """Larger formulas are not refuted anew, to keep a mutation to milliseconds."""
 _MOST_FAULT_SETS = 120
+_WORK_FOR_A_PROOF = 0.02
 
 
 def places(node: Json, name: str = "") -> Iterator[tuple[str, Place]]:
@@ -127,7 +129,7 @@ class Mutator:
         j = random.randrange(len(levels))
         factors = sorted(random.sample(range(len(levels)), random.randint(1, len(levels))))
         additions = {
-            "constraints": self.constraint(levels, 2),
+            "constraints": random_constraint(random, levels, 2),
             "negative": [j, random.randrange(levels[j])],
             "coverage": [factors, random.randint(1, len(factors))],
             "fixed": [random.randrange(-1, width) for width in levels],
@@ -143,6 +145,8 @@ class Mutator:
             levels[j] = max(1, levels[j] + random.choice((-1, 1)))
         else:
             problem[name] += random.choice((-1, 1))
+        if record.get("version", 1) > 1 and core_record(problem):
+            record["version"] = stand_alone.version_for(stand_alone.read_problem(problem))
         for refutation in record["refutations"]:
             if before and core_record(refutation["problem"]) == before and random.random() < 0.8:
                 refutation["problem"] = core_record(problem) or copy.deepcopy(problem)
@@ -151,22 +155,13 @@ class Mutator:
         """Detecting becomes locating, or the reverse: in the claim, and in most refutations."""
         was_locating = "locating" in record["problem"]
         if record["version"] > 1:
-            record["version"] = 2 if was_locating else 3
+            record["version"] = {2: 3, 3: 2}.get(record["version"], 4)
         parts = [each for each in record["refutations"] if self.random.random() < 0.8]
         for each in (record, *parts):
             if was_locating:
                 each["problem"].pop("locating", None)
             else:
                 each["problem"]["locating"] = True
-
-    def constraint(self, levels: list[int], depth: int) -> Json:
-        operator = self.random.choice(("in", "not", "all", "any", "any", "same")) if depth else "in"
-        if operator == "in":
-            j = self.random.randrange(len(levels))
-            chosen = self.random.sample(range(levels[j]), self.random.randint(1, levels[j]))
-            return ["in", j, sorted(chosen)]
-        count = {"not": 1, "same": 2}.get(operator, self.random.choice((0, 1, 2, 2, 2, 3)))
-        return [operator, *(self.constraint(levels, depth - 1) for _ in range(count))]
 
     def change_rows(self, record: Json) -> None:
         """Claims one more row to be too few, or one row fewer to be enough."""
@@ -245,6 +240,20 @@ class Mutator:
             record["array"] = None
 
 
+def random_constraint(random: Random, levels: list[int], depth: int) -> Json:
+    operators = ("in", "not", "all", "any", "any", "same", "least")
+    operator = random.choice(operators) if depth else "in"
+    if operator == "in":
+        j = random.randrange(len(levels))
+        chosen = random.sample(range(levels[j]), random.randint(1, levels[j]))
+        return ["in", j, sorted(chosen)]
+    count = {"not": 1, "same": 2, "least": 3}.get(operator, random.choice((0, 1, 2, 2, 2, 3)))
+    parts = [random_constraint(random, levels, depth - 1) for _ in range(count)]
+    if operator == "least":
+        return [operator, random.choice((1, 2, 2, 3)), *parts]
+    return [operator, *parts]
+
+
 @cache
 def with_cases(question: Question) -> str:
     """The refutation as JSON, with a leaf for each case. `mend` gives the leaves their files."""
@@ -271,7 +280,11 @@ def is_slow_to_check(record: Json) -> bool:
         problems = [problem_from(each["problem"]) for each in record["refutations"]]
     except (RecordError, KeyError, TypeError):
         return False  # Reading refuses it.
-    return any(each.locating and count_fault_sets(each) > _MOST_FAULT_SETS for each in problems)
+    return any(map(has_many_fault_sets, problems))
+
+
+def has_many_fault_sets(problem: Problem) -> bool:
+    return problem.locating and count_fault_sets(problem) > _MOST_FAULT_SETS
 
 
 def mend(record: Json, folder: Path, random: Random, keep_statement: bool) -> None:
@@ -321,7 +334,7 @@ def refuted(clauses: tuple[tuple[int, ...], ...]) -> tuple[bytes, bytes]:
     formula.clauses = list(map(list, clauses))
     proof = b""
     with SatSolver(formula, True, 0, True) as solver:
-        if solver.solve(1) is False:
+        if solver.solve(_WORK_FOR_A_PROOF) is False:
             proof = trimmed_proof(b"".join(solver.proof()), len(clauses))
     return "".join(dimacs_lines(formula)).encode(), proof
 

@@ -222,6 +222,32 @@ def test_the_mutants_expose_a_checker_that_has_lost_a_step(monkeypatch, original
     assert mutate_certificates.run(100, 0, [VERSION_2 / original]).counts["false claims"]
 
 
+def test_no_invention_gets_a_false_claim_printed():
+    report = mutate_certificates.run_inventions(200, seed=1)
+    assert not report.failures and len(report.claims) > 40
+
+
+LOST_HYPOTHESES = {
+    "one ~ value": ("for each in tries)", "for each in [left])"),
+    "t < k in Lemma 4": ("return p.t < p.k and p.levels[-1] <= p.d", "return p.levels[-1] <= p.d"),
+    "d = 1 in Lemma 10": ("if p.d == p.delta == 1 and", "if p.d <= p.delta == 1 and"),
+    "d > 0 in Lemma 11": ("if p.d == 0 or any(", "if any("),
+}
+
+
+@pytest.mark.parametrize("lost", LOST_HYPOTHESES)
+def test_the_inventions_expose_a_checker_that_has_lost_a_hypothesis(monkeypatch, lost):
+    right, wrong = LOST_HYPOTHESES[lost]
+    assert SCRIPT.count(right) == 1
+    faulty = {"__name__": "faulty"}
+    exec(SCRIPT.replace(right, wrong), faulty)
+    for name in faulty.keys() - {"__name__", "__doc__"}:
+        monkeypatch.setattr(check_certificate, name, faulty[name])
+    monkeypatch.delitem(mutate_certificates.CHECKERS, "dtasat check")
+    monkeypatch.setattr(mutate_certificates.Report, "judge_dtasat_alone", lambda *_: None)
+    assert mutate_certificates.run_inventions(300, seed=0).counts["false claims"]
+
+
 @pytest.mark.parametrize(
     ("name", "status"),
     [("slices", 0), ("classes", 0), ("covering", 0), ("two-faults", 0), ("constraints", 2)],
@@ -246,6 +272,13 @@ def test_the_whole_file_goes_on_to_its_second_part(tmp_path):
 
 def test_the_first_part_packs_no_bits():
     assert not re.search(r"<<|>>|bit_count|bit_length", SCRIPT.split("\n# END OF PART I\n")[0])
+
+
+def test_the_functions_that_are_said_to_enforce_hypotheses_exist():
+    page = (ROOT / "docs" / "lemmas.md").read_text("utf-8")
+    cells = re.findall(r"^\| \d.*\| (.*) \|$", page, re.M)
+    names = re.findall(r"`(\w+)`", " ".join(cells))
+    assert len(names) > 20 and all(f"\ndef {name}(" in SCRIPT for name in names)
 
 
 def test_the_lemmas_that_are_cited_are_listed_and_proved():
