@@ -90,6 +90,7 @@ def uses(anchor, count):
 LONG = "x" * 2000
 DOUBLING = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} {uses(f'a{n}', 2)}\n" for n in range(60))
 SQUARED = f"b: [1, &b {uses('s', 300)}]\nc: [1, {uses('b', 300)}]\n"
+WIDE = "A: " + ", ".join(map(str, range(5_000))) + "\n"
 RANGES = "Model m Parameters:\n" + "".join(f"p{n}: [1 .. 5000]\n" for n in range(201))
 TOO_LARGE = {
     "values.yml": (DOUBLING, "1,000,000 values"),
@@ -97,6 +98,8 @@ TOO_LARGE = {
     "key.yml": (f"s: [&s {{? {LONG} : 1}}]\n{SQUARED}", "10,000,000 characters"),
     "merged.yml": (f"s: [&s {{k: {LONG}}}]\nb: [{{<<: {uses('s', 6000)}}}]", "10,000,000 char"),
     "deep.json": ('{"a": [1, ' + "[" * 600 + "]" * 600 + "]}", "limit of 250 levels"),
+    "reused.txt": (WIDE + "".join(f"B{n}: <A>\n" for n in range(300)), "line 201.* 1,005,000"),
+    "repeated.txt": (WIDE + "B: " + ", ".join(["<A>"] * 9), "levels of 'B' is 10,000"),
     "ranges.ctw": (RANGES, "levels is 1,005,000; the limit is 1,000,000"),
     "wide.citmodel": ("2\n5000\n" + "5000 " * 5000, "levels is 25,000,000; the limit"),
 }

@@ -16,6 +16,9 @@ from dtasat.level_texts import plain_text, same_value
 from dtasat.model import Factor, Model
 from dtasat.problem import MAX_FACTORS, MAX_LEVELS, require_count
 
+MAX_TOTAL_LEVELS = 1_000_000
+"""Of all factors together, where each level takes memory. A short file can stand for many more."""
+
 # Not the # of C#, nor that of a colour at the start of a level.
 _COMMENT = re.compile(r"[^,\s]\s+(#|//\s|--\s)|,\s*(#|//)\s+[^,\s]")
 _BRACKETS = re.compile(
@@ -37,6 +40,7 @@ class ModelBuilder:
     def __init__(self, empty_levels: bool = False) -> None:
         self._factors: dict[str, Factor] = {}  # by their folded names
         self._empty_levels = empty_levels
+        self._total_levels = 0
 
     def has(self, name: str) -> bool:
         return folded(name) in self._factors
@@ -82,6 +86,8 @@ class ModelBuilder:
             raise InputError(f"{place}: the factor {name!r} has no levels")
         require_count(f"{place}: the number of factors", len(self._factors) + 1, MAX_FACTORS)
         require_count(f"{place}: the number of levels of {name!r}", width, MAX_LEVELS)
+        self._total_levels += width
+        require_count(f"{place}: the total number of levels", self._total_levels, MAX_TOTAL_LEVELS)
 
     def _require_distinct_spellings(self, name: str, levels: Sequence[Level]) -> None:
         seen: set[str] = set()

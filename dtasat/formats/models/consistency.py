@@ -11,12 +11,10 @@ from dtasat.constraints.validity import ValidTests, valid_tests_of
 from dtasat.errors import InputError, warn
 from dtasat.expression import rows_breaking
 from dtasat.formats.columns import listed
+from dtasat.formats.models.builder import MAX_TOTAL_LEVELS
 from dtasat.masks import members
 from dtasat.model import Constraint, Model, Suite
 from dtasat.problem import BLANK, Pairs, require_count
-
-MAX_TOTAL_LEVELS = 1_000_000
-"""Of all factors together, where each level takes memory. A short file can stand for many more."""
 
 
 def require_consistent(model: Model, source: object) -> Model:

@@ -9,8 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dtasat.formats.models import infix
-from dtasat.formats.models.builder import ModelBuilder
-from dtasat.formats.models.consistency import MAX_TOTAL_LEVELS
+from dtasat.formats.models.builder import MAX_TOTAL_LEVELS, ModelBuilder
 from dtasat.formats.models.grammar import Node, Text
 from dtasat.model import Model
 from dtasat.problem import MAX_LEVELS, require_count

@@ -89,15 +89,18 @@ class _Parameters:
         if not trimmed(line[start:]):
             return []
         levels: dict[str, Level] = {}
+        written = 0  # Repeats count too, since each `<Name>` may stand for thousands of levels.
         for text in line[start:].rstrip().split(","):
             place = f"{line_place}, column {start + len(text) - len(text.lstrip()) + 1}"
             start += len(text) + 1
-            for level in self._reused(trimmed(text), place) or [_level(trimmed(text), place)]:
+            named = self._reused(trimmed(text), place) or [_level(trimmed(text), place)]
+            written += len(named)
+            if written > MAX_LEVELS:
+                count = max(written, line.count(",") + 1)
+                require_count(f"{line_place}: the number of levels of {name!r}", count, MAX_LEVELS)
+            for level in named:
                 if levels.setdefault(level.value, level) is not level:
                     warn(f"{place}: {name!r} has the level {level.value!r} twice; it counts once")
-            if len(levels) > MAX_LEVELS:
-                count = max(len(levels), line.count(",") + 1)
-                require_count(f"{line_place}: the number of levels of {name!r}", count, MAX_LEVELS)
         return list(levels.values())
 
     def _reused(self, text: str, place: str) -> list[Level]:
