@@ -17,6 +17,8 @@ Tree = dict[str, Any]
 _WORK_OF_A_TERM = 2e-6
 # CP-SAT's bound is a whole number held in a float.
 _ROUNDING = 1e-3
+# With its linear programs, a deterministic second of CP-SAT takes longer than a real one.
+_WORK_OF_SOLVER_TIME = 1.5
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,10 @@ def smallest_cover(problem: Problem, least: int, budget: float, seed: int) -> Co
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.linearization_level = 1, 2
     solver.parameters.random_seed = seed % 2**30
-    solver.parameters.max_deterministic_time = affordable(budget)
+    solver.parameters.max_deterministic_time = affordable(budget) / _WORK_OF_SOLVER_TIME
     solver.parameters.catch_sigint_signal = False
     status = solver.solve(model)
-    record(solver.response_proto.deterministic_time)
+    record(solver.response_proto.deterministic_time * _WORK_OF_SOLVER_TIME)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return CoverResult()
     array = array_of(problem, cover, map(solver.value, times))

@@ -5,7 +5,10 @@ is a few policies, one of which is drawn for each short phase: those that accept
 array up, and those with a low temperature settle it. The search learns which regime suits a model.
 """
 
+from functools import reduce
+from itertools import pairwise
 from math import ceil, inf
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +16,7 @@ import numpy as np
 from dtasat.heuristic.annealing.kernel import anneal
 from dtasat.heuristic.annealing.state import COST, FOR_GOOD, LOWEST_COST, WORK, State
 from dtasat.heuristic.table import Table
+from dtasat.work import record
 
 TICKS_PER_UNIT = 17_000_000
 """The kernel counts its work in ticks. A unit of work is about a second of them.
@@ -21,6 +25,7 @@ A tick is one block of a scan. Whatever else adds to `WORK` estimates its own ti
 """
 _PHASE_WORK = 0.01
 _ROWS_PER_ADDED_ROW = 16
+_WORK_TO_PLACE_A_CONDITION = 1e-5
 
 
 class Policy(NamedTuple):
@@ -120,24 +125,29 @@ class Annealer:
     def rows_to_add(self, random: np.random.Generator) -> Table:
         """A few new rows. Each violated condition goes into the first that has room for it."""
         state = self.state
-        # [row, pair]: may the new row still hold the pair?
-        possible = np.ones((1 + len(state.cells) // _ROWS_PER_ADDED_ROW, state.pairs), bool)
+        offsets, factor_of = state.offsets.tolist(), state.factor_of.tolist()
+        levels_of = [range(*bounds) for bounds in pairwise(offsets)]
+        all_rows = (2 << len(state.cells) // _ROWS_PER_ADDED_ROW) - 1
+        may_hold = [all_rows] * state.pairs  # For each pair, a bit mask of the new rows.
         used = 1
-        for terms in state.violated[: self.cost]:
-            narrowed = possible[: used + 1].copy()
+        for terms in state.violated[: self.cost].tolist():
+            allowed = {factor_of[term]: set(levels_of[factor_of[term]]) for term in terms}
             for term in terms:
-                factor = state.factor_of[term]
-                if term >= state.pairs:
-                    narrowed[:, term - state.pairs] = False
+                if term < state.pairs:
+                    allowed[factor_of[term]] &= {term}
                 else:
-                    narrowed[:, state.offsets[factor] : term] = False
-                    narrowed[:, term + 1 : state.offsets[factor + 1]] = False
-            has_a_level = np.logical_or.reduceat(narrowed, state.offsets[:-1], axis=1)
-            fits = has_a_level.all(axis=1)
-            if fits.any():
-                row = int(fits.argmax())
-                possible[row], used = narrowed[row], max(used, row + 1)
+                    allowed[factor_of[term]].discard(term - state.pairs)
+            fitting = all_rows
+            for pairs in allowed.values():
+                fitting &= reduce(or_, map(may_hold.__getitem__, pairs), 0)
+            if first := fitting & -fitting:
+                used = max(used, first.bit_length())
+                for factor, pairs in allowed.items():
+                    for pair in set(levels_of[factor]) - pairs:
+                        may_hold[pair] &= ~first
+        record(_WORK_TO_PLACE_A_CONDITION * self.cost)
+        possible = np.array([[rows >> row & 1 for rows in may_hold] for row in range(used)])
         # Each cell takes one of its possible levels at random.
-        scores = np.where(possible[:used], 1 + random.random((used, state.pairs)), 0)
+        scores = np.where(possible, 1 + random.random((used, state.pairs)), 0)
         by_factor = np.split(scores, state.offsets[1:-1], axis=1)
         return np.column_stack([levels.argmax(axis=1) for levels in by_factor])
