@@ -230,6 +230,13 @@ class Problem:
         """
         return replace(self, d=self.d - 1, locating=False) if self.locating else self
 
+    @property
+    def with_fewest_conditions(self) -> "Problem":
+        """An equivalent one: a binary (1,t)-detecting array is covering of strength t + 1."""
+        if self.is_plain and self.d == 1 and set(self.levels) == {2} and self.t < self.k:
+            return replace(self, d=0, t=self.t + 1)
+        return self
+
     @cached_property
     def free_factors(self) -> tuple[int, ...]:
         """Those that nothing but their number of levels tells apart."""

@@ -30,6 +30,14 @@ class Argument:
 
 
 @dataclass(frozen=True)
+class MethodWork:
+    """What one method of a search has had, in the units of the work limit."""
+
+    name: str
+    work: float
+
+
+@dataclass(frozen=True)
 class Bound:
     lower_bound: int | None
     """None when no array exists at any size."""
@@ -38,6 +46,7 @@ class Bound:
     arguments: tuple[Argument, ...]
     """Every bound that applies, strongest first."""
     notes: tuple[str, ...] = field(default=(), kw_only=True)
+    methods: tuple[MethodWork, ...] = field(default=(), kw_only=True, compare=False)
 
 
 @dataclass(frozen=True)
@@ -53,6 +62,8 @@ class Answer:
     """Ctrl-C ended the search."""
     notes: tuple[str, ...] = field(default=(), kw_only=True)
     """How the question was taken, such as which factors were set aside."""
+    methods: tuple[MethodWork, ...] = field(default=(), kw_only=True, compare=False)
+    """Those that had any work."""
 
     @property
     def array(self) -> Array | None:

@@ -25,10 +25,10 @@ from common import INSTANCES, ROOT
 import dtasat
 from dtasat.certificates.folder import ProofFolder
 from dtasat.formats.catalogue import Kind
+from dtasat.methods.schedule import run_methods
 from dtasat.problem import Problem
 from dtasat.search.checkpoint import open_checkpoint
 from dtasat.search.run import Run, Settings
-from dtasat.search.strategies import find_minimum
 from dtasat.solvers.pair_counting import countable_part, most_rows_refuted
 from dtasat.workers.pool import Pool
 from dtasat.workers.supervisor import Ending, Limits, supervise
@@ -79,11 +79,11 @@ class Builder:
         catalogue, entry = self._catalogue, self._catalogue.entries[problem]
 
         async def search(pool: Pool) -> None:
-            run.pool = pool
+            run.work_on(pool)
             run.proved(run.problem, run.bounds.strongest(run.problem))
             if entry.array:
                 run.offer(problem.to_core(entry.cells), entry.method)
-            await find_minimum(run, "auto")
+            await run_methods(run, run)
 
         with open_checkpoint(None, problem, None) as checkpoint:
             run = Run(problem.core, None, Settings(seed=int(entry.effort)), checkpoint)

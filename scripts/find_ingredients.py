@@ -1,6 +1,6 @@
 """Finds the matrices behind OA(2,4,v) for v = 10 and 14, and OA(3,5,v) for v = 12, 15, 21 and 24.
 
-python scripts/find_ingredients.py > dtasat/heuristic/constructions/ingredients.json
+python scripts/find_ingredients.py > dtasat/methods/constructions/ingredients.json
 
 Each is a difference matrix over an abelian group, and finding one is an exact cover problem: choose
 rows so that any two columns differ by each element once. To keep that quick for orders 21 and 24,

@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import pytest
 
-from dtasat.heuristic.annealing.tasks import load_kernel
-from dtasat.heuristic.orbits.structures import group_structures
+from dtasat.api import answers
+from dtasat.methods.annealing.method import load_kernel
+from dtasat.methods.orbits.method import group_structures
 from dtasat.problem import Problem
-from dtasat.search import answers
 from dtasat.workers import supervisor
 
 

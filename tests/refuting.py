@@ -19,7 +19,7 @@ from dtasat.encodings.openings import slice_of
 from dtasat.encodings.pair_counts import PairCounts
 from dtasat.encodings.question import Cube, Question
 from dtasat.encodings.versions import CURRENT, ENCODING_1
-from dtasat.search.exact import by_columns
+from dtasat.methods.exact import by_columns
 from dtasat.solvers.attempt import attempt
 from dtasat.solvers.cover import smallest_cover
 from dtasat.solvers.cover_proofs import refute_cover

@@ -9,15 +9,16 @@ from support import ROOT
 LAYERS = [
     {"version", "errors", "choices", "formula", "deadline", "masks", "work"},
     {"expression", "level_texts"},
-    {"problem", "compiling", "shipped"},
+    {"problem", "kernels", "shipped"},
     {"constraints"},
     {"model"},
     {"result"},
     {"verification", "bounds", "workers", "classification"},
     {"encodings", "diagnosis"},
-    {"solvers", "heuristic", "formats"},
+    {"solvers", "formats"},
     {"certificates"},
     {"search"},
+    {"methods"},
     {"api"},
     {"cli", "pytest_plugin"},
     {"__main__"},
@@ -58,4 +59,4 @@ def test_the_verifier_shares_only_the_statement_of_the_problem():
     while more := {other for name in reached for other in GRAPH[name]} - reached:
         reached |= more
     shared = {name.split(".")[1] for name in reached} - {"verification"}
-    assert shared == {"problem", "expression", "masks", "errors", "work", "compiling"}
+    assert shared == {"problem", "expression", "masks", "errors", "work", "kernels"}

@@ -14,9 +14,9 @@ from numba.core.caching import CompileResultCacheImpl
 from numba.core.cpu import CPUTargetOptions
 from pysat.solvers import Cadical195
 
-from dtasat.compiling import kernels
 from dtasat.formula import Formula
-from dtasat.heuristic.annealing.kernel import anneal
+from dtasat.kernels import jit
+from dtasat.methods.annealing.kernel import anneal
 from dtasat.solvers.sat import SatSolver
 
 
@@ -44,14 +44,14 @@ def test_cadical_takes_the_format_of_its_proof_from_the_environment():
 
 
 def test_numba_has_the_options_of_a_kernel():
-    for option in (*kernels._OPTIONS, "no_cpython_wrapper"):
-        assert hasattr(CPUTargetOptions, option), f"compiling/kernels.py passes {option}"
-    assert hasattr(numba.config, "DISABLE_JIT"), "compiling/kernels.py overrides it"
+    for option in (*jit._OPTIONS, "no_cpython_wrapper"):
+        assert hasattr(CPUTargetOptions, option), f"kernels/jit.py passes {option}"
+    assert hasattr(numba.config, "DISABLE_JIT"), "kernels/jit.py overrides it"
 
 
 def test_numba_uses_our_cache():
     for method in ("reduce", "rebuild", "check_cachable", "locator"):
-        assert hasattr(CompileResultCacheImpl, method), f"compiling/cache.py uses {method}"
+        assert hasattr(CompileResultCacheImpl, method), f"kernels/cache.py uses {method}"
     assert anneal._cache.holds_code(), "numba no longer saves a kernel through its `_cache`"
 
 

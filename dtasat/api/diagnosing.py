@@ -21,7 +21,7 @@ from dtasat.formats.models.consistency import require_valid_rows
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.formats.suites.notes import commands_of, messages_of
 from dtasat.formats.suites.outcomes import Values, Vocabulary, could_not_run
-from dtasat.heuristic.estimates import seconds_for_first_array
+from dtasat.methods.estimates import seconds_for_first_array
 from dtasat.model import Interaction, Model, Suite
 from dtasat.problem import Problem, require_count
 from dtasat.result import Diagnosis, Failed, FollowUp, Progress

@@ -13,9 +13,9 @@ from dtasat.formats import cpsat_files, dimacs, instance_files
 from dtasat.formats.files import PathLike, replacing, require_writable
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.reading import ModelLike, read_model
+from dtasat.methods.exact.outside import decode_cubes, export_cubes, found_outside
 from dtasat.problem import MAX_ROWS, require_count
 from dtasat.result import Answer, Check, Progress, Status
-from dtasat.search.exact.outside import decode_cubes, export_cubes, found_outside
 
 _MOST_SPLITS = 3
 

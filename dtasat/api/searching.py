@@ -1,10 +1,11 @@
 """solve, find, bound and classify."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from dtasat.api import answers
 from dtasat.api.cataloguing import what_the_catalogue_adds
 from dtasat.api.inputs import SuiteLike, as_seeds
 from dtasat.certificates.folder import ProofFolder
@@ -14,12 +15,12 @@ from dtasat.errors import InputError, require_choice
 from dtasat.formats.files import PathLike
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.reading import ModelLike, read_model
+from dtasat.methods.exact import classifying
+from dtasat.methods.table import switched_off
 from dtasat.model import Suite
 from dtasat.problem import MAX_ROWS, require_count
 from dtasat.result import Answer, Bound, Classification, Minimum, Progress
-from dtasat.search import answers
 from dtasat.search.checkpoint import as_begun
-from dtasat.search.exact import classifying
 from dtasat.search.run import Settings
 from dtasat.workers.supervisor import Limits
 
@@ -45,26 +46,31 @@ def solve(
     checkpoint: PathLike | None = None,
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
+    without: Iterable[str] | str = (),
+    verbose: bool = False,
 ) -> Answer:
     """Is there a (d,t)-detecting array with this many rows? Or, with `locating`, a locating one?
 
     Theorems, constructions, annealing and exact search all have their turn, unless `backend`,
     `symmetry` or `proof` is given: then exact search alone answers. There is no default time limit.
+    `without` switches methods off by name, and `verbose` logs them to standard error.
     """
     require_count("the number of rows", rows, MAX_ROWS)
     by_solver = backend is not None or symmetry is not None or proof is not None
     read = read_model(model, constraints=constraints)
+    settings = _settings(backend, symmetry, proof, seed, without, verbose)
+    if by_solver:
+        settings = replace(settings, method="exact", lemmas=False, solver_must_answer=True)
     folder = None if checkpoint is None else Path(checkpoint)
     job = answers.Job(
         as_begun(folder, read.problem(d, t, separation, allow_masking, locating=locating), rows),
         Suite.empty(read),
-        _settings(backend, symmetry, proof, seed, lemmas=not by_solver),
+        settings,
         _limits(time_limit, math.inf, work_limit, jobs, scheduler),
         folder,
         progress,
     )
-    answer = answers.solve_by_solver(job, rows) if by_solver else answers.solve(job, rows)
-    return replace(answer, notes=read.notes(t))
+    return replace(answers.solve(job, rows), notes=read.notes(t))
 
 
 @counting_from_now()
@@ -89,6 +95,8 @@ def find(
     checkpoint: PathLike | None = None,
     scheduler: str | None = None,
     progress: Callable[[Progress], None] | None = None,
+    without: Iterable[str] | str = (),
+    verbose: bool = False,
 ) -> Minimum:
     """The smallest (d,t)-detecting or `locating` array within the limits, and a proven bound.
 
@@ -107,12 +115,12 @@ def find(
     job = answers.Job(
         as_begun(folder, problem, None),
         start,
-        _settings(backend, symmetry, proof, seed, lemmas=proof is None),
+        replace(_settings(backend, symmetry, proof, seed, without, verbose), method=method),
         _limits(time_limit, answers.DEFAULT_SECONDS, work_limit, jobs, scheduler),
         folder,
         progress,
     )
-    found = answers.find(job, method)
+    found = answers.find(job)
     notes = (*start.model.notes(t), *what_the_catalogue_adds(job.problem, found))
     return replace(found, notes=notes)
 
@@ -127,11 +135,15 @@ def bound(
     constraints: ConstraintsLike = None,
     allow_masking: bool = False,
     locating: bool = False,
+    without: Iterable[str] | str = (),
+    verbose: bool = False,
 ) -> Bound:
     """How many rows a (d,t)-detecting or `locating` array needs, and why. Takes seconds."""
     read = read_model(model, constraints=constraints)
     job = answers.Job(
-        read.problem(d, t, separation, allow_masking, locating=locating), Suite.empty(read)
+        read.problem(d, t, separation, allow_masking, locating=locating),
+        Suite.empty(read),
+        Settings(method="bound", without=switched_off(without), verbose=verbose),
     )
     return replace(answers.bound(job), notes=read.notes(t))
 
@@ -159,7 +171,8 @@ def _settings(
     symmetry: Symmetry | None,
     proof: PathLike | None,
     seed: int,
-    lemmas: bool,
+    without: Iterable[str] | str,
+    verbose: bool,
 ) -> Settings:
     any_method = backend is None and symmetry is None
     backend, symmetry = backend or "sat", symmetry or "full"
@@ -170,7 +183,16 @@ def _settings(
     if not isinstance(seed, int) or seed < 0:
         raise InputError(f"the seed must be a whole number of at least 0, not {seed!r}")
     folder = None if proof is None else ProofFolder(Path(proof))
-    return Settings(backend, symmetry, seed, folder, lemmas, any_method)
+    return Settings(
+        backend,
+        symmetry,
+        seed,
+        folder,
+        lemmas=proof is None,
+        any_method=any_method,
+        without=switched_off(without),
+        verbose=verbose,
+    )
 
 
 def _limits(

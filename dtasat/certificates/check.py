@@ -132,7 +132,7 @@ def _run_in_workers(
             tally.add(await pool.run(account, step))
 
     async def take_all_steps(pool: Pool) -> None:
-        account = Account()
+        account = Account("checking")
         await run_all(*(take_steps(pool, account) for _ in range(pool.slots)))
 
     def tick(_compiling: bool) -> None:

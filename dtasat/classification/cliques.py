@@ -10,9 +10,9 @@ from typing import NamedTuple
 from numba import int64
 
 from dtasat.classification.columns import ROW, WORK, ColumnSearch, Table, begin_columns, next_column
-from dtasat.compiling.bits import population
-from dtasat.compiling.kernels import entry_point, helper, inlined
-from dtasat.compiling.references import reference
+from dtasat.kernels.bits import population
+from dtasat.kernels.jit import entry_point, helper, inlined
+from dtasat.kernels.references import reference
 
 FOUND, NONE, UNFINISHED = range(3)
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from dtasat.compiling.bits import BLOCK_WORDS, filled, load, occupied, population, store
-from dtasat.compiling.kernels import helper
+from dtasat.kernels.bits import BLOCK_WORDS, filled, load, occupied, population, store
+from dtasat.kernels.jit import helper
 
 Table = NDArray[Any]
 

@@ -14,7 +14,7 @@ from dtasat.classification.batches import MAX_CLASSES, MAX_MAP_BYTES, Batch, Don
 from dtasat.classification.canonical import canonical
 from dtasat.classification.columns import ROW, WORK, ColumnSearch, Table
 from dtasat.classification.demands import Goal, Terms, demands
-from dtasat.compiling.bits import BLOCK_WORDS
+from dtasat.kernels.bits import BLOCK_WORDS
 
 STEPS_PER_UNIT = 500_000_000
 WORK_OF_A_DEMAND = 3e-6

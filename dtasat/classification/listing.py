@@ -9,7 +9,6 @@ A listing may also begin with `stacks` as its parents, whose slices are then *jo
 from bisect import insort
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from random import Random
 from typing import Any
 
@@ -198,11 +197,6 @@ class ClassListing:
         for each in self.parents:
             columns = as_columns(each, self.goal.rows)
             yield tuple(sorted(zip(*(columns[j] for j in order), strict=True)))
-
-
-def load_kernels() -> None:
-    """A task that spares a worker's first batch the imports."""
-    import_module("dtasat.classification.completing")
 
 
 def work_on(batch: Batch) -> Done:

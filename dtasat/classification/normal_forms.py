@@ -12,8 +12,8 @@ from typing import NamedTuple
 from numba import int64
 
 from dtasat.classification.columns import ROW, WORK, ColumnSearch, Table, begin_columns, next_column
-from dtasat.compiling.kernels import entry_point, helper, inlined
-from dtasat.compiling.references import reference
+from dtasat.kernels.jit import entry_point, helper, inlined
+from dtasat.kernels.references import reference
 
 # Places in `Growth.counters`: the parents that were begun, and the children of those finished.
 BEGUN, CHILDREN, CHILDREN_OF_FINISHED = range(3)

@@ -74,6 +74,12 @@ output = _combined(
     click.option("-o", "--output", type=PATH, help="Write the array: .csv, .tsv, .json or .xlsx."),
     click.option("--overwrite", is_flag=True, help="Even if that file holds work of yours."),
 )
+watching = _combined(
+    click.option("--verbose", is_flag=True, help="Log the methods to standard error."),
+    click.option(
+        "--without", multiple=True, metavar="NAME", help="Switch a method off. Repeatable."
+    ),
+)
 search = _combined(
     click.option("--backend", type=click.Choice(BACKENDS), help="The solver.  [default: sat]"),
     click.option(
@@ -91,6 +97,7 @@ search = _combined(
     seed,
     click.option("--checkpoint", type=PATH, metavar="DIR", help="Save progress; resume from it."),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    watching,
 )
 
 

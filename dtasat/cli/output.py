@@ -129,8 +129,8 @@ def diagnosis_record(diagnosis: Diagnosis) -> dict[str, Any]:
 
 
 @contextmanager
-def progress_line() -> Iterator[Callable[[Progress], None] | None]:
-    if not streams.is_watched():
+def progress_line(is_wanted: bool = True) -> Iterator[Callable[[Progress], None] | None]:
+    if not is_wanted or not streams.is_watched():
         yield None
         return
     started, due = time.monotonic(), _QUIET_SECONDS

@@ -56,12 +56,12 @@ def solve(
     """
     read = inputs.model_of(model, rest)
     options.require_output(output, overwrite, model)
-    with progress_line() as progress:
+    with progress_line(is_wanted=not rest["verbose"]) as progress:
         answer = dtasat.solve(read, progress=progress, **rest)
     summary = [verdict(answer)]
     if rest["proof"] and answer.status != dtasat.Status.UNKNOWN:
         summary.append(f"Certificate written to {rest['proof']} and checked.")
-    return show_answer(answer, summary, {}, output, overwrite, as_json)
+    return show_answer(answer, summary, _methods(answer), output, overwrite, as_json)
 
 
 @click.command()
@@ -93,7 +93,7 @@ def find(
         raise dtasat.InputError("--matrix and --json each print their own JSON; give only one")
     read, start = inputs.model_and_seeds(model, extend, rest)
     options.require_output(output, overwrite, model)
-    with progress_line() as progress:
+    with progress_line(is_wanted=not rest["verbose"]) as progress:
         minimum = dtasat.find(
             start.model if start else read, extend=start, progress=progress, **rest
         )
@@ -107,7 +107,8 @@ def find(
         output = None
     if matrix:
         return show_matrix(minimum, kept or minimum.suite, summary, output, overwrite)
-    return show_answer(minimum, summary, _minimum_keys(minimum), output, overwrite, as_json)
+    keys = _minimum_keys(minimum) | _methods(minimum)
+    return show_answer(minimum, summary, keys, output, overwrite, as_json)
 
 
 def _smaller_suite_in(
@@ -131,6 +132,7 @@ def _smaller_suite_in(
 @click.argument("model")
 @options.parameters
 @options.reading
+@options.watching
 @options.as_json
 @counting_from_now()
 def bound(model: str, as_json: bool, **rest: Any) -> Exit:
@@ -184,6 +186,10 @@ def catalogue(model: str, output: Path | None, overwrite: bool, as_json: bool, *
     entry = dtasat.catalogue(read, **rest)
     summary = list(_minimum_lines(entry, given=0))
     return show_answer(entry, summary, _minimum_keys(entry), output, overwrite, as_json)
+
+
+def _methods(answer: dtasat.Answer) -> dict[str, Any]:
+    return {"methods": list(map(asdict, answer.methods))}
 
 
 def _minimum_keys(minimum: dtasat.Minimum) -> dict[str, Any]:

@@ -5,25 +5,31 @@ heuristic calls those. The coroutines all run on one thread, so nothing here nee
 """
 
 import asyncio
+from collections import defaultdict
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from random import Random
+from typing import Literal
 
 from dtasat.bounds import Bounds, counting_under_constraints
 from dtasat.certificates.folder import ProofFolder
 from dtasat.certificates.manifest import Refutation
-from dtasat.choices import Backend, Symmetry
+from dtasat.choices import Backend, Method, Symmetry
 from dtasat.constraints.plain_parts import Parts
+from dtasat.encodings.conditions import estimated_clauses
 from dtasat.encodings.cover import may_have_a_set_cover, may_have_few_tests
 from dtasat.formats.records import array_from
 from dtasat.problem import Array, Problem
 from dtasat.result import Argument, Basis, Progress
+from dtasat.search import tuning
 from dtasat.search.checkpoint import Checkpoint
+from dtasat.search.log import Log
+from dtasat.search.tuning import Phase
 from dtasat.verification.definition import is_answer
 from dtasat.workers.pool import Account, Pool
 
-_SOLVERS = {"sat": "CaDiCaL", "cpsat": "CP-SAT"}
 _COMPILING = "compiling, once after an install; the time limit waits"
+_TRUST = {"proof": "a checked proof", "solver": "the solver's word"}
 
 
 @dataclass(frozen=True)
@@ -36,15 +42,19 @@ class Settings:
     """May a bound rest on the literature's theorems? Not where the solver has to show it."""
     any_method: bool = True
     """False if the user asked for a back end or a symmetry breaking, which only formulas have."""
-    repeatable: bool = False
-    """There is a work limit, so nothing may depend on the clock or on what is compiled."""
+    solver_must_answer: bool = False
+    """For one size: a bound above it is not enough, and the size itself is to be refuted."""
+    method: Method | Literal["bound"] = "auto"
+    """Which rows of the table of methods to take."""
+    without: frozenset[str] = frozenset()
+    verbose: bool = False
 
 
 class Run:
     """A search on a core problem: for its minimum, or for any array of at most `rows` rows."""
 
     pool: Pool
-    """Set once the workers are there."""
+    """Set by `work_on`, once the workers are there."""
 
     def __init__(
         self, problem: Problem, rows: int | None, settings: Settings, checkpoint: Checkpoint
@@ -71,10 +81,12 @@ class Run:
         """How much work each method had had when it last made the best array."""
 
         self.answered = asyncio.Event()
-        self.ruled_out = asyncio.Event()
-        """Set once the bound is above `rows`."""
-        self.annealed_once = asyncio.Event()
-        """Set once annealing has had its first round, or will have none."""
+        self.phases = {phase: asyncio.Event() for phase in Phase}
+        """Each is set when it begins."""
+        self.reduced: Run | None = None
+        """The run on an easier problem that stands in for this one."""
+        self._pools: list[Pool] = []
+        self._log, self._logged_bound = Log(settings.verbose), self.lower.rows
         self._improved = asyncio.Event()
         self.activities: dict[object, tuple[str, float | None]] = {}
         """For the progress line, which shows the newest: what is under way, and the share done."""
@@ -94,6 +106,41 @@ class Run:
         assert self.best is not None
         return len(self.best) - 1 if self.rows is None else self.rows
 
+    @cached_property
+    def is_small(self) -> bool:
+        """Is exact search the quickest way to a good array? Then it does not wait for annealing."""
+        if estimated_clauses(self.problem, self.final_rows) <= tuning.SMALL_CLAUSES:
+            return True
+        # The set cover of a locating array is seldom quick, and applies to far fewer models.
+        return self.may_have_a_set_cover and not self.problem.locating
+
+    @property
+    def anneals_at_once(self) -> bool:
+        """For a weaker property, annealing soon beats the detecting arrays of slower methods."""
+        problem = self.problem
+        return problem != problem.sufficient and not problem.is_constrained and not self.is_small
+
+    def weight_for_a_first_array(self) -> float:
+        others_wait = not self.phases[Phase.MAIN].is_set() and not self.is_small
+        return tuning.FIRST_ARRAY if others_wait else tuning.ANNEALING
+
+    def work_on(self, pool: Pool) -> None:
+        self.pool = pool
+        self._pools.append(pool)
+
+    def work_by_name(self) -> dict[str, float]:
+        work: defaultdict[str, float] = defaultdict(float)
+        for pool in self._pools:
+            for name, amount in pool.work_by_name.items():
+                work[name] += amount
+        return work
+
+    def uses(self, name: str) -> bool:
+        return name not in self.settings.without
+
+    def say(self, event: str) -> None:
+        self._log.say(sum(pool.work for pool in self._pools), event)
+
     def progress(self, compiling: bool) -> Progress:
         """Called from another thread, hence the copy."""
         if compiling:
@@ -106,20 +153,20 @@ class Run:
         if not (problem := self.problem.necessary).is_constrained:
             return
         task = partial(counting_under_constraints, problem, self.settings.lemmas)
-        arguments = await self.pool.run(Account(), task)
+        arguments = await self.pool.run(Account("counting"), task)
         self.has_counted = True
         for argument in arguments:
             self.proved(problem, argument)
         if self.may_have_a_set_cover:
             task_of_sampling = partial(may_have_few_tests, self.problem)
-            self.may_have_a_set_cover = await self.pool.run(Account(), task_of_sampling)
+            self.may_have_a_set_cover = await self.pool.run(Account("counting"), task_of_sampling)
 
     async def resume(self) -> None:
         """Take the checkpoint's array, if it still verifies."""
         if stored := self.checkpoint.get("best"):
             array = array_from(stored["array"])
             task = partial(is_answer, self.problem, array, limited=False)
-            if await self.pool.run(Account(outlasts_the_limit=True), task):
+            if await self.pool.run(Account("verifying", outlasts_the_limit=True), task):
                 self.offer(array, stored["method"])
 
     async def next_improvement(self) -> None:
@@ -138,15 +185,10 @@ class Run:
         self._improved.clear()
         self._see_if_answered()
 
-    def refuted(self, refutation: Refutation, solver: str | None = None) -> Argument:
+    def refuted(self, refutation: Refutation, by: str, basis: Basis) -> Argument:
         """Learn that the problem, or a slice or part of it, has no array of some size."""
         problem, rows = refutation.question.problem, refutation.question.rows
-        basis: Basis = "proof" if self.settings.proof else "solver"
-        trust = "a checked proof" if self.settings.proof else "the solver's word"
-        if refutation.listing is not None and not refutation.listing.cases:
-            solver = "the classification of its slices"
-        solver = solver or _SOLVERS[self.settings.backend]
-        reason = f"{solver} shows that no {problem} has {rows} rows ({trust})"
+        reason = f"{by} shows that no {problem} has {rows} rows ({_TRUST[basis]})"
         argument = Argument(rows + 1, reason, basis)
         if problem not in self.refutations or self.refutations[problem].question.rows < rows:
             self.refutations[problem] = refutation
@@ -166,11 +208,19 @@ class Run:
 
     def _keep_best(self) -> None:
         self.checkpoint.put("best", {"array": self.best, "method": self.method})
+        self.say(f"an array of {self.best_rows} rows, by {self.method}")
+
+    def _keep_bound(self) -> None:
+        if self.lower.rows > self._logged_bound:
+            self._logged_bound = self.lower.rows
+            self.say(f"at least {self.lower.rows} rows: {self.lower.reason}")
 
     def _see_if_answered(self) -> None:
         self.lower = self.bounds.strongest(self.problem)
-        if self.rows is not None and self.lower.rows > self.rows:
-            self.ruled_out.set()
+        self._keep_bound()
+        answering = self.own_refutation if self.settings.solver_must_answer else self.lower
+        if self.rows is not None and answering is not None and answering.rows > self.rows:
+            self.answered.set()
         if self.best is None:
             return
         if len(self.best) < self.lower.rows:

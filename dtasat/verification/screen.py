@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtasat.compiling.bits import BLOCK_WORDS, filled, load, occupied, population, store, word_of
-from dtasat.compiling.kernels import entry_point, inlined
+from dtasat.kernels.bits import BLOCK_WORDS, filled, load, occupied, population, store, word_of
+from dtasat.kernels.jit import entry_point, inlined
 from dtasat.problem import Array, Problem
 from dtasat.verification.effort import HidingBudget
 from dtasat.verification.solver import Consequences, solver_for

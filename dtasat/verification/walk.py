@@ -126,6 +126,6 @@ class Walk:
 
 
 def _worth_compiling(core: Problem, rows: int) -> bool:
-    loaded = "dtasat.compiling.kernels" in sys.modules
+    loaded = "dtasat.kernels.jit" in sys.modules
     steps = verification_steps(core, rows) * max(1, core.d) ** 2
     return steps >= (_COMPILE_FROM_ONCE_LOADED if loaded else _COMPILE_FROM)

@@ -7,5 +7,5 @@
 | `executor` | The interface to workers, which `local` and `cluster` (Dask) implement |
 | `worker`, `processes` | A local worker's main loop, and its life and death on each system |
 | `watchdog` | Ends the tests of a `dtasat run` that was killed |
-| `concurrency` | Helpers for the coroutines |
+| `concurrency`, `event_loop` | Helpers for the coroutines, and the loop that they run on |
 """

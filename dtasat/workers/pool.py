@@ -12,17 +12,18 @@ While another account waits, a task has a *turn*: as much work as the search has
 twice its assumed cost. One that outlasts its turn is given up, and waits again at a higher cost. So
 a task that proves long cannot starve the others.
 
-A task whose worker is lost is run again. The weights are set in `search/sharing.py`.
+A task whose worker is lost is run again. The weights are set in `search/tuning.py`.
 """
 
 import asyncio
-import contextlib
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from math import inf
 
 from dtasat.work import Allowance, Finished, GivenUp, metered
+from dtasat.workers.event_loop import all_are_waiting
 from dtasat.workers.executor import Executor, Result, WorkerLostError
 
 ATTEMPTS = 3
@@ -32,16 +33,13 @@ _LEAST_WORK = 0.002
 _ASSUMED_WORK = 0.5
 # No task begins past the work limit, but the last one may run on to this multiple of it.
 _MOST_OF_THE_LIMIT = 1.25
-# A result wakes a chain of coroutines, one each turn of the event loop, before its method asks for
-# the next task. Handing out the worker sooner would let timing choose the method. The longest chain
-# (a cube, `next_done`, `decide`, a new task) takes about eight turns; this leaves a margin.
-_TURNS_TO_SETTLE = 20
 
 
 @dataclass(eq=False)
 class Account:
     """The work that one method has had. Its weight may change as the search goes on."""
 
+    name: str
     weight: Callable[[], float] = lambda: 1.0
     outlasts_the_limit: bool = False
     """Its tasks only verify an array in hand, which the work limit must not cost the user."""
@@ -90,8 +88,8 @@ class Pool:
         self._waiting: list[_Request] = []
         self._changed = asyncio.Event()
         self._running = 0
-        self._awaits_compiler = False
         self.work = 0.0
+        self.work_by_name: defaultdict[str, float] = defaultdict(float)
 
     @property
     def slots(self) -> int:
@@ -99,15 +97,7 @@ class Pool:
 
     @property
     def compiling(self) -> bool:
-        return self._awaits_compiler or self._executor.compiling
-
-    @contextlib.contextmanager
-    def waiting_for_the_compiler(self) -> Iterator[None]:
-        self._awaits_compiler = True
-        try:
-            yield
-        finally:
-            self._awaits_compiler = False
+        return self._executor.compiling
 
     @property
     def tasks(self) -> int:
@@ -121,6 +111,7 @@ class Pool:
             work = max(_LEAST_WORK, outcome.work)
             account.book(work)
             self.work += work
+            self.work_by_name[account.name] += work
             if isinstance(outcome, Finished):
                 return outcome.result
             least_work = outcome.needed
@@ -141,19 +132,15 @@ class Pool:
                 self._waiting.remove(request)
             self._changed.set()
 
-    async def dispatch(self, work_limit: float) -> None:
-        """Hand out the slots. Returns once the work limit leaves room for no further task."""
+    async def dispatch(self, work_limit: float) -> bool:
+        """Hand out the slots until no task runs or can begin. Returns whether any is left."""
         while True:
+            await all_are_waiting()
             self._changed.clear()
-            for _ in range(_TURNS_TO_SETTLE):
-                await asyncio.sleep(0)
-            if self._changed.is_set():
-                continue
             while self._running < self.slots and (admitted := self._admitted(work_limit)):
                 self._grant(admitted, work_limit)
-            is_stuck = self._waiting and not self._admitted(work_limit)
-            if not self._running and (is_stuck or self.work >= work_limit):
-                return
+            if not self._running and not self._admitted(work_limit):
+                return bool(self._waiting)
             # A cluster's slots change without notice.
             timer = asyncio.get_running_loop().call_later(1, self._changed.set)
             await self._changed.wait()

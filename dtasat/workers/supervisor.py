@@ -16,6 +16,7 @@ from dtasat.errors import InputError, ProofError
 from dtasat.problem import require_count
 from dtasat.workers.cluster import NO_WORKERS, SCHEDULER_GONE, cluster_executor
 from dtasat.workers.concurrency import race
+from dtasat.workers.event_loop import run_loop
 from dtasat.workers.executor import ClusterLostError, Executor, WorkerLostError
 from dtasat.workers.local import local_executor
 from dtasat.workers.pool import Pool
@@ -68,7 +69,7 @@ def supervise(
     stop, ending = Event(), Ending.FINISHED
     with ThreadPoolExecutor(1) as thread:
         running = thread.submit(
-            asyncio.run, _until_stopped(_with_pool(search, limits, pools.append), stop)
+            run_loop, _until_stopped(_with_pool(search, limits, pools.append), stop)
         )
         try:
             while not wait([running], _TICK_SECONDS).done:
@@ -111,8 +112,8 @@ async def _with_pool(
         return Ending.FINISHED
 
     async def dispatching() -> Ending:
-        await pool.dispatch(limits.work)
-        return Ending.WORK_LIMIT
+        is_work_left = await pool.dispatch(limits.work)
+        return Ending.WORK_LIMIT if is_work_left else Ending.FINISHED
 
     async with _open_executor(limits) as executor:
         opened(pool := Pool(executor))

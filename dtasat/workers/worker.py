@@ -9,7 +9,7 @@ import sys
 import traceback
 from typing import IO
 
-from dtasat import compiling
+from dtasat import kernels
 from dtasat.workers.processes import die_with_parent
 
 _LENGTH = struct.Struct("<Q")
@@ -47,7 +47,7 @@ def serve() -> None:
         results.write(data)
         results.flush()
 
-    compiling.watchers.append(lambda started: send(framed(started)))
+    kernels.watchers.append(lambda started: send(framed(started)))
     with contextlib.suppress(EOFError, OSError):
         while True:
             data = next_message(tasks)

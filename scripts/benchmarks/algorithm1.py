@@ -7,7 +7,7 @@ level counts, which its swaps could never repair, and the objective is updated, 
 import numpy as np
 from numba import njit
 
-from dtasat.heuristic.table import Table
+from dtasat.kernels.tables import Table
 from dtasat.problem import Array, Problem, as_array
 from dtasat.verification.definition import verified
 

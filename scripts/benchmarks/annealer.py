@@ -15,11 +15,11 @@ from common import markdown_header, markdown_row, read_table, table_2
 
 import dtasat
 from benchmarks.algorithm1 import algorithm_1
-from dtasat.heuristic.annealing.descent import annealer_for
-from dtasat.heuristic.annealing.state import MOVES_MADE, MOVES_PRICED
-from dtasat.heuristic.annealing.tasks import descent_round, load_kernel
-from dtasat.heuristic.starts import balanced
-from dtasat.heuristic.tasks import first_array
+from dtasat.methods.annealing.descent import annealer_for
+from dtasat.methods.annealing.method import descent_round, load_kernel
+from dtasat.methods.annealing.state import MOVES_MADE, MOVES_PRICED
+from dtasat.methods.greedy import first_array
+from dtasat.methods.starts import balanced
 from dtasat.problem import Array, Problem, as_array
 from dtasat.verification.definition import verified
 

@@ -16,7 +16,7 @@ from common import markdown_header, markdown_row
 
 import dtasat
 from benchmarks.sizes import trace
-from dtasat.heuristic.annealing.tasks import load_kernel
+from dtasat.methods.annealing.method import load_kernel
 
 
 def against_published(folder: Path, names: tuple[str, ...], seconds: float, d: int) -> None:

@@ -20,7 +20,7 @@ import click
 from common import markdown_header, markdown_row
 
 import dtasat
-from dtasat.heuristic.annealing.tasks import load_kernel
+from dtasat.methods.annealing.method import load_kernel
 
 Result = TypeVar("Result")
 

@@ -11,7 +11,7 @@ from common import markdown_header, markdown_row, read_table
 
 import dtasat
 from benchmarks.sizes import trace
-from dtasat.heuristic.annealing.tasks import load_kernel
+from dtasat.methods.annealing.method import load_kernel
 
 
 @click.command()

@@ -14,9 +14,9 @@ import numpy as np
 from catalogue.data import Catalogue, fewest_rows_possible
 from catalogue.spread import offer_array
 from dtasat.formats.catalogue import Entry
-from dtasat.heuristic.annealing.descent import completed, descend
-from dtasat.heuristic.annealing.rounds import PLAIN_REGIMES, RoundSettings
-from dtasat.heuristic.constructions.nearby import folded
+from dtasat.methods.annealing.descent import completed, descend
+from dtasat.methods.annealing.rounds import Regime, RoundSettings
+from dtasat.methods.constructions.nearby import folded
 from dtasat.problem import Array, Problem, as_array
 from dtasat.workers.processes import usable_cores
 
@@ -83,8 +83,9 @@ def _anneal(start: _Start, entry: Entry, source: Entry, work: float) -> list[Arr
     """Verified arrays with fewer rows than the entry's."""
     core, found = start.problem.core, []
     table, widths = np.array(start.neighbour.to_core(source.cells)), start.neighbour.core.levels
-    for regime in PLAIN_REGIMES:
-        seed = len(PLAIN_REGIMES) * int(entry.effort) + regime
+    regimes = Regime.WEIGHTED, Regime.COOL
+    for regime in regimes:
+        seed = len(regimes) * int(entry.effort) + regime
         random = np.random.default_rng(seed)
         # Which of the columns of one width changes is left to chance.
         columns = sorted(range(core.k), key=lambda j: (-widths[j], random.random()))

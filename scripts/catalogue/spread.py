@@ -6,9 +6,9 @@ from dataclasses import replace
 from catalogue.data import Catalogue
 from dtasat.bounds import Bounds
 from dtasat.formats.catalogue import command_options
+from dtasat.methods.exact.counting import pair_counting_argument
 from dtasat.problem import Array, Problem
 from dtasat.result import Argument
-from dtasat.search.exact.counting import pair_counting_argument
 
 
 def certifiable_bounds(catalogue: Catalogue) -> Bounds:

@@ -17,7 +17,7 @@ from dtasat import InputError
 from dtasat.certificates import leaves
 from dtasat.certificates.proofs import checkers
 from dtasat.formula import Formula
-from dtasat.search.exact import cases, cubes
+from dtasat.methods.exact import by_formulas, cubes
 
 STORED = DATA / "certificate-v1"
 
@@ -29,7 +29,7 @@ def originals(tmp_path_factory):
     assert dtasat.find("2^2 3^3", proof=root / "minimum").optimal
     assert dtasat.find(INSTANCES / "examples" / "shop.txt", proof=root / "cover").optimal
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cases, "_LEAST_CLAUSES_TO_LIST_FIRST", 0)
+        patch.setattr(by_formulas, "_LEAST_CLAUSES_TO_LIST_FIRST", 0)
         assert dtasat.solve("2^1 3^4", 21, proof=root / "classes").status == "none"
         patch.setattr(cubes, "CUBE_WORK", 0.001)
         assert dtasat.solve("2^1 3^4", 20, symmetry="lex", proof=root / "split").status == "none"

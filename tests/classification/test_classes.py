@@ -17,7 +17,7 @@ from dtasat.classification.listing import ClassListing
 from dtasat.encodings.cnf import cell_variable, encode
 from dtasat.encodings.openings import slice_of
 from dtasat.encodings.question import Cube, Question
-from dtasat.heuristic.annealing.tasks import descent_round
+from dtasat.methods.annealing.method import descent_round
 from dtasat.problem import BLANK, Problem
 from dtasat.solvers.attempt import attempt
 

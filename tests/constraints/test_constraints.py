@@ -13,10 +13,10 @@ import dtasat
 from dtasat import InputError
 from dtasat.bounds import Bounds
 from dtasat.choices import BACKENDS
-from dtasat.heuristic.annealing.rounds import RoundSettings
-from dtasat.heuristic.annealing.tasks import descent_round
-from dtasat.heuristic.estimates import can_anneal
-from dtasat.heuristic.tasks import first_array
+from dtasat.methods.annealing.method import descent_round
+from dtasat.methods.annealing.rounds import RoundSettings
+from dtasat.methods.estimates import can_anneal
+from dtasat.methods.greedy import first_array
 from dtasat.solvers.cover import smallest_cover
 from dtasat.solvers.cover_proofs import refute_cover
 from dtasat.verification import walk
@@ -96,7 +96,7 @@ def test_bounds_and_minima_on_both_back_ends(seed):
 
 @pytest.mark.parametrize("seed", range(18))
 def test_the_heuristics_keep_rows_valid(seed, monkeypatch):
-    monkeypatch.setattr("dtasat.heuristic.annealing.rounds._LEAST_WORK", 0.01)
+    monkeypatch.setattr("dtasat.methods.annealing.rounds._LEAST_WORK", 0.01)
     case = Case(seed, 60)
     core = case.problem.core
     array, _ = first_array(core, seed)

@@ -20,8 +20,8 @@ from dtasat.encodings.question import Cube
 from dtasat.expression import expression_from, rows_breaking
 from dtasat.formats.dimacs import read_instance
 from dtasat.formats.records import problem_from, problem_record
-from dtasat.heuristic.annealing.rounds import RoundSettings
-from dtasat.heuristic.annealing.tasks import descent_round
+from dtasat.methods.annealing.method import descent_round
+from dtasat.methods.annealing.rounds import RoundSettings
 from dtasat.model import Constraint, Factor, Model
 from dtasat.problem import Problem
 from dtasat.verification.solver import solver_for

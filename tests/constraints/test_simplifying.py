@@ -14,13 +14,13 @@ import dtasat
 from dtasat.constraints.growing import GrowingTest
 from dtasat.constraints.simplifying import Simplification, simplify
 from dtasat.constraints.validity import ValidTests
-from dtasat.heuristic.annealing import descent
-from dtasat.heuristic.annealing.annealer import ALWAYS_MOVE
-from dtasat.heuristic.annealing.rounds import CONSTRAINED_REGIMES, RoundSettings
-from dtasat.heuristic.annealing.tasks import descent_round
-from dtasat.heuristic.estimates import can_anneal
-from dtasat.heuristic.two_stage import listing
-from dtasat.heuristic.two_stage.tasks import next_draft
+from dtasat.methods.annealing import descent
+from dtasat.methods.annealing.annealer import ALWAYS_MOVE
+from dtasat.methods.annealing.method import descent_round
+from dtasat.methods.annealing.rounds import Regime, RoundSettings
+from dtasat.methods.estimates import can_anneal
+from dtasat.methods.two_stage import listing
+from dtasat.methods.two_stage.method import next_draft
 from dtasat.problem import BLANK
 
 pytestmark = pytest.mark.usefixtures("without_workers")
@@ -94,7 +94,7 @@ def test_the_verifier_catches_a_wrong_simplification(monkeypatch):
     model = {name: [0, 1] for name in "abcd"}
     wrong = simplify(dtasat.read_model(model, constraints="[a] = [b];").problem(0, 2))
     assert isinstance(wrong, Simplification)
-    monkeypatch.setattr("dtasat.search.simplified.simplify", partial(always, wrong))
+    monkeypatch.setattr("dtasat.search.reduction.simplify", partial(always, wrong))
     with pytest.raises(RuntimeError, match="a fault in dtasat"):
         dtasat.find(model, constraints="IF [a] = 1 THEN [b] = 1;", d=0)
 
@@ -118,9 +118,9 @@ def test_two_stages_ask_the_solver_what_propagation_cannot_see():
     assert draft.nogoods and oracle.detects_under(problem.levels, 1, 2, tests, draft.array)
 
 
-@pytest.mark.parametrize("regime", CONSTRAINED_REGIMES)
+@pytest.mark.parametrize("regime", Regime)
 def test_annealing_a_window_of_the_rows(regime, tmp_path, monkeypatch):
-    monkeypatch.setattr("dtasat.heuristic.annealing.rounds._LEAST_WORK", 0.005)
+    monkeypatch.setattr("dtasat.methods.annealing.rounds._LEAST_WORK", 0.005)
     monkeypatch.setattr(descent, "most_rows_priced", lambda _: 64)
     shrunk = 0
     for seed in range(25):

@@ -133,7 +133,10 @@ def test_no_child_of_a_test_outlives_the_run(name):
         assert process.returncode == 3 and len(errors.splitlines()) == 1
     assert run(*RUN, "-o", "r.csv", *HANGS_ONCE).returncode == 0
     assert outcomes_in("r.csv") == [PASSED] * 8
-    assert sorted(path.name for path in Path().iterdir()) == ["m.txt", "pids", "r.csv"]
+    left = {path.name for path in Path().iterdir()}
+    if name == "SIGKILL":  # It may have come in the middle of an atomic write.
+        left = {each for each in left if not each.startswith(".unfinished-")}
+    assert left == {"m.txt", "pids", "r.csv"}
 
 
 @posix

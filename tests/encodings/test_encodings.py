@@ -19,7 +19,7 @@ from dtasat.encodings.conditions import estimated_clauses
 from dtasat.encodings.layout import plain_layout, single_layout
 from dtasat.encodings.question import Question
 from dtasat.encodings.versions import ENCODING_1
-from dtasat.heuristic.annealing.tasks import descent_round
+from dtasat.methods.annealing.method import descent_round
 from dtasat.problem import Problem
 
 

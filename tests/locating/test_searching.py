@@ -18,13 +18,13 @@ from support import INSTANCES, run, run_json
 import dtasat
 from dtasat.bounds import Bounds
 from dtasat.certificates.check import check_without_workers
-from dtasat.heuristic.annealing import rounds
-from dtasat.heuristic.annealing.descent import annealer_for
-from dtasat.heuristic.annealing.rounds import RoundSettings
-from dtasat.heuristic.annealing.tasks import descent_round
-from dtasat.heuristic.completion import Completion
-from dtasat.heuristic.estimates import can_anneal
-from dtasat.heuristic.locating.state import COST_OF_NO_ROW
+from dtasat.methods.annealing import rounds
+from dtasat.methods.annealing.descent import annealer_for
+from dtasat.methods.annealing.locating.state import COST_OF_NO_ROW
+from dtasat.methods.annealing.method import descent_round
+from dtasat.methods.annealing.rounds import RoundSettings
+from dtasat.methods.estimates import can_anneal
+from dtasat.methods.greedy import GreedyArray
 from dtasat.problem import Problem
 
 pytestmark = pytest.mark.usefixtures("without_workers")
@@ -216,7 +216,7 @@ def test_the_annealer_with_every_feature(tmp_path, monkeypatch):
     for seed in range(60):
         case = Case(seed, tmp_path, 50, locating=True)
         if can_anneal(core := case.problem.core):
-            start = Completion(core.sufficient, seed).array()
+            start = GreedyArray(core.sufficient, seed).array()
             settings = RoundSettings(seed % 3, examples=start)
             result = descent_round(core, start, None, 1, seed, settings)
             assert case.detects(case.problem.from_core(result.found)), seed

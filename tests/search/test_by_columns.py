@@ -11,8 +11,8 @@ import dtasat
 from dtasat.bounds import Bounds
 from dtasat.classification.demands import Goal, interleaved
 from dtasat.classification.listing import ClassListing
+from dtasat.methods.exact import by_columns, listings
 from dtasat.problem import Problem
-from dtasat.search.exact import by_columns, listings
 
 pytestmark = pytest.mark.usefixtures("without_workers")
 

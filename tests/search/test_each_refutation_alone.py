@@ -17,10 +17,10 @@ from support import INSTANCES
 
 import dtasat
 from dtasat.encodings.conditions import estimated_clauses
-from dtasat.heuristic.constructions.planner import construct
+from dtasat.methods.constructions.planner import construct
+from dtasat.methods.exact.sizes import Sizes
 from dtasat.problem import BLANK, Problem
 from dtasat.search.checkpoint import open_checkpoint
-from dtasat.search.exact.sizes import ExactSearch
 from dtasat.search.run import Run, Settings
 from dtasat.workers.pool import Account
 from dtasat.workers.supervisor import Limits, supervise
@@ -207,7 +207,7 @@ def test_repeated_columns_in_a_slice_raise_no_bound():
 
     async def search(pool):
         run.pool = pool
-        await ExactSearch(run, Account()).from_below()
+        await Sizes(run, Account("exact")).raise_bound()
 
     with open_checkpoint(None, problem, None) as checkpoint:
         run = Run(problem, None, Settings(), checkpoint)

@@ -14,7 +14,7 @@ from dtasat.constraints.interactions import rows_needed, valid_interactions
 from dtasat.constraints.validity import ValidTests
 from dtasat.expression import all_of, among, any_of, negation, same
 from dtasat.formats.models.reading import read_model
-from dtasat.heuristic.tasks import first_array
+from dtasat.methods.greedy import first_array
 from dtasat.problem import Problem
 from dtasat.solvers.cover import smallest_cover
 from dtasat.verification.solver import ConstraintSolver
@@ -201,7 +201,7 @@ def test_the_verifier_catches_a_search_that_forbids_too_much(monkeypatch):
     problem = Problem((2, 2, 2), constraints=(any_of([among(0, [1]), among(1, [1])]),))
     stricter = replace(problem, constraints=(among(0, [1]),))
     monkeypatch.setattr(
-        "dtasat.heuristic.completion.valid_tests",
+        "dtasat.methods.greedy.valid_tests",
         lambda _: ValidTests(stricter.levels, stricter.constraints),
     )
     with pytest.raises(RuntimeError, match="a fault in dtasat"):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dtasat
-from dtasat.heuristic import estimates
+from dtasat.methods import estimates
 
 pytestmark = pytest.mark.usefixtures("without_workers")
 

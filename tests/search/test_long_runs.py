@@ -13,13 +13,13 @@ from support import PATIENCE, WINE, children, interrupt, kill, little_room, run,
 
 import dtasat
 from dtasat import InputError
-from dtasat.search.exact.cubes import CUBE_WORK, cube_budget
+from dtasat.methods.exact.cubes import CUBE_WORK, cube_budget
 from dtasat.workers import cluster
 
 PROGRAM = """
 import sys
 from dtasat.cli import main
-from dtasat.search.exact import cubes
+from dtasat.methods.exact import cubes
 
 async def logged(run, cube, *rest, attempted=cubes._attempted):
     print("start", cube.name, file=sys.stderr, flush=True)

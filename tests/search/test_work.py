@@ -17,12 +17,12 @@ from dtasat.encodings.cover import as_cover
 from dtasat.encodings.layout import lex_layout
 from dtasat.encodings.question import Cube, Question
 from dtasat.expression import among, any_of
-from dtasat.heuristic.annealing.rounds import RoundSettings
-from dtasat.heuristic.annealing.tasks import descent_round
-from dtasat.heuristic.tasks import first_array
-from dtasat.heuristic.two_stage.tasks import next_draft
+from dtasat.methods.annealing.method import descent_round
+from dtasat.methods.annealing.rounds import RoundSettings
+from dtasat.methods.constructions.method import constructed
+from dtasat.methods.greedy import first_array
+from dtasat.methods.two_stage.method import next_draft
 from dtasat.problem import Problem
-from dtasat.search.heuristic.ingredients import constructed
 from dtasat.solvers.attempt import attempt
 from dtasat.solvers.pair_counting import most_rows_refuted
 from dtasat.work import Allowance, Finished, GivenUp, metered

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from itertools import accumulate, chain
 
 from dtasat.certificates.proofs.numbers import COMPILE_FROM, Numbers, parse, zeros
-from dtasat.compiling.on_demand import compiled_if
+from dtasat.kernels.on_demand import compiled_if
 
 _SHORTEST_LINE = 3
 

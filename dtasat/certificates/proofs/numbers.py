@@ -3,7 +3,7 @@
 from array import array
 from typing import TYPE_CHECKING
 
-from dtasat.compiling.on_demand import compiled_if
+from dtasat.kernels.on_demand import compiled_if
 
 if TYPE_CHECKING:
     Numbers = array[int]

@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from dtasat.certificates.proofs.numbers import COMPILE_FROM, DELETE, Numbers, parse, zeros
-from dtasat.compiling.on_demand import compiled_if
+from dtasat.kernels.on_demand import compiled_if
 
 _Line = tuple[bool, frozenset[int]]
 """Whether it deletes its clause, and the clause."""

@@ -8,7 +8,7 @@ those are written as text. Nothing here is trusted, because the text is checked 
 from array import array
 
 from dtasat.certificates.proofs.numbers import COMPILE_FROM, Numbers, zeros
-from dtasat.compiling.on_demand import compiled_if
+from dtasat.kernels.on_demand import compiled_if
 
 _BYTES_PER_NUMBER = 11
 """A sign or a tenth digit, nine digits, and a space."""

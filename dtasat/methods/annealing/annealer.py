@@ -1,0 +1,156 @@
+"""One array under annealing: the kernel, as Python sees it, and the policies that steer it.
+
+There is no cooling schedule. A *policy* is one setting of the kernel's parameters, and a *regime*
+is a few policies, one of which is drawn for each short phase: those that accept any move stir the
+array up, and those with a low temperature settle it. The search learns which regime suits a model.
+"""
+
+from functools import reduce
+from itertools import pairwise
+from math import ceil, inf
+from operator import or_
+from typing import NamedTuple
+
+import numpy as np
+
+from dtasat.kernels.tables import Table
+from dtasat.methods.annealing.kernel import anneal
+from dtasat.methods.annealing.rounds import Regime
+from dtasat.methods.annealing.state import COST, FOR_GOOD, LOWEST_COST, WORK, State
+from dtasat.work import record
+
+TICKS_PER_UNIT = 17_000_000
+"""The kernel counts its work in ticks. A unit of work is about a second of them.
+
+A tick is one block of a scan. Whatever else adds to `WORK` estimates its own time on that scale.
+"""
+_PHASE_WORK = 0.01
+_ROWS_PER_ADDED_ROW = 16
+_WORK_TO_PLACE_A_CONDITION = 1e-5
+
+
+class Policy(NamedTuple):
+    sample: int = 1
+    """A step takes the best move for this many violated conditions."""
+    tenure: int = 0
+    """A changed cell stays for the next step, and at random for fewer than this many more."""
+    temperature: float = inf
+    """A move of price p > 0 is made with probability exp(-p / temperature)."""
+    memory: int = 0
+    """How many of the latest raises of a weight stay in force. With 0, every weight is 1."""
+    distant_rows: int = 6
+    """How many rows are tried that need several changes to satisfy the condition."""
+
+
+ALWAYS_MOVE = Policy(tenure=2)
+_COOL = 0.7
+_POLICIES = {
+    # Weights do most for mixed types, whose few hard conditions must win against many easy ones.
+    Regime.WEIGHTED: (
+        Policy(tenure=1, memory=300),
+        Policy(sample=2, tenure=2, memory=300),
+        Policy(temperature=_COOL, memory=300),
+    ),
+    # In uniform types all conditions are alike, and it pays to stay cool.
+    Regime.COOL: (
+        Policy(temperature=_COOL, memory=60),
+        Policy(temperature=_COOL, memory=20),
+        Policy(temperature=_COOL),
+        Policy(temperature=0.5),
+    ),
+    # Among many constraints a move changes dozens of cells, and going uphill undoes too much.
+    Regime.DOWNHILL: (Policy(temperature=0.0, memory=FOR_GOOD, distant_rows=64),),
+}
+
+
+class Annealer:
+    def __init__(self, state: State, array: Table, window: Table, given_rows: int) -> None:
+        """`window` has the numbers of the array's rows that may move, as the state does."""
+        self.state, self._array, self._window = state, array.copy(), window
+        self._kept = np.ones(len(array), bool)
+        # A row with a pinned cell is needed for something that the kernel does not count.
+        has_no_pin = state.movable.sum(axis=1) == state.movable.any(axis=0).sum()
+        self._droppable = state.active & has_no_pin & (window >= given_rows)
+        state.counters[WORK] += state.loss.size // 8  # for making the tables
+        self.run(ALWAYS_MOVE, 0)  # This only fills them.
+        self.set_up_work = self.work
+
+    @property
+    def cost(self) -> int:
+        """How many conditions are violated; 0 for a detecting array."""
+        return int(self.state.counters[COST])
+
+    @property
+    def work(self) -> float:
+        return int(self.state.counters[WORK]) / TICKS_PER_UNIT
+
+    @property
+    def array(self) -> Table:
+        self._array[self._window] = self.state.cells - self.state.offsets[:-1]
+        return np.asarray(self._array[self._kept])
+
+    def drop_least_useful(self, rows: int) -> bool:
+        """Drop the rows that the fewest conditions depend on. False if no row may go."""
+        if not self._droppable.any():
+            return False
+        usefulness = self.state.loss.sum(axis=1)
+        self.state.counters[WORK] += self.state.loss.size // 128
+        candidates = np.flatnonzero(self._droppable)
+        for row in candidates[np.argsort(usefulness[candidates], kind="stable")[:rows]].tolist():
+            self._kept[self._window[row]] = self._droppable[row] = self.state.active[row] = False
+            anneal(self.state, *ALWAYS_MOVE, 0, row)
+        return True
+
+    def repair(
+        self, until_work: float, random: np.random.Generator, regime: Regime = Regime.WEIGHTED
+    ) -> int:
+        """Anneal until the array is detecting. Returns the lowest cost met: 0 only on success."""
+        policies = _POLICIES[regime]
+        lowest, policy = self.cost, policies[0]
+        while self.cost and self.work < until_work:
+            # A larger array needs longer to respond to a policy.
+            phase = min(until_work - self.work, _PHASE_WORK + self.set_up_work)
+            lowest = min(lowest, self.run(policy, phase))
+            policy = policies[random.integers(len(policies))]
+        return lowest
+
+    def run(self, policy: Policy, work: float) -> int:
+        """Anneal for this much more work, and return the lowest cost met."""
+        counters = self.state.counters
+        counters[LOWEST_COST] = self.cost
+        anneal(self.state, *policy, int(counters[WORK]) + ceil(work * TICKS_PER_UNIT), -1)
+        return int(counters[LOWEST_COST])
+
+    def repair_roughly(self, work: float) -> None:
+        """For an array that is still far from detecting."""
+        self.run(ALWAYS_MOVE, work)
+
+    def rows_to_add(self, random: np.random.Generator) -> Table:
+        """A few new rows. Each violated condition goes into the first that has room for it."""
+        state = self.state
+        offsets, factor_of = state.offsets.tolist(), state.factor_of.tolist()
+        levels_of = [range(*bounds) for bounds in pairwise(offsets)]
+        all_rows = (2 << len(state.cells) // _ROWS_PER_ADDED_ROW) - 1
+        may_hold = [all_rows] * state.pairs  # For each pair, a bit mask of the new rows.
+        used = 1
+        for terms in state.violated[: self.cost].tolist():
+            allowed = {factor_of[term]: set(levels_of[factor_of[term]]) for term in terms}
+            for term in terms:
+                if term < state.pairs:
+                    allowed[factor_of[term]] &= {term}
+                else:
+                    allowed[factor_of[term]].discard(term - state.pairs)
+            fitting = all_rows
+            for pairs in allowed.values():
+                fitting &= reduce(or_, map(may_hold.__getitem__, pairs), 0)
+            if first := fitting & -fitting:
+                used = max(used, first.bit_length())
+                for factor, pairs in allowed.items():
+                    for pair in set(levels_of[factor]) - pairs:
+                        may_hold[pair] &= ~first
+        record(_WORK_TO_PLACE_A_CONDITION * self.cost)
+        possible = np.array([[rows >> row & 1 for rows in may_hold] for row in range(used)])
+        # Each cell takes one of its possible levels at random.
+        scores = np.where(possible, 1 + random.random((used, state.pairs)), 0)
+        by_factor = np.split(scores, state.offsets[1:-1], axis=1)
+        return np.column_stack([levels.argmax(axis=1) for levels in by_factor])

@@ -1,0 +1,87 @@
+"""One array under annealing, with the same methods as the annealer for detecting arrays."""
+
+from math import ceil
+
+import numpy as np
+
+from dtasat.kernels.tables import Table
+from dtasat.methods.annealing.locating import kernel
+from dtasat.methods.annealing.locating.state import COST, LOWEST_COST, ROWS, WORK, new_state
+from dtasat.methods.annealing.rounds import Regime
+from dtasat.problem import Array, Problem
+
+TICKS_PER_UNIT = 120_000_000
+"""A tick is about one look-up in the hash table. A unit of work is about a second of them."""
+# A look-up is slower in a table that outgrows the processor's caches: by one tick for each so many
+# interactions, up to a limit.
+_INTERACTIONS_PER_EXTRA_TICK, _MOST_SLOWDOWN = 300_000, 5
+
+_TEMPERATURES = 0.26, 0.32, 0.29
+"""For each regime."""
+# For the choice of a row to drop. Each costs a look-up for every set of t factors.
+_ROWS_COMPARED, _MOST_LOOK_UPS_TO_COMPARE = 24, 500_000
+_ROWS_PER_ADDED_ROW = 8
+_TICKS_TO_SET_UP_A_ROW = 2_000
+
+
+class LocatingAnnealer:
+    def __init__(
+        self, problem: Problem, array: Table, random: np.random.Generator, examples: Array
+    ) -> None:
+        self._problem, self._random = problem, random
+        self.state = state = new_state(problem, array, int(random.integers(2**62)), examples)
+        self._kept = np.ones(len(array), bool)
+        # A row with a pinned cell is needed for something that the kernel does not count.
+        self._droppable = np.zeros(len(array), bool)
+        self._droppable[state.rows] = True
+        self._droppable &= state.movable.sum(axis=1) == state.movable.any(axis=0).sum()
+        self._droppable[: len(problem.fixed)] = False
+        kernel.fill_table(state)
+        rows, interactions = len(array) + len(examples), len(state.signature)
+        slowdown = min(1 + interactions // _INTERACTIONS_PER_EXTRA_TICK, _MOST_SLOWDOWN)
+        self._ticks_per_unit = TICKS_PER_UNIT // slowdown
+        set_up_ticks = rows * (_TICKS_TO_SET_UP_A_ROW + 4 * len(state.factors))
+        set_up_ticks += interactions * (40 if examples else 8)
+        state.counters[WORK] += set_up_ticks // slowdown  # Setting up goes through it in order.
+        self.set_up_work = self.work
+
+    @property
+    def cost(self) -> int:
+        """0 for a locating array."""
+        return int(self.state.counters[COST])
+
+    @property
+    def work(self) -> float:
+        return int(self.state.counters[WORK]) / self._ticks_per_unit
+
+    @property
+    def array(self) -> Table:
+        return np.asarray(self.state.cells[self._kept])
+
+    def drop_least_useful(self, rows: int) -> bool:
+        """Each is the least useful of a few: the more go at once, the fewer. False if none may."""
+        rows = min(rows, int(self._droppable.sum()), int(self.state.counters[ROWS]) - 1)
+        compared = min(_ROWS_COMPARED, _MOST_LOOK_UPS_TO_COMPARE // len(self.state.factors))
+        for _ in range(rows):
+            droppable = self._random.permutation(np.flatnonzero(self._droppable))
+            candidates = droppable[: 1 + compared // rows**2]
+            row = kernel.drop_least_useful(self.state, candidates.astype(np.int64))
+            self._kept[row] = self._droppable[row] = False
+            self.state.counters[WORK] += 5 * _TICKS_TO_SET_UP_A_ROW
+        return rows > 0
+
+    def repair(
+        self, until_work: float, _random: np.random.Generator, regime: Regime = Regime.WEIGHTED
+    ) -> int:
+        """Anneal until the array is locating. Returns the lowest cost met: 0 only on success."""
+        self.state.counters[LOWEST_COST] = self.cost
+        kernel.anneal(self.state, _TEMPERATURES[regime], ceil(until_work * self._ticks_per_unit))
+        return int(self.state.counters[LOWEST_COST])
+
+    def repair_roughly(self, work: float) -> None:
+        self.repair(self.work + work, self._random)
+
+    def rows_to_add(self, random: np.random.Generator) -> Table:
+        """Random ones, which is quick: the descent takes away what was too many."""
+        rows = 1 + len(self._kept) // _ROWS_PER_ADDED_ROW
+        return random.integers(self._problem.levels, size=(rows, self._problem.k))

@@ -1,0 +1,170 @@
+"""The tables that the kernel works on, and how they are first filled.
+
+The interactions of each set of t factors are numbered one after another, in dictionary order.
+
+Under constraints, some interactions are invalid, and some are twins in every array. The kernel
+cannot ask a solver, so it is given *examples*: the rows of any array that solves the problem. What
+has no row there is ignored, and so are all but one of any twins.
+"""
+
+from functools import lru_cache
+from itertools import chain, combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from dtasat.constraints.restrictions import are_ordinary, clause_tables, pinned_cells
+from dtasat.kernels.tables import Table, pair_sets
+from dtasat.problem import Array, Problem
+
+# Places in `State.counters`.
+COST = 0  # a class of n twins costs n - 1, and an interaction with no row `COST_OF_NO_ROW`
+LOWEST_COST = 1
+BAD = 2  # the entries of `bad`
+ROWS = 3  # the entries of `rows`
+PLANNED = 4  # the entries of `planned`
+WORK = 5  # in ticks; see `annealer.TICKS_PER_UNIT`
+
+# Any one row that is given to it is likely to make it a twin, and that must count as progress.
+COST_OF_NO_ROW = 4
+NONE = -1
+GOOD, IGNORED = -1, -2
+"""In `State.place`."""
+
+
+class _Numbering(NamedTuple):
+    factors: Table  # [set, position]
+    strides: Table  # [set, position] -> what one more level adds to an interaction's number
+    first: Table  # set -> its first interaction; the last entry counts them
+    set_of: Table  # interaction -> set
+    # [factor, n]: the n-th set that has the factor, as its first interaction, the factor's stride,
+    # and then each other factor with its stride.
+    around: Table
+
+
+class State(NamedTuple):
+    # The problem.
+    offsets: Table  # factor -> its first pair
+    factor_of: Table  # pair -> factor
+    factors: Table  # These five are the `_Numbering`.
+    strides: Table
+    first: Table
+    set_of: Table
+    around: Table
+
+    # The array.
+    cells: Table  # [row, factor] -> level
+    pairs_of: Table  # row -> set of pairs
+    movable: Table  # [row, factor]
+    rows: Table  # those that count. A dropped row does not, nor one with a ~ value
+    keys: Table  # row -> a random number
+
+    # The interactions; see `signatures`.
+    signature: Table
+    buckets: Table  # the low bits of a signature -> the first interaction with them
+    tags: Table  # bucket -> a bit for each of its interactions, chosen by the signature
+    following: Table  # interaction -> the next in its bucket
+    bad: Table
+    place: Table  # interaction -> where it is in `bad`
+    touched: Table  # those that one changed cell takes its row from, or gives it to
+
+    # The constraints; see `restrictions.ClauseTables`.
+    clause_words: Table
+    first_word: Table
+    least_held: Table
+    clauses_of: Table
+    first_clause: Table
+    example_pairs: Table  # like `pairs_of`
+
+    # The move being planned; see `moves`.
+    wanted: Table  # the pairs that it is to give its row
+    planned: Table  # the factors that it changes, some perhaps twice
+    lost_pairs: Table  # what each of those changes gave up
+    new_level: Table  # factor -> its level after the move, or NONE if it stays
+    new_row: Table  # the row's set of pairs after the move
+
+    counters: Table
+    random: Table
+
+
+def new_state(problem: Problem, array: Table, seed: int, examples: Array) -> State:
+    """For valid rows of a core problem. `examples` must solve it, if it is constrained."""
+    assert examples or not problem.is_constrained
+    numbering, clauses = _numbering(problem.levels, problem.t), clause_tables(problem)
+    offsets, interactions = np.array(problem.offsets, np.int64), len(numbering.set_of)
+    factor_of = np.repeat(np.arange(problem.k, dtype=np.int64), problem.levels)
+    cells = np.array(array, np.int64, order="C")
+    rows = np.flatnonzero(are_ordinary(problem, cells + offsets[:-1])).astype(np.int64)
+    movable = ~pinned_cells(problem, cells)
+    movable[:, factor_of[clauses.frozen_pairs]] = False
+    keys = np.random.default_rng(seed).integers(-(2**63), 2**63, len(cells))
+    example_cells = np.array(list(filter(problem.is_ordinary, examples)), np.int64)
+    example_cells = example_cells.reshape(-1, problem.k)
+    place = np.full(interactions, IGNORED if problem.is_constrained else GOOD, np.int32)
+    if problem.is_constrained:
+        place[_first_of_each_class(numbering, example_cells)] = GOOD
+    buckets = 1 << interactions.bit_length()
+    counters = np.zeros(WORK + 1, np.int64)
+    counters[ROWS] = len(rows)
+    return State(
+        offsets,
+        factor_of,
+        *numbering,
+        cells=cells,
+        pairs_of=pair_sets(cells + offsets[:-1], offsets[-1]),
+        movable=movable,
+        rows=rows,
+        keys=keys,
+        signature=_signatures(numbering, cells[rows], keys[rows]),
+        buckets=np.full(buckets, NONE, np.int32),
+        tags=np.zeros(buckets, np.int32),
+        following=np.empty(interactions, np.int32),
+        bad=np.empty(interactions, np.int32),
+        place=place,
+        touched=np.empty(2 * numbering.around.shape[1], np.int32),
+        clause_words=clauses.clause_words,
+        first_word=clauses.first_word,
+        least_held=clauses.least_held,
+        clauses_of=clauses.clauses_of,
+        first_clause=clauses.first_clause,
+        example_pairs=pair_sets(example_cells + offsets[:-1], offsets[-1]),
+        wanted=np.empty(problem.t, np.int64),
+        planned=np.empty(2 * problem.k, np.int64),
+        lost_pairs=np.empty(2 * problem.k, np.int64),
+        new_level=np.full(problem.k, NONE, np.int64),
+        new_row=np.empty(-(-offsets[-1] // 64), np.int64),
+        counters=counters,
+        random=np.array([seed], np.int64),
+    )
+
+
+@lru_cache(maxsize=1)
+def _numbering(levels: tuple[int, ...], t: int) -> _Numbering:
+    k = len(levels)
+    factors = np.fromiter(chain.from_iterable(combinations(range(k), t)), np.int32).reshape(-1, t)
+    widths = np.array(levels, np.int32)[factors]
+    sizes = widths.prod(axis=1)
+    strides = (sizes[:, None] // widths.cumprod(axis=1)).astype(np.int32)
+    first = np.concatenate([[0], sizes.cumsum()]).astype(np.int32)
+    entries = []
+    for own in range(t):
+        others = (x[:, at] for at in range(t) if at != own for x in (factors, strides))
+        entries.append(np.column_stack([first[:-1], strides[:, own], *others]))
+    by_factor = np.argsort(factors.T.ravel(), kind="stable")
+    around = np.vstack(entries)[by_factor].reshape(k, -1, 2 * t)
+    set_of = np.repeat(np.arange(len(factors), dtype=np.int32), sizes)
+    return _Numbering(factors, strides, first, set_of, around)
+
+
+def _signatures(numbering: _Numbering, cells: Table, keys: Table) -> Table:
+    signature = np.zeros(len(numbering.set_of), np.int64)
+    positions = list(zip(numbering.factors.T.copy(), numbering.strides.T.copy(), strict=True))
+    for row, key in zip(cells, keys, strict=True):
+        signature[sum((row[j] * stride for j, stride in positions), numbering.first[:-1])] ^= key
+    return signature
+
+
+def _first_of_each_class(numbering: _Numbering, examples: Table) -> Table:
+    keys = np.random.default_rng(0).integers(-(2**63), 2**63, len(examples))
+    signatures, firsts = np.unique(_signatures(numbering, examples, keys), return_index=True)
+    return np.asarray(firsts[signatures != 0])

@@ -1,0 +1,88 @@
+"""Bounds that count, and need a worker to do it. No certificate rests on them."""
+
+from functools import partial
+
+from dtasat.bounds import weakest_basis
+from dtasat.constraints.plain_parts import plain_parts
+from dtasat.encodings.question import Question
+from dtasat.encodings.versions import Listing
+from dtasat.problem import Problem
+from dtasat.result import Argument
+from dtasat.search.run import Run
+from dtasat.solvers.pair_counting import countable_part, most_rows_refuted, sift_cases
+from dtasat.workers.pool import Account
+
+PAIR_COUNTING, PLAIN_PARTS, EXCLUSIVE_SETS = "pair-counting", "plain-parts", "exclusive-sets"
+
+
+class PairCounting:
+    def __init__(self, run: Run, account: Account) -> None:
+        self._run, self._account = run, account
+        self._standing: set[object] = set()
+        """The programs that have a solution."""
+
+    async def raise_bound(self, problem: Problem, only_rows: int | None = None) -> None:
+        """As far as the program goes, or by trying only one size."""
+        run = self._run
+        rows = only_rows or run.bounds.strongest(problem).rows
+        if not _may_use(run, PAIR_COUNTING) or (part := countable_part(problem, rows)) is None:
+            return
+        premises = run.bounds.rows_of_interactions(part)
+        least_rows = {widths: each.rows for widths, each in premises.items()}
+        if (part, rows, *least_rows.values()) in self._standing:
+            return
+        task = partial(most_rows_refuted, part, rows, only_rows, least_rows)
+        refuted = await run.pool.run(self._account, task)
+        self._standing.add((part, refuted + 1 if refuted else rows, *least_rows.values()))
+        if refuted:
+            run.proved(part, pair_counting_argument(part, refuted, premises))
+
+
+def pair_counting_argument(
+    problem: Problem, rows: int, premises: dict[tuple[int, ...], Argument]
+) -> Argument:
+    reason = f"counting pairs of rows shows that no {problem} has {rows} rows (an exact dual)"
+    basis = weakest_basis(premises.values())
+    if basis != "theorem":
+        widths, premise = next(each for each in premises.items() if each[1].basis == basis)
+        what = "a level" if len(widths) == 1 else "an interaction"
+        reason += f", given that {what} has {premise.rows} rows: {premise.reason}"
+    return Argument(rows + 1, reason, basis)
+
+
+async def impossible_cases(
+    run: Run, question: Question, listing: Listing, account: Account
+) -> frozenset[int]:
+    """The cases from classes for which the pair-counting program leaves no room."""
+    problem = question.problem
+    is_countable = countable_part(problem, question.rows) == problem
+    if not (_may_use(run, PAIR_COUNTING) and is_countable and listing.cases and question.sliced):
+        return frozenset()
+    least_rows = {w: each.rows for w, each in run.bounds.rows_of_interactions(problem).items()}
+    task = partial(sift_cases, listing.cases, question.sliced[0], least_rows)
+    return await run.pool.run(account, task)
+
+
+async def count_under_constraints(run: Run, account: Account) -> list[Problem]:
+    """Returns the problems without constraints whose bounds now carry over."""
+    problem, weaker = run.problem, run.problem.necessary
+    parts = []
+    if _may_use(run, PLAIN_PARTS):
+        parts = await run.pool.run(account, partial(plain_parts, problem))
+        run.has_parts(parts)
+    if problem.constraints and _may_use(run, EXCLUSIVE_SETS):
+        rows, size = await run.pool.run(account, partial(_exclusive, weaker))
+        if size > 1:
+            reason = f"no valid test holds two of some {size} interactions, which need {rows} rows"
+            run.proved(weaker, Argument(rows, reason))
+    return list(dict.fromkeys(each for some in parts for each in some.problems))
+
+
+def _may_use(run: Run, name: str) -> bool:
+    return run.settings.lemmas and run.uses(name)
+
+
+def _exclusive(problem: Problem) -> tuple[int, int]:
+    from dtasat.constraints.exclusive import exclusive_interactions
+
+    return exclusive_interactions(problem)

@@ -1,0 +1,190 @@
+"""Which questions exact search asks, and in which order.
+
+The bound rises by refuting one size after another. Smaller problems come first, because their
+bounds hold for the whole: a *slice* is the array that the rows with one level of a factor must
+form, and a *part* is the problem on some of its factors. Those only get a limited *effort*, which
+is an amount of work; the problem itself gets all that it takes.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from dtasat.bounds import slices_of
+from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses, require_encodable
+from dtasat.methods.exact.counting import PairCounting, count_under_constraints
+from dtasat.methods.exact.cubes import Decision
+from dtasat.methods.exact.deciding import decide_size
+from dtasat.problem import Problem
+from dtasat.search.run import Run
+from dtasat.workers.pool import Account
+
+EXACT_SEARCH = "exact search"
+SLICES = "slices"
+
+# A slice or a part is only a means: it is worth a small formula, and some work for each size.
+_MOST_SUBPROBLEM_CLAUSES = 300_000
+_SLICE_EFFORT = 0.7
+_QUICK_WORK = 3.0
+_TINY_CLAUSES = 20_000
+_PART_EFFORT = 8.0
+# For a size that a refuted slice has ruled out already.
+_SECOND_OPINION_EFFORT = 8.0
+# If one more row for a slice would refute the size in question, that is by far the easier proof.
+_DECISIVE_SLICE_EFFORT = 30.0
+
+
+class Sizes:
+    def __init__(self, run: Run, account: Account, most_clauses: int = MAX_CLAUSES) -> None:
+        self._run, self._account, self._most_clauses = run, account, most_clauses
+        self._effort_in_vain: dict[tuple[Problem, int], float] = {}
+        """For each question that was not refuted. It is infinite where an array was found."""
+        self._pairs = PairCounting(run, account)
+        self._most_work = math.inf
+        """Once the account has had this much, no further slice is tried."""
+
+    async def quick_bounds(self) -> None:
+        """What a few seconds can prove without a formula for the problem itself: all of `bound`."""
+        run = self._run
+        problems = [run.problem]
+        if run.problem.is_constrained:
+            problems = await count_under_constraints(run, self._account)
+        problems += [each.necessary for each in problems if each.locating and each.d > 1]
+        self._most_work = self._account.work + _QUICK_WORK
+        wholes = [each for each in problems if each.t == run.problem.t]
+        for problem in wholes:
+            await self._pairs.raise_bound(problem)
+        for problem in problems:
+            if problem in wholes:
+                await self.bound_slices(problem, math.inf)
+                await self._pairs.raise_bound(problem)  # It gains from what the slices need.
+            else:
+                await self._raise_bound(problem, math.inf, _SLICE_EFFORT)
+        self._most_work = math.inf
+
+    async def decide_one(self, rows: int) -> None:
+        """First by what the slices and counting show of this size, and then by its own formula."""
+        run = self._run
+        require_encodable(run.problem, rows)  # A caller may have hoped for a set cover.
+        if rows > run.problem.counting_bound:
+            await self.bound_slices(run.problem, rows)
+            if run.lower.rows <= rows and not _is_tiny(run.problem, rows):
+                await self._pairs.raise_bound(run.problem, only_rows=rows)
+            await self._refute_decisive_slices(rows)
+        if run.answered.is_set():
+            return
+        has_solver_spoken = run.lower.rows > rows and run.lower.basis != "theorem"
+        await self._decide(
+            run.problem, rows, _SECOND_OPINION_EFFORT if has_solver_spoken else math.inf
+        )
+
+    async def raise_bound(self) -> None:
+        """Refute the lower bound until an array meets it, or no formula is small enough."""
+        await self._raise_bound(self._run.problem, math.inf, math.inf)
+
+    async def bound_slices(self, problem: Problem, rows: float) -> None:
+        """Bound the slices as far as can matter for this many rows."""
+        for width, piece in self._slices(problem):
+            if piece.d == problem.d or self._covering_slice_is_worth_it(problem):
+                enough = rows if rows == math.inf else rows // width + 1
+                await self._raise_bound(piece, enough, _SLICE_EFFORT)
+
+    def _slices(self, problem: Problem) -> list[tuple[int, Problem]]:
+        """They count as symmetry breaking, so the user's `--symmetry` can turn them off."""
+        is_wanted = self._run.settings.symmetry == "full" and self._run.uses(SLICES)
+        return slices_of(problem) if is_wanted else []
+
+    def _covering_slice_is_worth_it(self, problem: Problem) -> bool:
+        """A covering slice keeps the strength, so it is nearly as hard as the problem itself.
+
+        For d = 1 it adds nothing unless more than t factors have over two levels. If all factors
+        are binary, the ordinary slice is the same covering array. If a few are wider, the covering
+        slice mostly meets its counting bound, which needs no solver.
+        """
+        if not self._run.checkpoint.encoding.has_classes:
+            return False
+        return problem.d > 1 or problem.levels[problem.t] > problem.d + 1
+
+    async def _refute_decisive_slices(self, rows: int) -> None:
+        """Try harder at each slice for which one more row would rule out this size."""
+        run = self._run
+        for width, piece in self._slices(run.problem):
+            is_decisive = run.bounds.strongest(piece).rows == rows // width
+            if is_decisive and piece.d == run.problem.d and run.lower.rows <= rows:
+                await self._refute(piece, rows // width, _DECISIVE_SLICE_EFFORT)
+
+    async def _raise_bound(self, problem: Problem, enough: float, effort: float) -> None:
+        """Refute size after size, up to a bound of `enough` or the first size that stands."""
+        bounds = self._run.bounds
+        while (rows := bounds.strongest(problem).rows) < enough:
+            meets_counting_bound = _needs_no_solver(problem) and problem != self._run.problem
+            if meets_counting_bound or self._account.work >= self._most_work:
+                return
+            await self.bound_slices(problem, rows)
+            if bounds.strongest(problem).rows == rows and not _is_tiny(problem, rows):
+                await self._pairs.raise_bound(problem)
+            if effort == math.inf:
+                await self._refute_decisive_slices(rows)
+            if bounds.strongest(problem).rows > rows:
+                continue
+            if not await self._refute(problem, rows, effort):
+                return
+
+    async def _refute(self, problem: Problem, rows: int, effort: float) -> bool:
+        """By a part of the problem or by the whole, unless as much effort has failed before."""
+        most_clauses = self._most_clauses if effort == math.inf else _MOST_SUBPROBLEM_CLAUSES
+        for part in _parts(problem, rows, most_clauses):
+            own_effort = _PART_EFFORT if part != problem and effort == math.inf else effort
+            if self._effort_in_vain.get((part, rows), 0) < own_effort:
+                decision = await self._decide(part, rows, own_effort)
+                if decision.refutation:
+                    return True
+                self._effort_in_vain[part, rows] = math.inf if decision.array else own_effort
+        return False
+
+    async def _decide(self, problem: Problem, rows: int, effort: float) -> Decision:
+        run = self._run
+        decision = await decide_size(run, problem, rows, self._account, effort)
+        if decision.array is not None and problem == run.problem:
+            run.offer(decision.array, EXACT_SEARCH)
+        return decision
+
+
+def _needs_no_solver(problem: Problem) -> bool:
+    """At strength 1, counting is exact for covering, and nearly so for locating one fault."""
+    return problem.t == 1 and not problem.necessary.d
+
+
+def _is_tiny(problem: Problem, rows: int) -> bool:
+    """Then the solver has answered before the library for linear programs would have loaded."""
+    return estimated_clauses(problem, rows) < _TINY_CLAUSES
+
+
+def _parts(problem: Problem, rows: int, most_clauses: int) -> Iterator[Problem]:
+    """The problem if its formula can be built; before it, if that is large, a small part of it."""
+    clauses = estimated_clauses(problem, rows)
+    has_parts = not problem.is_constrained and not problem.fixed
+    if clauses > _MOST_SUBPROBLEM_CLAUSES and has_parts and (part := _small_part(problem, rows)):
+        yield part
+    if clauses <= most_clauses:
+        yield problem
+
+
+def _small_part(problem: Problem, rows: int) -> Problem | None:
+    """The t widest factors, which set the bound, and as many others as a small formula can take.
+
+    A mixture of widths is the hardest to add to them, so the others are taken a width at a time.
+    """
+    taken_of_width: Counter[int] = Counter()
+    turn = {}
+    for factor in reversed(range(problem.t, problem.k)):
+        taken_of_width[problem.levels[factor]] += 1
+        turn[factor] = taken_of_width[problem.levels[factor]]
+    order = [*range(problem.t), *sorted(turn, key=turn.__getitem__)]
+    part = None
+    for size in range(problem.t + 2, problem.k):
+        larger = problem.restricted(order[:size])
+        if estimated_clauses(larger, rows) > _MOST_SUBPROBLEM_CLAUSES:
+            break
+        part = larger
+    return part

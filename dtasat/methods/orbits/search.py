@@ -1,0 +1,191 @@
+"""One trial of one group: choose the base rows, search, and drop a row for each array found."""
+
+from collections import Counter
+from functools import lru_cache
+from math import comb, sqrt
+
+import numpy as np
+
+from dtasat.kernels.tables import Table
+from dtasat.methods.orbits import kernel
+from dtasat.methods.orbits.conditions import DUMMIES, Orbits, conditions_of, orbits_under
+from dtasat.methods.orbits.groups import Group, ShortOrbits
+from dtasat.methods.orbits.permutations import BaseRow, Permutations
+from dtasat.methods.trials import Trial
+from dtasat.problem import Array, as_array
+from dtasat.verification.definition import verified
+
+_LOOKUPS_PER_UNIT = 350_000_000
+_LOOKUPS_TO_NUMBER_A_CONDITION = 3
+# Every base row has a table by sets of factors and two by hiding sets: up to 200 MB in all.
+_MAX_ROW_ENTRIES = 40_000_000
+# With random short orbits, so often they also get the rows of one full orbit.
+_CHANCE_OF_ONE_FULL_ORBIT_LESS = 0.3
+# The slack of a dummy, so that it never takes the rare branch of a violated orbit.
+_PLENTY = 1 << 30
+_NO_STABILISER = np.zeros(1, np.int64)
+
+
+def search_under(
+    group: Group, kind: ShortOrbits, least_rows: int, most_rows: int, work: float, seed: int
+) -> Trial:
+    random = np.random.default_rng(seed)
+    permutations = _permutations(group)
+    short = _short_rows(kind, permutations, most_rows, random)
+    if short is None:
+        return Trial(0.0)
+    short_rows = sum(map(permutations.orbit_length, short))
+    full = (most_rows - short_rows) // group.order
+    fewest_full = max(0, -(-(least_rows - short_rows) // group.order))
+    if full < fewest_full or not _rows_fit_in_memory(group, full + len(short)):
+        return Trial(0.0)
+    rows = [*short, *(permutations.random_row(_NO_STABILISER, random) for _ in range(full))]
+    quotient = Quotient(group, rows, seed)
+    best = None
+    while quotient.repair(work):
+        best = quotient.base_rows
+        if full == fewest_full:
+            break
+        quotient.drop_least_useful()
+        full -= 1
+    array = None if best is None else _array(group, permutations.whole_array(best))
+    # A large group soon gets as close as it ever will, and has few orbits to begin with.
+    return Trial(quotient.work, quotient.fewest_violated * sqrt(group.order), array)
+
+
+class Quotient:
+    """Some base rows under local search: the kernel, as Python sees it."""
+
+    def __init__(self, group: Group, rows: list[BaseRow], seed: int) -> None:
+        self._rows, self._order = rows, group.order
+        self.state = state = _new_state(group, rows, seed)
+        for row, length in enumerate(state.orbit_length.tolist()):
+            kernel.count_row(state, row, length)
+        state.counters[kernel.WORK] += _LOOKUPS_TO_NUMBER_A_CONDITION * len(state.orbit_of)
+        self._set_up_work = self.work
+
+    @property
+    def work(self) -> float:
+        return int(self.state.counters[kernel.WORK]) / _LOOKUPS_PER_UNIT
+
+    @property
+    def fewest_violated(self) -> int:
+        """In the last `repair`."""
+        return int(self.state.counters[kernel.FEWEST_VIOLATED])
+
+    @property
+    def base_rows(self) -> list[BaseRow]:
+        counted = np.flatnonzero(self.state.orbit_length)
+        return [BaseRow(self.state.cells[n].copy(), self._rows[n].stabiliser) for n in counted]
+
+    def repair(self, work: float) -> bool:
+        """Search until this much work has been done since setting up. True on success."""
+        counters = self.state.counters
+        counters[kernel.FEWEST_VIOLATED] = counters[kernel.VIOLATED]
+        kernel.search(self.state, int((self._set_up_work + work) * _LOOKUPS_PER_UNIT))
+        return not counters[kernel.VIOLATED]
+
+    def drop_least_useful(self) -> None:
+        """Of the rows with a full orbit."""
+        state = self.state
+
+        def violated_without(row: int) -> int:
+            kernel.count_row(state, row, -self._order)
+            violated = int(state.counters[kernel.VIOLATED])
+            kernel.count_row(state, row, self._order)
+            return violated
+
+        row = min(np.flatnonzero(state.orbit_length == self._order).tolist(), key=violated_without)
+        kernel.count_row(state, row, -self._order)
+        state.orbit_length[row] = 0
+
+
+def _short_rows(
+    kind: ShortOrbits, permutations: Permutations, rows: int, random: np.random.Generator
+) -> list[BaseRow] | None:
+    """None if the group has no such short orbits, or if they are those of another kind."""
+    constant = permutations.constant_rows
+    if kind == ShortOrbits.NONE:
+        return []
+    if kind == ShortOrbits.CONSTANT_ROWS:
+        return constant or None
+    if kind == ShortOrbits.ROWS_OF_FIXED_LEVELS:
+        fixed = [row for row in constant if permutations.orbit_length(row) == 1]
+        return fixed if 0 < len(fixed) < len(constant) else None
+    if not permutations.stabilisers:
+        return None
+    order = len(permutations.elements)
+    room, short = rows % order, []
+    if not room or random.random() < _CHANCE_OF_ONE_FULL_ORBIT_LESS:
+        room += order
+    while fitting := [each for each in permutations.stabilisers if order // len(each) <= room]:
+        # A longer orbit is more like an ordinary row, and so more often of use.
+        odds = np.array([1 / len(each) ** 2 for each in fitting])
+        stabiliser = fitting[random.choice(len(fitting), p=odds / odds.sum())]
+        short.append(permutations.random_row(stabiliser, random))
+        room -= order // len(stabiliser)
+    return short
+
+
+def _rows_fit_in_memory(group: Group, rows: int) -> bool:
+    problem = group.padded
+    each = comb(problem.k, problem.t) + 2 * comb(problem.offsets[-1], problem.d)
+    return rows * each <= _MAX_ROW_ENTRIES
+
+
+def _new_state(group: Group, rows: list[BaseRow], seed: int) -> kernel.State:
+    """With no row counted yet, so that every orbit is violated."""
+    problem, permutations, orbits = group.padded, _permutations(group), _orbits(group)
+    c, count, pairs = conditions_of(problem), len(orbits.size), problem.offsets[-1]
+    weights = np.zeros(count, np.int32)
+    weights[DUMMIES:] = group.order // orbits.size[DUMMIES:]
+    slack = -problem.separation * orbits.size
+    slack[:DUMMIES] = _PLENTY
+    stabilisers = np.zeros((len(rows), group.order), np.int32)
+    for own, row in zip(stabilisers, rows, strict=True):
+        own[: len(row.stabiliser)] = row.stabiliser
+    counters = np.zeros(kernel.TIES + 1, np.int64)
+    counters[kernel.VIOLATED] = count - DUMMIES
+    return kernel.State(
+        c=c,
+        elements=permutations.elements,
+        orbit_of=orbits.orbit_of,
+        representative=orbits.representative,
+        slack=slack,
+        trial_slack=np.zeros(count, np.int32),
+        least_weight=weights,
+        weight=weights.copy(),
+        violated=np.arange(DUMMIES, count, dtype=np.int32),
+        place=np.arange(-DUMMIES, count - DUMMIES, dtype=np.int32),
+        cells=np.array([row.pairs for row in rows], np.int32),
+        orbit_length=np.array([permutations.orbit_length(row) for row in rows], np.int32),
+        stabiliser=stabilisers,
+        allowed=np.array([permutations.allowed_pairs(row.stabiliser) for row in rows]),
+        first_held=np.zeros((len(rows), len(c.factor_sets)), np.int32),
+        pairs_held=np.zeros((len(rows), len(c.hiding_sets)), np.int8),
+        avoided=np.zeros((len(rows), comb(pairs - problem.k, problem.d)), np.int32),
+        tabu_until=np.zeros((len(rows), problem.k), np.int64),
+        priced_at=np.zeros((len(rows), pairs), np.int64),
+        terms=np.zeros(problem.t + problem.d, np.int32),
+        newly_avoided=np.zeros(c.hiding_with.shape[1], np.int32),
+        no_longer_avoided=np.zeros(c.hiding_with.shape[1], np.int32),
+        counters=counters,
+        random=np.array([seed], np.int64),
+    )
+
+
+def _array(group: Group, padded: Table) -> Array:
+    """Without the added columns, and verified."""
+    first = group.padded.levels.index
+    counts = Counter(group.problem.levels).items()
+    columns = [first(width) + n for width, count in counts for n in range(count)]
+    return verified(group.problem, as_array(padded[:, columns].tolist()))
+
+
+# The trials of one group mostly come one after another.
+_permutations = lru_cache(maxsize=16)(Permutations)
+
+
+@lru_cache(maxsize=2)
+def _orbits(group: Group) -> Orbits:
+    return orbits_under(conditions_of(group.padded), _permutations(group).elements)

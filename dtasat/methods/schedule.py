@@ -1,0 +1,55 @@
+"""Starts the methods of the table, each when its phase begins, and ends when the run is answered.
+
+All methods that have begun run side by side. From then on, it is the pool that decides whose task
+goes next, by their weights.
+"""
+
+from dtasat.methods.table import chosen
+from dtasat.methods.thinning import Thinning, has_no_annealer
+from dtasat.search.method import Method
+from dtasat.search.reduction import ReducedRun, Reduction
+from dtasat.search.run import Run
+from dtasat.search.tuning import Phase
+from dtasat.workers.concurrency import race, run_all
+
+
+async def run_methods(run: Run, searched: Run) -> None:
+    """`searched` is the run itself, or the one on its simplified problem."""
+    methods = _methods_for(run, searched)
+    phases = {method: method.phase() for method in methods}
+
+    async def begin_phases() -> None:
+        for phase in Phase:
+            run.phases[phase].set()
+            for method in methods:
+                if phases[method] == phase and not method.proves:
+                    await method.under_way.wait()
+
+    async def take_part(method: Method) -> None:
+        await run.phases[phases[method]].wait()
+        for other in methods:
+            if other.run is method.run and other.name in method.follows():
+                await other.under_way.wait()
+        if not method.run.answered.is_set() and method.applies():
+            run.say(f"{method.name} begins")
+            await race(method.search(), method.run.answered.wait())
+            run.say(f"{method.name} ends")
+        method.under_way.set()
+
+    parts = [begin_phases(), *map(take_part, methods)]
+    if isinstance(searched, ReducedRun):
+        parts.append(searched.restore_arrays())
+    await race(run.answered.wait(), run_all(*parts))
+
+
+def _methods_for(run: Run, searched: Run) -> list[Method]:
+    for_arrays = searched
+    if has_no_annealer(searched.problem):
+        for_arrays = ReducedRun(searched, Reduction(searched.problem.sufficient))
+    methods = []
+    for each in chosen(run.settings):
+        methods.append(each(searched if each.proves or each is Thinning else for_arrays))
+        # A certificate is about the problem as given.
+        if each.proves and run.settings.proof and searched is not run:
+            methods.append(each(run))
+    return methods

@@ -1,0 +1,58 @@
+"""Every method, and which choices of `--method` run it. `bound` is the command of that name.
+
+A method's own file says when it applies, its phase and its weight. docs/internals.md has an
+overview, and `--verbose` shows a run.
+"""
+
+from collections.abc import Iterable
+
+from dtasat.errors import InputError
+from dtasat.methods.annealing.method import Annealing, NearbyAnnealing
+from dtasat.methods.column_orbits.method import ColumnOrbits
+from dtasat.methods.constructions.method import Constructions, Hashing, Ingredients
+from dtasat.methods.exact.method import FromAbove, FromBelow, QuickBounds, SetCover
+from dtasat.methods.greedy import Greedy
+from dtasat.methods.hash_families.method import HashFamilies
+from dtasat.methods.orbits.method import Groups
+from dtasat.methods.thinning import Thinning
+from dtasat.methods.two_stage.method import TwoStage
+from dtasat.search.method import Method
+from dtasat.search.reduction import SIMPLIFYING
+from dtasat.search.run import Settings
+
+METHODS: dict[type[Method], set[str]] = {
+    Constructions: {"auto", "construct"},
+    Hashing: {"auto", "construct"},
+    Ingredients: {"auto", "construct"},
+    Greedy: {"auto", "anneal", "construct"},
+    TwoStage: {"auto", "anneal"},
+    Annealing: {"auto", "anneal"},
+    NearbyAnnealing: {"auto"},
+    Groups: {"auto", "anneal"},
+    ColumnOrbits: {"auto", "anneal"},
+    HashFamilies: {"auto", "anneal"},
+    Thinning: {"auto", "anneal"},
+    QuickBounds: {"auto", "exact", "bound"},
+    SetCover: {"auto", "exact"},
+    FromBelow: {"auto", "exact"},
+    FromAbove: {"exact"},
+}
+
+NAMES = (SIMPLIFYING, *(name for each in METHODS for name in (each.name, *each.parts)))
+"""All that `--without` takes."""
+
+
+def chosen(settings: Settings) -> list[type[Method]]:
+    return [
+        method
+        for method, choices in METHODS.items()
+        if settings.method in choices and method.name not in settings.without
+    ]
+
+
+def switched_off(names: Iterable[str] | str) -> frozenset[str]:
+    listed = [names] if isinstance(names, str) else list(names)
+    for name in listed:
+        if name not in NAMES:
+            raise InputError(f"no method is called {name!r}; there are {', '.join(NAMES)}")
+    return frozenset(listed)

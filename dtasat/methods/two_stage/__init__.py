@@ -1,0 +1,18 @@
+"""Makes a large array by adding rows for the conditions that it violates, in bounded memory.
+
+The first stage of a plain problem is random, with as many rows as are expected to leave a chosen
+number of conditions violated. Under constraints it is only the rows that are given or must occur.
+The second stage takes a few *passes*. Each lists the violated conditions, or a sample if they are
+too many, and packs them into new rows, one row at a time.
+
+This is the last word for a plain problem that is past the annealer's tables, and it gives the first
+array for a large constrained one.
+
+| File | Job |
+| --- | --- |
+| `method`, `drafts` | When it runs, and what goes to a worker and comes back. Start here |
+| `passes` | The first stage, and one pass |
+| `listing` | Finds the violated conditions |
+| `packing` | Fills one valid row with as many of them as fit |
+| `propagation` | A partial row under unit propagation, for both of those |
+"""

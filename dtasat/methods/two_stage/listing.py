@@ -1,0 +1,189 @@
+"""Lists the conditions that an array violates, but for those that propagation refutes.
+
+The search is depth first: t pairs to hold, and then up to d to avoid, each with the set of the rows
+that are left. A condition that is short of rows ends the descent, so one with fewer than d pairs
+stands for all that go on from it. Once the list is full, reservoir sampling keeps it a fair sample.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dtasat.kernels.bits import BLOCK_WORDS, load, lowest, occupied, population, store
+from dtasat.kernels.jit import entry_point, inlined
+from dtasat.kernels.random import below
+from dtasat.kernels.references import reference
+from dtasat.kernels.tables import Table, pair_sets, row_sets
+from dtasat.methods.two_stage.propagation import (
+    NONE,
+    STEPS_PER_UNIT,
+    PartialRow,
+    assume,
+    charge_steps,
+    undo,
+)
+from dtasat.problem import Problem
+
+_MOST_LISTED_CELLS = 1_600_000
+_STEPS_AT_A_TIME = STEPS_PER_UNIT // 20
+
+
+class _Tables(NamedTuple):
+    t: int
+    length: int  # of a whole condition
+    separation: int
+    cells: Table  # [row, factor] -> pair
+    pairs_of: Table  # row -> set of pairs
+    rows_of: Table  # pair -> set of rows
+    listed: Table
+    random: Table
+    counts: Table  # pair -> how many of the rows that are left hold it
+    # By position in the condition being built:
+    chosen: Table  # the pair
+    trail_before: Table
+    rows: Table  # the set of those that satisfy the positions before
+    allowed: Table  # the pairs that have not been tried here, or at an earlier position
+    untried: Table  # those of them that might leave too few rows
+
+
+def violated_conditions(
+    problem: Problem, array: Table, row: PartialRow, seed: int
+) -> tuple[Table, int]:
+    """The list, and about how many there are in all.
+
+    An entry is a condition's literals, padded with NONE, and then the number of rows that it lacks.
+    """
+    pairs = problem.offsets[-1]
+    length, cells = problem.t + min(problem.d, pairs), array + row.offsets[:-1]
+    every_row = row_sets(np.zeros((len(array), 1), np.int64), 1)
+    tables = _Tables(
+        t=problem.t,
+        length=length,
+        separation=problem.separation,
+        cells=np.ascontiguousarray(cells, np.int32),
+        pairs_of=pair_sets(cells, pairs),
+        rows_of=row_sets(cells, pairs),
+        listed=np.empty((_MOST_LISTED_CELLS // (length + 1), length + 1), np.int32),
+        random=np.array([seed], np.int64),
+        counts=np.zeros(pairs, np.int64),
+        chosen=np.full(length + 1, NONE, np.int64),
+        trail_before=np.full(length + 1, row.trail[-1], np.int64),
+        rows=np.tile(every_row, (length + 1, 1)),
+        allowed=np.full((length + 1, row.held.shape[1]), -1, np.int64),
+        untried=np.zeros((length + 1, row.held.shape[1]), np.int64),
+    )
+    position = count = 0
+    while position >= 0:
+        position, count = _list_violated(tables, row, position, count)
+        charge_steps(row)
+    return tables.listed[:count], count
+
+
+@entry_point
+def _list_violated(tables: _Tables, row: PartialRow, at: int, count: int) -> tuple[int, int]:
+    """Go on for a while from this position and count, and return them. The last position is -1."""
+    s, p = reference(tables), reference(row)
+    while at >= 0 and p.steps[0] < _STEPS_AT_A_TIME:
+        p.steps[0] += 2 + s.rows.shape[1] // 4
+        undo(p, s.trail_before[at])
+        pair = _next_to_hold(s, p, at) if at < s.t else _next_to_avoid(s, at)
+        if pair == NONE:
+            at -= 1
+            continue
+        rows = _choose(s, at, pair)
+        if at + 1 >= s.t and rows < s.separation:
+            place = count if count < len(s.listed) else below(s.random, min(count + 1, 2**31 - 1))
+            if place >= len(s.listed):  # Whether it is possible does not matter.
+                count += 1
+            elif assume(p, _literal(s, at)):
+                _list(s, place, at, s.separation - rows)
+                count += 1
+        elif at + 1 < s.length and assume(p, _literal(s, at)):
+            at += 1
+            s.trail_before[at] = p.trail[-1]
+            if at < s.t:
+                s.chosen[at] = p.offsets[p.factor_of[pair] + 1] - 1  # so the next factor is next
+            else:
+                _find_pairs_to_avoid(s, p, at, rows)
+    return at, count
+
+
+@inlined
+def _literal(s: _Tables, at: int) -> int:
+    return int(2 * s.chosen[at] + (at >= s.t))
+
+
+@inlined
+def _next_to_hold(s: _Tables, p: PartialRow, at: int) -> int:
+    """A factor is left for each pair that is still to be held."""
+    pair, end = s.chosen[at] + 1, p.offsets[len(p.offsets) - s.t + at]
+    while pair < end and p.is_true[2 * pair + 1]:
+        pair += 1
+    return int(pair) if pair < end else NONE
+
+
+@inlined
+def _next_to_avoid(s: _Tables, at: int) -> int:
+    for w in range(s.untried.shape[1]):
+        bits = s.untried[at, w]
+        if bits:
+            s.untried[at, w] ^= bits & -bits
+            s.allowed[at, w] ^= bits & -bits
+            return int(64 * w + lowest(bits))
+    return NONE
+
+
+@inlined
+def _choose(s: _Tables, at: int, pair: int) -> int:
+    """Keep the rows that hold the pair, or from position t on avoid it. Returns their number."""
+    s.chosen[at], count = pair, 0
+    flipped = 0 if at < s.t else -1
+    for w in range(s.rows.shape[1]):
+        rows = s.rows[at, w] & (s.rows_of[pair, w] ^ flipped)
+        s.rows[at + 1, w] = rows
+        count += population(rows)
+    return count
+
+
+@inlined
+def _list(s: _Tables, place: int, at: int, lacking: int) -> None:
+    for position in range(s.length):
+        s.listed[place, position] = _literal(s, position) if position <= at else NONE
+    s.listed[place, s.length] = lacking
+
+
+@inlined
+def _find_pairs_to_avoid(s: _Tables, p: PartialRow, at: int, rows: int) -> None:
+    """Of the pairs that together leave too few rows, one takes at least its share."""
+    picks = s.length - at
+    for word in range(0, s.allowed.shape[1], BLOCK_WORDS):
+        store(s.allowed, at, word, load(s.allowed, at - 1, word) & ~load(p.held, 0, word))
+    if picks == 1 and s.separation == 1:
+        p.steps[0] += s.allowed.shape[1] * (1 + min(rows, 16) // 4)
+        _find_pairs_in_every_row(s, at)
+        return
+    p.steps[0] += (2 * len(s.counts) + rows * s.cells.shape[1]) // 4
+    for pair in range(len(s.counts)):
+        s.counts[pair] = 0
+    for w in range(s.rows.shape[1]):
+        bits = s.rows[at, w]
+        while bits:
+            row = 64 * w + lowest(bits)
+            bits &= bits - 1
+            for factor in range(s.cells.shape[1]):
+                s.counts[s.cells[row, factor]] += 1
+    for pair in range(len(s.counts)):
+        if s.counts[pair] * picks > rows - s.separation:
+            s.untried[at, pair >> 6] |= s.allowed[at, pair >> 6] & 1 << (pair & 63)
+
+
+@inlined
+def _find_pairs_in_every_row(s: _Tables, at: int) -> None:
+    for word in range(0, s.allowed.shape[1], BLOCK_WORDS):
+        common = load(s.allowed, at, word)
+        for w in range(s.rows.shape[1]):
+            bits = s.rows[at, w]
+            while bits and occupied(common):
+                common = common & load(s.pairs_of, 64 * w + lowest(bits), word)
+                bits &= bits - 1
+        store(s.untried, at, word, common)
