@@ -15,6 +15,7 @@ from benchmarks import (
     peers,
     running,
     sizes,
+    without,
 )
 
 main = click.Group(
@@ -30,6 +31,7 @@ main = click.Group(
         "peers": peers.main,
         "running": running.main,
         "sizes": sizes.main,
+        "without": without.main,
     },
 )
 

@@ -46,8 +46,10 @@ def command(*arguments: object, checkout: Path = ROOT) -> tuple[float, str]:
     started = time.perf_counter()
     program = [sys.executable, "-m", "dtasat", *map(str, arguments)]
     where = os.environ | {"PYTHONPATH": str(checkout)}
-    output = subprocess.check_output(program, text=True, cwd=checkout, env=where)
-    return time.perf_counter() - started, output
+    done = subprocess.run(program, capture_output=True, text=True, cwd=checkout, env=where)
+    if not done.stdout:
+        raise SystemExit(done.stderr)
+    return time.perf_counter() - started, done.stdout
 
 
 def refuted(name: str, rows: int, *options: object, checkout: Path = ROOT) -> float:

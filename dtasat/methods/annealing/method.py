@@ -16,7 +16,6 @@ from dtasat.problem import Array, Problem
 from dtasat.search import tuning
 from dtasat.search.method import Method
 from dtasat.search.tuning import Phase
-from dtasat.workers.pool import Account
 
 _ROUNDS_STILL_GAINING = 3
 # Setting up a round costs work and loses the weights, so rounds grow while nothing improves: to
@@ -97,9 +96,6 @@ class Annealing(_Descents):
         return self._bonus() * tuning.ANNEALING
 
     async def search(self) -> None:
-        run = self.run
-        loading = Account(self.name, run.weight_for_a_first_array)
-        await run.pool.run(loading, partial(load_kernel, run.problem.locating))
         await self.on_every_worker(self._descend)
 
     async def _descend(self) -> None:
