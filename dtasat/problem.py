@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, combinations
 from math import prod
@@ -106,8 +106,7 @@ class Problem:
     negative: Pairs = ()
     """PICT's ~ values. Their interactions need only occur, and their rows count for no others."""
     coverage: tuple[Coverage, ...] = ()
-    # The file of a `run` is named by a digest of the repr, which must stay as it was released.
-    locating: bool = field(default=False, repr=False)
+    locating: bool = False
     """Ask only that any two sets of at most d faults fail different rows. It needs d >= 1."""
 
     def __post_init__(self) -> None:

@@ -8,13 +8,13 @@ refused, and the file is left as it is.
 
 from collections.abc import Callable
 from dataclasses import replace
-from hashlib import sha256
 from itertools import count
 from pathlib import Path
 
 from dtasat.api.journal import SavedLog
 from dtasat.diagnosis.command import Command
 from dtasat.diagnosis.rounds import COMMAND, FAILED, PASSED, SKIPPED, Log
+from dtasat.encodings.keys import digest, fields_text
 from dtasat.errors import InputError, quietly, warn
 from dtasat.formats.columns import listed
 from dtasat.formats.models.consistency import require_valid_rows
@@ -36,9 +36,27 @@ _START_AFRESH = "to start afresh, name another file or give --overwrite"
 _KEEP_TESTS = "to keep its tests, give it to --extend and name another file with -o"
 
 
-def default_files(*question: object) -> tuple[Path | None, Path]:
+def default_files(
+    model: Model, problem: Problem, command: tuple[str, ...], seed: int, seeds: Suite | None
+) -> tuple[Path | None, Path]:
     """The file of the latest run of this question in this folder, and the file for a new run."""
-    stem = f"dtasat-run-{sha256(repr(question).encode()).hexdigest()[:8]}"
+    given = seeds.array if seeds else None
+
+    def stem(worded: Problem) -> str:
+        # A run that a release began must be found again, so this text stays as it is.
+        mark = ", 'locating'" if worded.locating else ""
+        text = f"({model.words}, Problem({fields_text(worded)}), {command}, {seed}, {given}{mark})"
+        return f"dtasat-run-{digest(text, 8)}"
+
+    latest, fresh = _numbered_files(stem(problem))
+    may_be_older = not latest and problem.has_counts and any(Path().glob("dtasat-run-*"))
+    if may_be_older and (older := problem.written_out()):
+        latest, _ = _numbered_files(stem(older))
+    return latest, fresh
+
+
+def _numbered_files(stem: str) -> tuple[Path | None, Path]:
+    """The last that exists, and the next."""
     latest, path = None, Path(f"{stem}.csv")
     numbers = count(2)
     while path.exists():

@@ -81,14 +81,7 @@ def run(
         earlier: Path | None = output
         fresh = output
     else:
-        given = start.array if start else None
-        question = [read.words, problem, command, seed, given]
-        if problem.locating:
-            question.append("locating")
-        earlier, fresh = running.default_files(*question)
-        if not earlier and problem.has_counts and any(Path().glob("dtasat-run-*")):
-            question[1] = problem.written_out()  # An earlier release may have begun this run.
-            earlier, _ = running.default_files(*question)
+        earlier, fresh = running.default_files(read, problem, command, seed, start)
 
     with ExitStack() as stack:
         path = earlier if earlier and not overwrite else fresh

@@ -1,4 +1,4 @@
-"""The texts whose digests name a question and a case in checkpoints and certificates.
+"""The texts whose digests name a question, a case and the file of a `run`.
 
 Released files hold these digests, so the texts must stay as they are, to the character. That is why
 they are spelt out, here and in the `repr` of an expression. A new field belongs in a text only
@@ -16,13 +16,18 @@ def digest(text: str, digits: int) -> str:
     return sha256(text.encode()).hexdigest()[:digits]
 
 
-def problem_text(p: Problem) -> str:
-    locating = ", locating=True" if p.locating else ""
+def fields_text(p: Problem) -> str:
+    """All of a problem but its property."""
     return (
-        f"Problem(levels={p.levels}, d={p.d}, t={p.t}, separation={p.separation}, fixed={p.fixed}, "
+        f"levels={p.levels}, d={p.d}, t={p.t}, separation={p.separation}, fixed={p.fixed}, "
         f"constraints={p.constraints}, masking={p.masking}, "
-        f"negative={p.negative}, coverage={p.coverage}{locating})"
+        f"negative={p.negative}, coverage={p.coverage}"
     )
+
+
+def problem_text(problem: Problem) -> str:
+    locating = ", locating=True" if problem.locating else ""
+    return f"Problem({fields_text(problem)}{locating})"
 
 
 def case_text(number: int, layout: Layout) -> str:
