@@ -1,58 +1,80 @@
-"""A copy of dtasat with a real error proves what is false. The stand-alone checker objects."""
+"""With a real error planted in it, dtasat proves what is false. The stand-alone checker objects.
 
-import json
-import shutil
-import subprocess
-import sys
+Each error replaces one named function or attribute. The sizes asked for do have an array, so an
+error that has no effect fails its test.
+"""
+
+from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 from deciding import by_the_stand_alone_checker
-from support import ROOT
 
 import dtasat
+from dtasat.encodings import question, versions
+from dtasat.encodings.layout import Layout
+from dtasat.formula import Formula
+from dtasat.problem import Problem
 
 pytestmark = pytest.mark.usefixtures("without_workers")
 
+
+def rows_of_different_blocks_are_ordered(right):
+    return lambda layout: right(replace(layout, ordered_rows=list(pairwise(range(layout.rows)))))
+
+
+def levels_are_taken_to_be_more_even_than_they_need_be(right):
+    def wrong(problem, case):
+        layout = right(problem, case)
+        return replace(layout, least_rows={problem.k - 1: layout.rows // 2 + 1})
+
+    return wrong
+
+
+def only_the_least_even_table_is_tried(right):
+    def wrong(*arguments):
+        listing = right(*arguments)
+        return replace(listing, cases=listing.cases[:1])
+
+    return wrong
+
+
+def an_implied_constraint_takes_in_a_row_of_another_block(right):
+    return property(lambda layout: [list({*block, 0}) for block in right.__get__(layout)])
+
+
+def the_later_fault_set_must_have_a_row_of_its_own(right):
+    return lambda formula, earlier, later: formula.conjunction((earlier, -later))
+
+
+def the_tuples_are_counted_as_for_a_detecting_array(right):
+    return property(lambda problem: right.__get__(replace(problem, locating=False)))
+
+
+# Each makes the wrong thing from the right one. With it: where it goes, and the objection.
 ERRORS = {
-    "rows of different blocks are ordered": (
-        "encodings/openings.py",
-        "for both in layout.ordered_rows]",
-        "for both in pairwise(range(layout.rows))]",
-        "symmetry of its case",
-    ),
-    "a column's levels are taken to be more even than they need be": (
-        "encodings/versions.py",
-        "with_orderings(case_layout(problem, case))",
-        "with_orderings(replace(case_layout(problem, case), "
-        "least_rows={problem.k - 1: rows // 2 + 1}))",
+    rows_of_different_blocks_are_ordered: (versions, "with_orderings", "symmetry of its case"),
+    levels_are_taken_to_be_more_even_than_they_need_be: (
+        versions,
+        "case_layout",
         "case is missing",
     ),
-    "only the least even table is tried": (
-        "encodings/versions.py",
-        "for case in ranked)",
-        "for case in ranked[:1])",
-        "case is missing",
-    ),
-    "an implied constraint takes in a row of another block": (
-        "encodings/cnf.py",
-        "at_most_one(rows[row] for row in block)",
-        "at_most_one(rows[row] for row in {*block, 0})",
+    only_the_least_even_table_is_tried: (type(versions.CURRENT), "table_cases", "case is missing"),
+    an_implied_constraint_takes_in_a_row_of_another_block: (
+        Layout,
+        "tight_blocks",
         "not the formula of its cube",
     ),
 }
-
-
 LOCATING_ERRORS = {
-    "the later fault set must have a row of its own": (
-        "encodings/cnf.py",
-        "list(map(formula.difference, passing[first], passing[second]))",
-        "[formula.conjunction((x, -y)) for x, y in zip(passing[first], passing[second])]",
+    the_later_fault_set_must_have_a_row_of_its_own: (
+        Formula,
+        "difference",
         "not the formula of its cube",
     ),
-    "the tuples are counted as for a detecting array": (
-        "problem.py",
-        "core = self.core.necessary",
-        "core = self.core",
+    the_tuples_are_counted_as_for_a_detecting_array: (
+        Problem,
+        "index",
         "pinned row need not be in the array",
     ),
 }
@@ -60,26 +82,25 @@ LOCATING_ERRORS = {
 
 @pytest.mark.parametrize("error", ERRORS)
 def test_a_false_theorem_is_rejected(tmp_path, error):
-    assert_rejected(tmp_path, *ERRORS[error], "2^1 3^4", "-n", "23")
+    assert_rejected(tmp_path, error, *ERRORS[error], "2^1 3^4", 23)
 
 
 @pytest.mark.parametrize("error", LOCATING_ERRORS)
 def test_a_false_theorem_on_locating_is_rejected(tmp_path, error):
-    assert_rejected(tmp_path, *LOCATING_ERRORS[error], "2^3", "-n", "6", "--locating")
+    assert_rejected(tmp_path, error, *LOCATING_ERRORS[error], "2^3", 6, locating=True)
 
 
-def assert_rejected(tmp_path, file, right, wrong, objection, *question):
-    shutil.copytree(ROOT / "dtasat", tmp_path / "dtasat", ignore=shutil.ignore_patterns("*.nb?"))
-    text = (source := tmp_path / "dtasat" / file).read_text("utf-8")
-    assert text.count(right) == 1
-    text = text.replace(right, wrong).replace("import dataclass\n", "import dataclass, replace\n")
-    source.write_text(text, "utf-8")
-    program = "import sys; sys.path.insert(0, '.'); from dtasat.cli import main; main()"
-    arguments = "solve", *question, "--proof", "false", "--json"
-    done = subprocess.run(
-        [sys.executable, "-c", program, *arguments], cwd=tmp_path, capture_output=True
-    )
-    assert json.loads(done.stdout)["status"] == "none", "so many rows do suffice"
-    status, said = by_the_stand_alone_checker(tmp_path / "false")
+@pytest.mark.parametrize(("model", "rows", "locating"), [("2^1 3^4", 23, False), ("2^3", 6, True)])
+def test_without_an_error_there_is_an_array(tmp_path, model, rows, locating):
+    assert dtasat.solve(model, rows, locating=locating, proof=tmp_path).status == "found"
+
+
+def assert_rejected(folder, error, owner, name, objection, model, rows, **options):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(owner, name, error(getattr(owner, name)))
+        patch.setattr(question, "_last_encoded", [])  # No wrong formula may outlive the error.
+        answer = dtasat.solve(model, rows, proof=folder, **options)
+    assert answer.status == "none", "so many rows do suffice"
+    status, said = by_the_stand_alone_checker(folder)
     assert status == 1 and objection in said
-    assert not dtasat.check(tmp_path / "false").valid
+    assert not dtasat.check(folder).valid
