@@ -159,10 +159,8 @@ def test_a_tables_shape_is_said_and_its_totals_are_no_level(tmp_path):
 def test_east_asian_code_pages_are_never_garbled(tmp_path, encoding, words):
     (path := tmp_path / "m.txt").write_bytes(f"Net: {', '.join(words)}\nB: x, y\n".encode(encoding))
     assert levels(path, encoding=encoding)["Net"] == words
-    try:
+    with pytest.warns(InputWarning, match=f"'Net: {', '.join(words)}'.*--encoding"):
         assert levels(path)["Net"] == words
-    except InputError as error:
-        assert "--encoding" in str(error)
 
 
 def test_a_partial_seed_row_is_filled():

@@ -5,7 +5,8 @@ replaced. Its scanner also refuses a tab between tokens, and `[http://host?a=1, 
 decides by `peek`, but takes a value's text from the buffer. So it is shown a copy of the text with
 plainer characters in those places, and the values still come out as they were typed.
 
-ruamel.yaml is no way out: 0.19 refuses the same tabs, and some block scalars that PyYAML reads.
+The parsers of YAML 1.2 are no way out. ruamel.yaml 0.19 refuses the same tabs, and libfyaml,
+rapidyaml and those written in Rust refuse a tab that starts a line between brackets.
 """
 
 import re

@@ -1,34 +1,55 @@
 """Bytes to text.
 
-A byte-order mark or `--encoding` settles a file's encoding. Otherwise it is UTF-16 if it is full of
-zero bytes, UTF-8 if it decodes as that, and else one of the code pages in `code_pages`.
+chardet names a file's encoding, unless `--encoding` does. A byte-order mark and valid UTF-8 leave
+it no doubt. Any other answer is a guess, which is often wrong for a few short words, so it gets a
+note with a sample of the text. A suite's model narrows the choice to the code pages in which the
+suite spells the model's names.
 """
 
-import codecs
 import re
 from collections.abc import Collection
 from pathlib import Path
 
-from dtasat.errors import InputError
-from dtasat.formats.grids import code_pages
+from dtasat.errors import InputError, warn
 from dtasat.formats.text import folded, split_lines
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKED = ("utf-8-sig", "utf-16", "utf-32")  # chardet gives these names only after a mark.
+_UNICODE = ("utf-8", "utf-16-le", "utf-16-be", *_MARKED)
+# Given all the pages, chardet often takes short Western text for Baltic or Central European.
+_COMMON_PAGES = ("cp1252", "cp1251", "cp1254", "gb18030", "cp932", "cp949", "big5hkscs")
+_OTHER_WINDOWS_PAGES = ("cp1250", "cp1253", "cp1255", "cp1256", "cp1257")
+_ALL_PAGES = (*_COMMON_PAGES, *_OTHER_WINDOWS_PAGES, "cp850", "cp866", "koi8-r", "mac-roman")
+_BYTES_SEARCHED_FOR_NAMES = 50_000
 # The escape of a colour code is let through, since messages are copied from terminals.
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]|\x1b(?!\[[\d;:?]*[A-Za-z]|\(B)")
 
 
+def encoding_of(data: bytes, stated: str | None = None, names: Collection[str] = ()) -> str:
+    """A mark outweighs the `stated` encoding, since one option serves a model and its suite."""
+    import chardet
+
+    pages = _pages_that_spell(names, data) or _COMMON_PAGES
+    found = chardet.detect(
+        data,
+        max_bytes=len(data) + 1,
+        include_encodings=("ascii", *_UNICODE, *pages),
+        no_match_encoding=pages[0],
+        compat_names=False,
+    )["encoding"]
+    if stated and found not in _MARKED:
+        return stated
+    # ASCII is called UTF-8, so that any level can be appended to it. So is what chardet takes for
+    # no text at all, so that decoding it names the line at fault.
+    if found is None or (data.isascii() and found not in _UNICODE):
+        return "utf-8"
+    return found
+
+
 def decode_text(
-    data: bytes, path: Path, encoding: str | None = None, expected: Collection[str] = ()
+    data: bytes, path: Path, stated: str | None = None, names: Collection[str] = ()
 ) -> str:
-    """`expected` holds words that the text should contain; they tell the code pages apart."""
-    encoding = encoding_of(data, path, encoding, expected)
+    """`names` are the names and levels of the model, if the file is a suite."""
+    encoding = encoding_of(data, stated, names)
     try:
         text = data.decode(encoding)
     except LookupError:
@@ -41,22 +62,28 @@ def decode_text(
     if found := _CONTROL.search(text):
         line = len(split_lines(text[: found.end()]))
         raise InputError(f"{path}, line {line}: a control character; this is not a text file")
+    if encoding not in (stated, "utf-8", *_MARKED):
+        warn(
+            f"{path} is not UTF-8, so it was read as {encoding}, which gives {_sample(text)!r}; "
+            "if that looks wrong, give --encoding"
+        )
     return text
 
 
-def encoding_of(data: bytes, path: Path, stated: str | None, expected: Collection[str]) -> str:
-    if known := next((name for mark, name in _MARKS if data.startswith(mark)), stated):
-        return known
-    if data.count(0) > 1 + len(data) // 100:  # In UTF-16, each comma and line end has one.
-        return "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    readings = {}
-    for encoding in ("utf-8", *code_pages.CODE_PAGES):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if encoding == "utf-8":
-            return encoding
-        readings[encoding] = folded(text)
-    words = [folded(word) for word in expected if not word.isascii()]
-    return code_pages.best_match(readings, words) or code_pages.guess(data, readings, path)
+def _pages_that_spell(names: Collection[str], data: bytes) -> list[str]:
+    """The code pages in which the start of the file holds the most of these names, if any."""
+    wanted = {folded(name) for name in names if not name.isascii()}
+    if not wanted:
+        return []
+    counts = {}
+    for page in _ALL_PAGES:
+        text = folded(data[:_BYTES_SEARCHED_FOR_NAMES].decode(page, "replace"))
+        counts[page] = sum(name in text for name in wanted)
+    return [page for page, count in counts.items() if count == max(counts.values()) > 0]
+
+
+def _sample(text: str) -> str:
+    """The part of a line around the first character that is not ASCII, or else the start."""
+    line = next((line for line in split_lines(text) if not line.isascii()), text)
+    first = next((n for n, letter in enumerate(line) if not letter.isascii()), 0)
+    return line[max(0, first - 15) : first + 25]

@@ -4,6 +4,7 @@ The new rows follow the file's columns, delimiter, encoding and line ends. The r
 before it replaces the file, and is refused unless it holds just the tests and outcomes expected.
 """
 
+import codecs
 import csv
 import io
 import json
@@ -99,7 +100,7 @@ def _text_with_rows(
     rows: list[list[str]],
     verbatim: bool,
 ) -> bytes:
-    encoding = encoding_of(data, path, encoding, suite.model.words)
+    encoding = encoding_of(data, encoding, suite.model.words)
     text = decode_text(data, path, encoding)
     newline = found[0] if (found := re.search(r"\r\n|\n|\r", text)) else "\n"
     if looks_like_json(text, path):
@@ -108,6 +109,8 @@ def _text_with_rows(
         text += "" if text.endswith(("\n", "\r")) else newline
         spaced = is_aligned(text) or not re.search(r"[\t;,|]", text)
         text += _delimited_rows(rows, "\t" if spaced else delimiter_of(text), newline, verbatim)
+    if encoding == "utf-16" and data.startswith(codecs.BOM_UTF16_BE):
+        text, encoding = f"\ufeff{text}", "utf-16-be"  # Python would write the other byte order.
     try:
         return text.encode(encoding)
     except UnicodeEncodeError as error:

@@ -4,7 +4,6 @@ JUnit's XML and NUnit's are read. Other runners' own formats are known by their 
 that the refusal can say how to get a report that is read.
 """
 
-import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +12,7 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 from dtasat.errors import InputError
 from dtasat.formats.files import read_bytes
 from dtasat.formats.grids.content import MAX_FILE_BYTES
+from dtasat.formats.grids.decoding import encoding_of
 
 CASES = frozenset({"testcase", "test-case"})
 SUITES = frozenset({"testsuites", "testsuite", "test-run", "test-results", "test-suite"})
@@ -58,10 +58,9 @@ def parse_report(path: Path) -> tuple[Element, list[str]]:
         return Element("comment")
 
     data, encoding = read_bytes(path, MAX_FILE_BYTES), None
-    if b"\0" in data[:4]:  # PowerShell's > writes UTF-16, whatever the report's declaration says.
-        is_little_endian = data.startswith((codecs.BOM_UTF16_LE, b"<"))
-        text = data.decode("utf-16-le" if is_little_endian else "utf-16-be", "replace")
-        data, encoding = text.encode(), "utf-8"
+    # The parser follows the report's declaration, but PowerShell's > writes UTF-16 in spite of it.
+    if (found := encoding_of(data)).startswith("utf-16"):
+        data, encoding = data.decode(found, "replace").encode(), "utf-8"
     parser = XMLParser(target=Builder(comment_factory=keep), encoding=encoding)
     try:
         parser.feed(_FORBIDDEN.sub(_as_pytest_writes, data))
