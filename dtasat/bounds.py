@@ -4,19 +4,20 @@ docs/bounds.md has the proofs. Everything here takes the `core` of a problem tha
 theorem is a function that opens with its hypotheses, and yields nothing where they fail.
 """
 
-from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import combinations, combinations_with_replacement, count, islice
 from math import comb, prod
+from typing import assert_never
 
 from dtasat.constraints.interactions import required_interactions, rows_needed, valid_interactions
 from dtasat.constraints.plain_parts import Parts
 from dtasat.constraints.validity import valid_tests
-from dtasat.problem import BLANK, MAX_ROWS, Problem, count_interactions_by_prefix, type_name
+from dtasat.problem import BLANK, Problem, type_name
+from dtasat.properties import DETECTING, Detecting, Locating
 from dtasat.result import Argument, Basis
 
 Theorem = Callable[[Problem], Iterator[Argument]]
@@ -83,11 +84,18 @@ class Bounds:
 
     def arguments(self, problem: Problem) -> list[Argument]:
         """Strongest first, and among equals the one that asks for the least trust."""
-        found = [self._with_one_fault_fewer(problem)] if problem.locating else []
-        for theorem in ELEMENTARY_THEOREMS + (LEMMAS if self.lemmas else ()):
-            found += theorem(problem)
-        if problem.is_constrained and not problem.locating and self._asks_validity:
-            found += counting_under_constraints(problem, self.lemmas)
+        theorems = ELEMENTARY_THEOREMS + (LEMMAS if self.lemmas else ())
+        found = [each for theorem in theorems for each in theorem(problem)]
+        match problem.property:
+            case Detecting():
+                if problem.is_constrained and self._asks_validity:
+                    found += counting_under_constraints(problem, self.lemmas)
+            case Locating():
+                inner = self.strongest(problem.necessary)
+                reason = f"it is also a {problem.necessary}: {inner.reason}"
+                found.insert(0, replace(inner, reason=reason))
+            case unknown:
+                assert_never(unknown)
         found += self._slices(problem)
         found += self._plain_parts(problem)
         for part, learnt in self._learnt.items():
@@ -95,10 +103,6 @@ class Bounds:
                 found += learnt
         found.sort(key=lambda each: (-each.rows, each.basis != "theorem"))
         return found or [Argument(1, "an array has at least one row")]
-
-    def _with_one_fault_fewer(self, problem: Problem) -> Argument:
-        inner = self.strongest(problem.necessary)
-        return replace(inner, reason=f"it is also a {problem.necessary}: {inner.reason}")
 
     def _slices(self, problem: Problem) -> list[Argument]:
         found = []
@@ -128,6 +132,13 @@ class Bounds:
         return [_strongest_of(found)] if found else []
 
 
+def bound_by_refutation(problem: Problem, rows: int, reason: str, basis: Basis) -> Argument:
+    """No array has exactly so many rows. A smaller one could be padded, so none has fewer."""
+    if not problem.rows_may_be_added:
+        raise RuntimeError(f"a fault in dtasat: one size of a {problem} says nothing of others")
+    return Argument(rows + 1, reason, basis)
+
+
 def _strongest_of(arguments: Iterable[Argument]) -> Argument:
     return max(arguments, key=lambda each: (each.rows, each.basis == "theorem"))
 
@@ -141,14 +152,14 @@ def weakest_basis(arguments: Iterable[Argument]) -> Basis:
 def slices_of(problem: Problem) -> list[tuple[int, Problem]]:
     """A factor's number of levels, and what the rows with any one of them must be."""
     found = [(problem.levels[factor], problem.slice(factor)) for factor in slice_factors(problem)]
-    if problem.is_plain and problem.t < problem.k and problem.levels[-1] == problem.d + 1:
+    if problem.has_covering_slice(problem.k - 1):
         found.append((problem.d + 1, problem.covering_slice(problem.k - 1)))
     return found
 
 
 def slice_factors(problem: Problem) -> list[int]:
     """One factor of each width worth slicing on. At high strengths they would multiply."""
-    if not 1 < problem.t < problem.k or problem.is_constrained:
+    if not problem.has_slices:
         return []
     firsts = [problem.levels.index(width) for width in dict.fromkeys(problem.levels)]
     return firsts[: _MAX_SLICES if problem.t <= 3 else 1]
@@ -158,13 +169,9 @@ def why_impossible(problem: Problem, factor_name: str) -> str:
     """The reason and the remedy, for a problem with a `blocking_factor` of this name."""
     assert problem.blocking_factor is not None
     width, most_faults = problem.levels[problem.blocking_factor], problem.core.levels[-1] - 1
-    harm = f"{problem.d} faults can hide any interaction of the other factors"
-    if problem.locating:
-        harm = f"two different sets of at most {problem.d} faults fail the same tests"
-        if width == problem.d:
-            harm = f"with another narrow factor, {harm}"
-        if replace(problem, d=most_faults + 1).blocking_factor is None:
-            most_faults += 1
+    harm = problem.property.harm(problem.d, width)
+    if replace(problem, d=most_faults + 1).blocking_factor is None:
+        most_faults += 1
     return (
         f"factor {factor_name} has only {width} levels, so {harm}, in an array of any size. "
         f"Lower d to {most_faults}, or give every factor at least {problem.d + 1} levels, "
@@ -174,42 +181,10 @@ def why_impossible(problem: Problem, factor_name: str) -> str:
 
 
 def _counting(problem: Problem) -> Iterator[Argument]:
-    if not problem.is_plain:
+    if problem.is_constrained:
         return
-    tuples = prod(problem.levels[: problem.t])
-    widest = f"the {problem.t} widest factors" if problem.t > 1 else "the widest factor"
-    what = f"each of the {tuples} interactions of {widest}" if tuples > 1 else "the only test"
-    reason = f"{what} needs {_rows(problem.index)} (counting bound)"
-    yield Argument(problem.counting_bound, reason)
-
-
-def _different_row_sets(problem: Problem) -> Iterator[Argument]:
-    """In a locating array no two interactions have the same rows, and small sets are scarce."""
-    if not problem.locating or problem.is_constrained or problem.counting_bound > MAX_ROWS:
-        return
-    t, rows, strongest = problem.t, problem.counting_bound, None
-    for factors, interactions in enumerate(count_interactions_by_prefix(problem.levels, t)):
-        fits = partial(_row_sets_fit, interactions, comb(factors, t), problem.separation)
-        if not fits(rows):
-            rows += bisect_left(range(rows, 2**62), True, key=fits)
-            strongest = factors, interactions
-    if strongest:
-        factors, interactions = strongest
-        which = "all factors" if factors == problem.k else f"the {factors} widest factors"
-        reason = (
-            f"the {interactions} interactions of {which} need different sets of rows, and a row "
-            f"holds only {comb(factors, t)} of them"
-        )
-        yield Argument(rows, reason)
-
-
-def _row_sets_fit(interactions: int, in_a_row: int, least_size: int, rows: int) -> bool:
-    """Even if the interactions have the smallest sets that there are."""
-    room, size = rows * in_a_row, least_size
-    while interactions and size <= rows and room >= 0:
-        taken = min(interactions, comb(rows, size))
-        interactions, room, size = interactions - taken, room - taken * size, size + 1
-    return not interactions and room >= 0
+    if found := problem.property.counting_argument(problem, problem.index):
+        yield Argument(*found)
 
 
 @lru_cache(maxsize=4)
@@ -272,9 +247,9 @@ def _rows(count: int) -> str:
 
 def _missing_rows(problem: Problem) -> Iterator[Argument]:
     """A new row holds only one interaction of any t factors, so their shortfalls add up."""
-    if not problem.fixed or problem.locating:
+    if not problem.fixed or problem.property != DETECTING:
         return
-    if not problem.is_plain or any(BLANK in row for row in problem.fixed):
+    if problem.is_constrained or any(BLANK in row for row in problem.fixed):
         yield Argument(len(problem.fixed), f"the {len(problem.fixed)} given rows stay")
         return
     needed = problem.separation + (problem.d if problem.t < problem.k else 0)
@@ -294,13 +269,8 @@ def _missing_rows(problem: Problem) -> Iterator[Argument]:
     yield Argument(len(problem.fixed) + missing, reason)
 
 
-def _is_characterised(problem: Problem) -> bool:
-    """The hypothesis of the characterisation, which all the lemmas rest on."""
-    return problem.is_plain and problem.t < problem.k
-
-
 def _uniform_lemma(problem: Problem) -> Iterator[Argument]:
-    if not _is_characterised(problem) or (problem.d, problem.t) != (1, 2):
+    if not problem.is_characterised or (problem.d, problem.t) != (1, 2):
         return
     q = problem.levels[0]
     if problem.levels.count(q) > 2 * q:
@@ -312,7 +282,7 @@ def _uniform_lemma(problem: Problem) -> Iterator[Argument]:
 
 
 def _mixed_lemma(problem: Problem) -> Iterator[Argument]:
-    if not _is_characterised(problem) or (problem.d, problem.t) != (1, 2):
+    if not problem.is_characterised or (problem.d, problem.t) != (1, 2):
         return
     widest, *others = problem.levels
     if widest < 3 or others[0] > 3:
@@ -330,7 +300,7 @@ def _mixed_lemma(problem: Problem) -> Iterator[Argument]:
 
 def _antichains(problem: Problem) -> Iterator[Argument]:
     """At strength 1, no level's set of rows may contain another's."""
-    if not _is_characterised(problem) or problem.t != 1 or problem.d == 0:
+    if not problem.is_characterised or problem.t != 1 or problem.d == 0:
         return
     widths = Counter(problem.levels)
 
@@ -350,7 +320,7 @@ def _antichains(problem: Problem) -> Iterator[Argument]:
 
 
 def _binary_columns(problem: Problem) -> Iterator[Argument]:
-    if not _is_characterised(problem) or problem.t + problem.d != 2:
+    if not problem.is_characterised or problem.t + problem.d != 2:
         return
     binary = problem.levels.count(2)
     if binary > 1:
@@ -362,7 +332,7 @@ def _binary_columns(problem: Problem) -> Iterator[Argument]:
 def _one_triple(problem: Problem) -> Iterator[Argument]:
     """In 2v + 1 rows, a factor of v levels takes v - 1 pairs of rows and a triple. No pair recurs
     or lies in a triple, so the triples must fit among the pairs that are left."""
-    if not _is_characterised(problem) or (problem.d, problem.t) != (1, 1):
+    if not problem.is_characterised or (problem.d, problem.t) != (1, 1):
         return
     v = problem.levels[0]
     k, rows = problem.levels.count(v), 2 * v + 1
@@ -375,7 +345,7 @@ def _one_triple(problem: Problem) -> Iterator[Argument]:
         yield Argument(rows + 1, reason)
 
 
-ELEMENTARY_THEOREMS: tuple[Theorem, ...] = _counting, _missing_rows, _different_row_sets
+ELEMENTARY_THEOREMS: tuple[Theorem, ...] = _counting, _missing_rows
 """Both checkers know these."""
 LEMMAS: tuple[Theorem, ...] = (
     _uniform_lemma,
@@ -398,7 +368,7 @@ def rows_for_independent_columns(k: int) -> int:
 
 def _is_part(part: Problem, whole: Problem) -> bool:
     """Does deleting factors, and forgetting which rows were fixed, turn `whole` into `part`?"""
-    if part.is_constrained or whole.is_constrained:
+    if not (part.has_parts and whole.has_parts):
         return part in (whole, replace(whole, fixed=()))
     if part.fixed:
         return part == whole

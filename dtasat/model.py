@@ -13,6 +13,7 @@ from typing import Any
 from dtasat.expression import ALWAYS, Expression, rows_breaking
 from dtasat.level_texts import level_texts, plain_text, same_value
 from dtasat.problem import Array, Coverage, Pair, Pairs, Problem, one_negative_rule
+from dtasat.properties import chosen
 
 Interaction = dict[str, Any]
 """Factor names and the level of each: text, unless the model was a dict of other values."""
@@ -171,17 +172,16 @@ class Model:
         fixed: Array = (),
         locating: bool = False,
     ) -> Problem:
-        """For d = 0 the array only covers, whether or not it was to be locating."""
-        plain = Problem(self.widths, d, t, separation, fixed, locating=bool(locating) and d != 0)
+        bare = Problem(self.widths, d, t, separation, fixed, property=chosen(d, locating))
         coverage = tuple(group for group in self.coverage if group[1] > t)
         constraints = tuple(constraint.expression for constraint in self.constraints)
         # Without a factor of too few levels, there is nothing to mask.
-        masking = masking and not constraints and plain.blocking_factor is not None
+        masking = masking and not constraints and bare.blocking_factor is not None
         negative = self.negative
-        if not (constraints or masking or negative) and plain.blocking_factor is not None:
-            return plain  # No array exists, with sub-models or without.
+        if not (constraints or masking or negative) and bare.blocking_factor is not None:
+            return bare  # No array exists, with sub-models or without.
         return replace(
-            plain, constraints=constraints, masking=masking, negative=negative, coverage=coverage
+            bare, constraints=constraints, masking=masking, negative=negative, coverage=coverage
         )
 
     def notes(self, t: int) -> tuple[str, ...]:

@@ -1,12 +1,18 @@
-"""What is asked: a type, the parameters d, t and separation, and any rows that must stay."""
+"""What is asked: a property, a type, d, t and the separation, and any constraints and given rows.
+
+A theorem or a method states its hypotheses by the *capabilities* of a `Problem`, such as
+`is_symmetric`, `has_slices` and `rows_may_be_added`. Each is worked out here and nowhere else, so a
+new kind of question switches off all that it makes unsound by a change to this file.
+"""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, combinations
+from itertools import combinations
 from math import prod
-from operator import lt, mul
+from operator import lt
+from typing import assert_never
 
 from dtasat.errors import InputError, TooLargeError, rounded
 from dtasat.expression import (
@@ -22,12 +28,14 @@ from dtasat.expression import (
     rewritten,
     written_out,
 )
+from dtasat.properties import DETECTING, LOCATING, Detecting, KnownProperty, Locating
+from dtasat.properties.base import Pair as Pair
+from dtasat.properties.base import Pairs as Pairs
+from dtasat.properties.base import Parameters
+from dtasat.properties.base import count_interactions as count_interactions
 
 Row = tuple[int, ...]
 Array = tuple[Row, ...]
-Pair = tuple[int, int]
-"""(factor, level)"""
-Pairs = tuple[Pair, ...]
 Coverage = tuple[tuple[int, ...], int]
 """(factors, strength): each valid interaction of that many of these factors must occur."""
 
@@ -62,20 +70,6 @@ def type_name(levels: Iterable[int]) -> str:
     return " ".join(f"{width}^{count}" for width, count in sorted(Counter(levels).items()))
 
 
-def count_interactions(levels: Sequence[int], strength: int) -> int:
-    """How many ways there are to give levels to `strength` of these factors."""
-    return count_interactions_by_prefix(levels, strength)[-1]
-
-
-def count_interactions_by_prefix(levels: Sequence[int], strength: int) -> list[int]:
-    """The same among the first n factors, for each n from 0."""
-    counts = [1] * (len(levels) + 1)
-    for _ in range(strength):
-        # The last factor of an interaction adds one of its levels to a shorter one before it.
-        counts = list(accumulate(map(mul, counts, levels), initial=0))
-    return counts
-
-
 def one_negative_rule(negative: Pairs, in_pairs: bool = False) -> Expression:
     """A test has at most one of these ~ values."""
     levels: dict[int, list[int]] = {}
@@ -87,33 +81,47 @@ def one_negative_rule(negative: Pairs, in_pairs: bool = False) -> Expression:
     return at_least(len(has_one) - 1, map(negation, has_one))
 
 
-@dataclass(frozen=True)
-class Problem:
-    """A (d,t)-detecting or locating array on factors with these numbers of levels.
+@dataclass(frozen=True, init=False)
+class Problem(Parameters):
+    """An array with a property, on factors with these numbers of levels.
 
     Bounds, encoders and heuristics all work on the `core` of the user's problem.
     """
 
-    levels: tuple[int, ...]
-    d: int = 1
-    t: int = 2
-    separation: int = 1
-    fixed: Array = ()
+    fixed: Array
     """The array starts with these rows."""
-    constraints: tuple[Expression, ...] = ()
-    masking: bool = False
+    constraints: tuple[Expression, ...]
+    masking: bool
     """Ask only for what some valid test can give. Any constraint implies it."""
-    negative: Pairs = ()
+    negative: Pairs
     """PICT's ~ values. Their interactions need only occur, and their rows count for no others."""
-    coverage: tuple[Coverage, ...] = ()
-    locating: bool = False
-    """Ask only that any two sets of at most d faults fail different rows. It needs d >= 1."""
+    coverage: tuple[Coverage, ...]
+    property: KnownProperty  # It hides the built-in decorator, so all below are cached.
 
-    def __post_init__(self) -> None:
+    def __init__(
+        self,
+        levels: tuple[int, ...],
+        d: int = 1,
+        t: int = 2,
+        separation: int = 1,
+        fixed: Array = (),
+        constraints: tuple[Expression, ...] = (),
+        masking: bool = False,
+        negative: Pairs = (),
+        coverage: tuple[Coverage, ...] = (),
+        property: KnownProperty = DETECTING,
+        locating: bool | None = None,
+    ) -> None:
+        """`locating`, if given, chooses the property."""
+        if locating is not None:
+            property = LOCATING if locating else DETECTING
+        super().__init__(levels, d, t, separation)
+        vars(self).update(fixed=fixed, constraints=constraints, masking=masking)
+        vars(self).update(negative=negative, coverage=coverage, property=property)
         require_count("the number of factors", self.k, MAX_FACTORS)
         for width in set(self.levels):
             require_count("a factor's number of levels", width, MAX_LEVELS)
-        require_count("d", self.d, MAX_FAULTS, least=1 if self.locating else 0)
+        require_count("d", self.d, MAX_FAULTS, least=self.property.least_d)
         require_count("t", self.t, MAX_STRENGTH)
         require_count("the separation", self.separation, MAX_SEPARATION)
         if self.t > self.k:
@@ -158,30 +166,60 @@ class Problem:
                         f"row {number}, column {column}: level {level} is not in 0..{width - 1}"
                     )
 
-    @property
+    @cached_property
     def kind(self) -> str:
         if not self.d:
             return f"strength-{self.t} covering"
-        return f"({self.d},{self.t})-{'locating' if self.locating else 'detecting'}"
-
-    @property
-    def k(self) -> int:
-        return len(self.levels)
+        return f"({self.d},{self.t})-{self.property.name}"
 
     @cached_property
-    def offsets(self) -> tuple[int, ...]:
-        """Pairs (factor j, level s) are numbered `offsets[j] + s`; the last entry counts them."""
-        return tuple(accumulate(self.levels, initial=0))
+    def locating(self) -> bool:
+        """False means detecting, so any other property is an error."""
+        match self.property:
+            case Detecting() | Locating():
+                return self.property == LOCATING
+            case unknown:
+                assert_never(unknown)
 
-    @property
+    @cached_property
     def is_constrained(self) -> bool:
         """Then only what some valid test can give is asked for, and little symmetry is left."""
         return bool(self.constraints or self.masking or self.negative or self.coverage)
 
-    @property
+    @cached_property
     def is_plain(self) -> bool:
-        """The paper's setting. Outside it, no construction applies, and few theorems do."""
-        return not (self.is_constrained or self.locating)
+        """Detecting, and not constrained: the paper's setting."""
+        return self.property == DETECTING and not self.is_constrained
+
+    @cached_property
+    def is_characterised(self) -> bool:
+        """The paper's characterisation holds: every interaction has d + separation rows, and no d
+        levels of another factor take them. The lemmas and the constructions rest on it."""
+        return self.is_plain and self.t < self.k
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """Any permutation of rows, levels or equally wide factors takes an array to an array."""
+        return not self.is_constrained and not self.fixed
+
+    @cached_property
+    def has_parts(self) -> bool:
+        """On any t or more of its factors, an array is one for the `restricted` problem."""
+        return not self.is_constrained
+
+    @cached_property
+    def has_slices(self) -> bool:
+        """The rows with any one level of any factor are an array for its `slice`."""
+        return self.property.passes_to_slices and not self.is_constrained and 1 < self.t < self.k
+
+    def has_covering_slice(self, factor: int) -> bool:
+        """d pairs can rule out all levels of this factor but one."""
+        return self.is_characterised and self.levels[factor] == self.d + 1
+
+    @cached_property
+    def rows_may_be_added(self) -> bool:
+        """Only then does "none with N rows" mean "at least N + 1", and may an array be padded."""
+        return self.property.rows_may_be_added
 
     @cached_property
     def rules(self) -> tuple[Expression, ...]:
@@ -194,7 +232,7 @@ class Problem:
             return self.constraints
         return (*self.constraints, rule)
 
-    @property
+    @cached_property
     def has_counts(self) -> bool:
         return any(map(has_count, self.constraints))
 
@@ -216,23 +254,27 @@ class Problem:
     @cached_property
     def sufficient(self) -> "Problem":
         """The detecting problem whose arrays solve this one: the same, or up to masking."""
-        if not self.locating:
-            return self
-        detecting = replace(self, locating=False)
-        return replace(detecting, masking=self.masking or detecting.blocking_factor is not None)
+        match self.property:
+            case Detecting():
+                return self
+            case Locating():
+                detecting = replace(self, property=DETECTING)
+                is_blocked = detecting.blocking_factor is not None
+                return replace(detecting, masking=self.masking or is_blocked)
+            case unknown:
+                assert_never(unknown)
 
     @cached_property
     def necessary(self) -> "Problem":
-        """The detecting problem that arrays for this one solve.
+        """The detecting problem that arrays for this one solve."""
+        if self.property == DETECTING:
+            return self
+        return replace(self, d=self.property.faults_detected(self.d), property=DETECTING)
 
-        A locating array tells any d - 1 faults from the same with one more.
-        """
-        return replace(self, d=self.d - 1, locating=False) if self.locating else self
-
-    @property
+    @cached_property
     def with_fewest_conditions(self) -> "Problem":
         """An equivalent one: a binary (1,t)-detecting array is covering of strength t + 1."""
-        if self.is_plain and self.d == 1 and set(self.levels) == {2} and self.t < self.k:
+        if self.is_characterised and self.d == 1 and set(self.levels) == {2}:
             return replace(self, d=0, t=self.t + 1)
         return self
 
@@ -299,20 +341,14 @@ class Problem:
         sources = [column.get(factor) for factor in range(self.k)]
         return tuple(tuple(0 if at is None else row[at] for at in sources) for row in array)
 
-    @property
+    @cached_property
     def blocking_factor(self) -> int | None:
-        """A factor that rules out every size: d faults can take up all of its levels.
-
-        A locating array can do with one such factor, if it has exactly d levels.
-        """
+        """A factor that has so few levels that it rules out every size."""
         if self.core.t == self.core.k or self.is_constrained:
             return None
-        narrow = [j for j, width in enumerate(self.levels) if 2 <= width <= self.d]
-        if self.locating and [self.levels[j] for j in narrow] == [self.d]:
-            return None
-        return next(iter(narrow), None)
+        return self.property.blocking_factor(self)
 
-    @property
+    @cached_property
     def index(self) -> int:
         """The fewest rows that an interaction of the t widest factors can occur in.
 
@@ -325,7 +361,7 @@ class Problem:
         spare_levels = max(1, core.levels[-1] - core.d)
         return self.separation + core.d * -(-self.separation // spare_levels)
 
-    @property
+    @cached_property
     def counting_bound(self) -> int:
         """A bound, or for a constrained problem a rough size."""
         return self.index * prod(self.core.levels[: self.t])
@@ -340,7 +376,7 @@ class Problem:
         return replace(self, levels=others, t=self.t - 1, fixed=())
 
     def covering_slice(self, factor: int) -> "Problem":
-        """What they must be if it has d + 1 levels: d pairs can rule out all its levels but one."""
+        """What they must be as well if it `has_covering_slice`."""
         others = self.levels[:factor] + self.levels[factor + 1 :]
         return replace(self, levels=others, d=0, fixed=())
 

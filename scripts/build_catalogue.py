@@ -133,7 +133,7 @@ class Builder:
     def _prove(self, problem: Problem, rows: int, seconds: float) -> None:
         catalogue = self._catalogue
         with tempfile.TemporaryDirectory() as folder:
-            options = Kind.of(problem)._asdict()
+            options = Kind.of(problem).options()
             answer = dtasat.solve(problem.levels, rows, proof=folder, time_limit=seconds, **options)
             click.echo(f"A proof that no {problem} has {rows} rows: {answer.status}")
             if answer.interrupted:

@@ -20,6 +20,7 @@ from dtasat.encodings.pair_counts import PairCounts
 from dtasat.encodings.question import Cube, Question
 from dtasat.encodings.versions import CURRENT, ENCODING_1
 from dtasat.methods.exact import by_columns
+from dtasat.properties import DETECTING, LOCATING
 from dtasat.solvers.attempt import attempt
 from dtasat.solvers.cover import smallest_cover
 from dtasat.solvers.cover_proofs import refute_cover
@@ -36,6 +37,10 @@ def elementary():
 
 def by_theorem(theorem, problem, rows):
     return any(each.rows > rows for each in theorem(problem)) or None
+
+
+def by_counting(property, problem, rows):
+    return by_theorem(bounds._counting, problem, rows) if problem.property == property else None
 
 
 def by_all_theorems_with_slices(problem, rows):
@@ -164,6 +169,9 @@ BOUNDS = {
         theorem.__name__.strip("_"): partial(by_theorem, theorem)
         for theorem in bounds.ELEMENTARY_THEOREMS + bounds.LEMMAS
     },
+    # Each property counts in its own way.
+    "counting": partial(by_counting, DETECTING),
+    "different_row_sets": partial(by_counting, LOCATING),
     "slices": by_all_theorems_with_slices,
     "counting_under_constraints": by_counting_under_constraints,
     "plain_parts": by_plain_parts,

@@ -8,7 +8,7 @@ from support import ROOT
 # A part may import those of earlier lines, and itself.
 LAYERS = [
     {"version", "errors", "choices", "formula", "deadline", "masks", "work"},
-    {"expression", "level_texts"},
+    {"expression", "level_texts", "properties"},
     {"problem", "kernels", "shipped"},
     {"constraints"},
     {"model"},
@@ -59,4 +59,4 @@ def test_the_verifier_shares_only_the_statement_of_the_problem():
     while more := {other for name in reached for other in GRAPH[name]} - reached:
         reached |= more
     shared = {name.split(".")[1] for name in reached} - {"verification"}
-    assert shared == {"problem", "expression", "masks", "errors", "work", "kernels"}
+    assert shared == {"problem", "properties", "expression", "masks", "errors", "work", "kernels"}

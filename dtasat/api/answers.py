@@ -100,6 +100,7 @@ def solve(job: Job, rows: int) -> Answer:
 def _answer_for_size(job: Job, rows: int, run: Run, ending: Ending) -> Answer:
     answer = partial(Answer, rows=rows, methods=_work_by_method(run))
     if run.best is not None and len(run.best) <= rows:
+        assert job.problem.rows_may_be_added or len(run.best) == rows
         array = run.best + run.best[-1:] * (rows - len(run.best))
         job.certify(run, Claim("exists", rows), array)
         how = run.method

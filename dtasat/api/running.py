@@ -44,7 +44,7 @@ def default_files(
 
     def stem(worded: Problem) -> str:
         # A run that a release began must be found again, so this text stays as it is.
-        mark = ", 'locating'" if worded.locating else ""
+        mark = "".join(f", '{mark}'" for mark in worded.property.marks)
         text = f"({model.words}, Problem({fields_text(worded)}), {command}, {seed}, {given}{mark})"
         return f"dtasat-run-{digest(text, 8)}"
 

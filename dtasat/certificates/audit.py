@@ -9,14 +9,13 @@ cases are complete and rightly ordered is left to the stand-alone checker.
 from collections import defaultdict
 from collections.abc import Sequence
 
-from dtasat.bounds import Bounds
+from dtasat.bounds import Bounds, bound_by_refutation
 from dtasat.certificates.branching import cover_holds
 from dtasat.certificates.manifest import Certificate, Leaf, Refutation
 from dtasat.encodings.conditions import require_encodable
 from dtasat.encodings.openings import slice_of
 from dtasat.encodings.question import Cube, Literals, Question
 from dtasat.problem import Problem
-from dtasat.result import Argument
 from dtasat.verification.definition import is_answer, require_verifiable
 
 
@@ -38,7 +37,8 @@ def audit(certificate: Certificate) -> list[tuple[Cube, Leaf]]:
                 cover_holds(question.problem, question.rows, refutation.cover),
                 "a proof by branching does not hold",
             )
-        bounds.learn(question.problem, Argument(question.rows + 1, "refuted", "proof"))
+        proven = bound_by_refutation(question.problem, question.rows, "refuted", "proof")
+        bounds.learn(question.problem, proven)
     _require_claim(certificate, bounds)
     return owed
 
@@ -53,13 +53,13 @@ def _require_premises(question: Question, bounds: Bounds) -> None:
     require_encodable(problem, question.rows)
     if question.sliced is not None:
         factor, rows = question.sliced
-        has_slice = problem.t > 1 or problem.levels[factor] == problem.d + 1
-        _require(problem.is_plain and problem.t < problem.k and has_slice, "there is no such slice")
+        has_slice = problem.has_slices or problem.has_covering_slice(factor)
+        _require(problem.is_characterised and has_slice, "there is no such slice")
         _require(
             rows <= bounds.strongest(part := slice_of(problem, factor)).rows,
             f"nothing proves that a {part} takes {rows} rows",
         )
-    _require(not (problem.is_constrained and question.slice_rows), "constraints leave no slices")
+    _require(problem.has_slices or not question.slice_rows, "constraints leave no slices")
     for factor, rows in enumerate(question.slice_rows):
         _require(
             rows <= bounds.strongest(problem.slice(factor)).rows,

@@ -8,12 +8,13 @@ quicker, and the script confirms that they are about the formulas that it derive
 import json
 from functools import cache
 from importlib.util import module_from_spec, spec_from_file_location
-from typing import Any
+from typing import Any, assert_never
 
 from dtasat.certificates.manifest import Certificate, Refutation
 from dtasat.certificates.writing import dump_manifest, refutation_record
 from dtasat.encodings.question import Cube
 from dtasat.encodings.versions import Listing
+from dtasat.properties import Detecting, Locating
 from dtasat.shipped import shipped
 
 NAME = "check_certificate.py"
@@ -47,11 +48,15 @@ def trusted(certificate: Certificate, checkers: list[str]) -> tuple[str, ...]:
     if checkers:
         programs.append(f"for the LRAT proofs, {' or '.join(checkers)}")
     problems = [certificate.problem, *(each.question.problem for each in certificate.refutations)]
-    if certificate.problem.locating:
-        return *programs, *_script().LOCATING_LEMMAS
-    if all(problem.is_plain and not problem.fixed for problem in problems):
-        return *programs, *_script().PLAIN_LEMMAS
-    return *programs, *_script().GENERAL_LEMMAS
+    match certificate.problem.property:
+        case Detecting() if all(each.is_plain and not each.fixed for each in problems):
+            return *programs, *_script().PLAIN_LEMMAS
+        case Detecting():
+            return *programs, *_script().GENERAL_LEMMAS
+        case Locating():
+            return *programs, *_script().LOCATING_LEMMAS
+        case unknown:
+            assert_never(unknown)
 
 
 @cache

@@ -17,8 +17,9 @@ _CONNECTIVES = {"all": " and ", "any": " or ", "same": " iff "}
 def summary_in_words(problem: Problem, kind: str, rows: int | None, lower_bound: int | None) -> str:
     what = _kind_of_array(problem)
     at_most = f" and at most {rows}" if rows else ""
+    or_fewer = " or fewer" if problem.rows_may_be_added else ""
     claim = {
-        "none": f"no {what} has {rows} rows or fewer",
+        "none": f"no {what} has {rows} rows{or_fewer}",
         "exists": f"a {what} with {rows} rows exists",
         "minimum": f"the smallest {what} has {rows} rows",
         "range": f"the smallest {what} has at least {lower_bound} rows{at_most}",

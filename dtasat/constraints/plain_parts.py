@@ -82,4 +82,4 @@ def _plain_part(problem: Problem, tests: ValidTests, given: int) -> Problem | No
         widths.append(pairs.bit_count())
     if len(widths) <= t:
         return None
-    return Problem(tuple(widths), problem.d, t, problem.separation, locating=problem.locating)
+    return Problem(tuple(widths), problem.d, t, problem.separation, property=problem.property)

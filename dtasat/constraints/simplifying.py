@@ -9,12 +9,13 @@ solver confirms them level by level. encodings/constraints.md shows that no arra
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from operator import getitem, itemgetter
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from dtasat.constraints.validity import ValidTests, valid_tests
 from dtasat.expression import NEVER, Expression, among, rewritten, tidied
 from dtasat.masks import members
 from dtasat.problem import BLANK, Array, Problem, Row
+from dtasat.properties import Detecting, Locating
 from dtasat.work import charge
 
 # Enough to tell most common levels apart. Each rare one has a test of its own in the sample.
@@ -57,8 +58,13 @@ class Simplification:
 
 def simplify(core: Problem) -> Simplification | None:
     """The result is a core problem too. None if there is nothing to drop."""
-    if core.locating and core.d > 1:
-        return None  # One fault that includes a fixed factor would have to count as several.
+    match core.property:
+        case Locating() if core.d > 1:
+            return None  # One fault that includes a fixed factor would have to count as several.
+        case Detecting() | Locating():
+            pass
+        case unknown:
+            assert_never(unknown)
     tests = valid_tests(core)
     # Sub-models and ~ values speak of particular factors, which therefore stay as they are.
     named = {j for j, _ in core.negative} | {j for some, _ in core.coverage for j in some}
@@ -82,7 +88,7 @@ def simplify(core: Problem) -> Simplification | None:
         else:
             sources.append(Source(0, alive[j] * levels[0]))
     t = min(core.t, len(levels))
-    bare = Problem(levels, core.d, t, core.separation, locating=core.locating)
+    bare = Problem(levels, core.d, t, core.separation, property=core.property)
     constraints = tuple(dict.fromkeys(_constraints(core, sources, levels)))
     problem = replace(
         bare,

@@ -15,6 +15,7 @@ from dtasat.diagnosis.evidence import Evidence
 from dtasat.errors import TooLargeError
 from dtasat.masks import members
 from dtasat.problem import Array, Problem
+from dtasat.properties import DETECTING, LOCATING
 from dtasat.verification.definition import is_answer, require_verifiable
 
 # After this many steps of the search for covers, the faults count as not located.
@@ -90,10 +91,10 @@ class Suspects:
         )
         if len(array) - len(run) >= problem.separation:
             return Guarantee(f"only {len(run)} of the {len(array)} tests have been run")
-        detecting = replace(problem, separation=1, coverage=(), locating=False)
+        detecting = replace(problem, separation=1, coverage=(), property=DETECTING)
         if is_answer(detecting, run):
             return Guarantee()
-        if problem.d and _is_known_to_locate(replace(detecting, locating=True), run):
+        if problem.d and _is_known_to_locate(replace(detecting, property=LOCATING), run):
             return Guarantee(only_locating=True)
         kind = f"({problem.d},{problem.t})-{'locating' if problem.locating else 'detecting'}"
         remedy = "find --locating --extend" if problem.locating else "find --extend"

@@ -29,7 +29,7 @@ def list_cases(problem: Problem, rows: int, slice_rows: Sequence[int] = ()) -> l
     Tables that fall short of it are left out.
     """
     surplus = rows - problem.counting_bound
-    if surplus < 0 or problem.fixed or problem.is_constrained:
+    if surplus < 0 or not problem.is_symmetric:
         return None
     widths = problem.levels[: problem.t]
     owed = [

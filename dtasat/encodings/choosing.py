@@ -52,8 +52,8 @@ def _work_of_cases(question: Question, listing: ClassListing) -> float:
 
 def has_class_cases(problem: Problem, rows: int) -> bool:
     """The hypotheses of encodings/classes.md."""
-    is_symmetric = problem.is_plain and not problem.fixed
-    return is_symmetric and 2 <= problem.t < problem.k and rows >= problem.counting_bound
+    is_sliceable = problem.is_characterised and problem.is_symmetric and problem.has_slices
+    return is_sliceable and rows >= problem.counting_bound
 
 
 def slicings(question: Question, least_rows: Sequence[tuple[int, int]]) -> list[Question]:

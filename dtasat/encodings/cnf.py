@@ -3,22 +3,18 @@
 Claim: the formula is satisfiable exactly when an array in the layout's normal form exists.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import combinations, product
+from typing import assert_never
 
 from dtasat.constraints.clauses import RowEncoder
-from dtasat.encodings.conditions import (
-    conditions,
-    counts_extensions,
-    interactions,
-    negatives_outside,
-    required,
-)
-from dtasat.encodings.fault_sets import fault_sets, sets_to_tell_apart
+from dtasat.constraints.validity import valid_tests
+from dtasat.encodings.conditions import counts_extensions, negatives_outside, required
 from dtasat.encodings.layout import Layout
 from dtasat.errors import InputError
 from dtasat.formula import FALSE, TRUE, Formula
 from dtasat.problem import BLANK, Array, Pair, Pairs, Problem
+from dtasat.properties import Detecting, Locating
 from dtasat.work import charge
 
 # A step is about one clause of a gate.
@@ -60,12 +56,15 @@ class CnfEncoder:
         self.rows_with = [list(zip(*column, strict=True)) for column in self.columns]
 
     def encode(self) -> Formula:
-        if self.problem.locating:
-            self.fault_sets_fail_different_rows()
-        elif counts_extensions(self.problem) and self.problem.separation == 1:
-            self.no_other_column_is_constant()
-        else:
-            self.every_interaction_escapes_d_pairs()
+        match self.problem.property:
+            case Detecting() if counts_extensions(self.problem) and self.problem.separation == 1:
+                self.no_other_column_is_constant()
+            case Detecting() as detecting:
+                self.every_interaction_escapes_d_pairs(detecting)
+            case Locating() as locating:
+                self.fault_sets_fail_different_rows(locating)
+            case unknown:
+                assert_never(unknown)
         self.rows_are_valid()
         for interaction in required(self.problem):
             self.formula.add(self._rows_counting(interaction))
@@ -76,7 +75,7 @@ class CnfEncoder:
     def no_other_column_is_constant(self) -> None:
         """d = 1: one variable for each (t+1)-way interaction serves the t+1 inside it."""
         formula, levels = self.formula, self.problem.levels
-        for factors in self._factor_sets(self.problem.t + 1):
+        for factors in combinations(range(self.problem.k), self.problem.t + 1):
             tuples = list(product(*(range(levels[j]) for j in factors)))
             witnesses = [self._rows_holding(zip(factors, each, strict=True)) for each in tuples]
             if levels[factors[-1]] == 2:
@@ -89,18 +88,20 @@ class CnfEncoder:
                 others = (level for level in range(levels[factor]) if level != each[at])
                 formula.add([occurs[(*each[:at], level, *each[at + 1 :])] for level in others])
 
-    def every_interaction_escapes_d_pairs(self) -> None:
+    def every_interaction_escapes_d_pairs(self, detecting: Detecting) -> None:
+        tests = valid_tests(self.problem.ordinary) if self.problem.is_constrained else None
         formula = self.formula
         avoiding = [[[-x for x in rows] for rows in column] for column in self.rows_with]
-        for interaction, hiding_sets in conditions(self.problem):
+        for interaction, hiding_sets in detecting.conditions(self.problem, tests):
             holding = self._rows_counting(interaction)
             for pairs in hiding_sets:
                 self._charge_each_row(1 + len(pairs) + 3 * (self.problem.separation - 1))
                 by_row = zip(holding, *(avoiding[j][s] for j, s in pairs), strict=True)
                 formula.at_least(self.problem.separation, list(map(formula.conjunction, by_row)))
 
-    def fault_sets_fail_different_rows(self) -> None:
-        formula, sets = self.formula, fault_sets(self.problem)
+    def fault_sets_fail_different_rows(self, locating: Locating) -> None:
+        formula, tests = self.formula, valid_tests(self.problem.ordinary)
+        sets = locating.fault_sets(self.problem, tests)
         holding: dict[Pairs, list[int]] = {}
         passing: list[list[int]] = []
         for faults in sets:
@@ -110,7 +111,7 @@ class CnfEncoder:
                 holding[faults[0]] = list(map(formula.exact_conjunction, by_row))
             lacking = ([-holding[each][row] for each in faults] for row in range(self.layout.rows))
             passing.append(list(map(formula.exact_conjunction, lacking)))
-        for first, second in sets_to_tell_apart(self.problem, sets):
+        for first, second in locating.conditions(sets, tests, self.problem.is_constrained):
             self._charge_each_row(3 * self.problem.separation - 1)
             telling = list(map(formula.difference, passing[first], passing[second]))
             formula.at_least(self.problem.separation, telling)
@@ -129,7 +130,7 @@ class CnfEncoder:
 
     def extensions_occur_at_most_once(self) -> None:
         """Super-simplicity: no part of the problem, but products need it of their ingredients."""
-        for interaction in interactions(self.problem, self._factor_sets(self.problem.t + 1)):
+        for interaction in self.problem.interactions(self.problem.t + 1):
             self._charge_each_row(self.layout.rows // 4)
             by_row = zip(*(self.rows_with[j][s] for j, s in interaction), strict=True)
             for first, second in combinations([row for row in by_row if FALSE not in row], 2):
@@ -170,9 +171,6 @@ class CnfEncoder:
 
     def _charge_each_row(self, steps: int) -> None:
         charge(self.layout.rows * steps * _WORK_OF_A_STEP)
-
-    def _factor_sets(self, size: int) -> Iterator[tuple[int, ...]]:
-        return combinations(range(self.problem.k), size)
 
     def _one_hot(self, row: int, factor: int) -> list[int]:
         first = cell_variable(self.problem, row, factor, 0)

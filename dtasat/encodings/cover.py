@@ -6,12 +6,13 @@ from itertools import combinations
 from math import comb, prod
 from operator import or_
 from random import Random
+from typing import assert_never
 
 from dtasat.constraints.interactions import rows_needed
 from dtasat.constraints.validity import valid_tests
-from dtasat.encodings.conditions import count_fault_sets, interactions, negatives_outside, required
-from dtasat.encodings.fault_sets import fault_sets
-from dtasat.problem import BLANK, Array, Pairs, Problem, Row, count_interactions
+from dtasat.encodings.conditions import negatives_outside, required
+from dtasat.problem import BLANK, Array, Pairs, Problem, Row
+from dtasat.properties import Detecting, Locating
 from dtasat.work import charge
 
 MAX_TESTS = 1_500
@@ -35,14 +36,9 @@ class Cover:
 
 def may_have_a_set_cover(problem: Problem) -> bool:
     """A quick test, without a solver. The valid tests may still turn out to be too many."""
-    conditions = count_interactions(problem.levels, problem.t) * comb(
-        problem.offsets[-1], problem.d
-    )
-    if problem.locating:
-        conditions = count_fault_sets(problem) ** 2 // 2
     return (
         problem.is_constrained
-        and conditions <= _MAX_CONDITIONS
+        and problem.property.count_conditions(problem) <= _MAX_CONDITIONS
         and prod(problem.levels[j] for j in problem.free_factors) <= MAX_TESTS
         and all(BLANK not in row for row in problem.fixed)
     )
@@ -62,7 +58,13 @@ def may_have_few_tests(problem: Problem) -> bool:
 
 @lru_cache(maxsize=1)
 def as_cover(problem: Problem) -> Cover | None:
-    most = _MOST_TESTS_FOR_LOCATING if problem.locating else MAX_TESTS
+    match problem.property:
+        case Detecting():
+            most, locating = MAX_TESTS, None
+        case Locating() as locating:
+            most = _MOST_TESTS_FOR_LOCATING
+        case unknown:
+            assert_never(unknown)
     tests = valid_tests(problem).every_test(most) if may_have_a_set_cover(problem) else None
     if tests is None:
         return None
@@ -83,7 +85,7 @@ def as_cover(problem: Problem) -> Cover | None:
     ordinary = valid_tests(problem.ordinary)
     found = [(1 << tests.index(row), problem.fixed.count(row)) for row in problem.fixed]
     found += [(counting(interaction), 1) for interaction in required(problem)]
-    for interaction in interactions(problem, combinations(range(problem.k), problem.t)):
+    for interaction in problem.interactions(problem.t):
         charge((20 + len(having)) * _WORK_OF_A_SET)
         if counting(interaction) and not set(interaction) & set(problem.negative):
             escaping = {counting(interaction)}
@@ -94,8 +96,9 @@ def as_cover(problem: Problem) -> Cover | None:
                 charge(len(escaping) * len(outside) * _WORK_OF_A_SET)
                 escaping |= {some & ~mask for some in escaping for mask in outside}
             found += [(some, problem.separation) for some in escaping if some]
-    if problem.locating:
-        failing = {reduce(or_, map(counting, each), 0) for each in fault_sets(problem)}
+    if locating:
+        fault_sets = locating.fault_sets(problem, ordinary)
+        failing = {reduce(or_, map(counting, each), 0) for each in fault_sets}
         charge(comb(len(failing), 2) * 4 * _WORK_OF_A_SET)
         found += [(one ^ other, problem.separation) for one, other in combinations(failing, 2)]
     distinct = sorted(set(found), key=lambda each: (each[0].bit_count(), -each[1], each[0]))

@@ -4,22 +4,17 @@ Claim: the model is feasible exactly when an array in the layout's normal form e
 """
 
 from collections.abc import Iterable, Sequence
-from itertools import chain, combinations, product
-from typing import Any, cast
+from itertools import chain, product
+from typing import Any, assert_never, cast
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LiteralT
 
-from dtasat.encodings.conditions import (
-    conditions,
-    counts_extensions,
-    interactions,
-    negatives_outside,
-    required,
-)
-from dtasat.encodings.fault_sets import fault_sets, sets_to_tell_apart
+from dtasat.constraints.validity import valid_tests
+from dtasat.encodings.conditions import counts_extensions, negatives_outside, required
 from dtasat.encodings.layout import Layout
 from dtasat.expression import Expression, all_of, among, any_of, negation
 from dtasat.problem import BLANK, Pair
+from dtasat.properties import Detecting, Locating
 from dtasat.work import charge
 
 _WORK_OF_A_CONSTRAINT = 2e-5
@@ -41,12 +36,15 @@ class CpSatEncoder:
         self.columns = list(zip(*self.cells, strict=True))
 
     def encode(self) -> CpModel:
-        if self.problem.locating:
-            self.fault_sets_fail_different_rows()
-        elif counts_extensions(self.problem):
-            self.every_interaction_outlasts_each_extension()
-        else:
-            self.every_interaction_escapes_d_pairs()
+        match self.problem.property:
+            case Detecting() if counts_extensions(self.problem):
+                self.every_interaction_outlasts_each_extension()
+            case Detecting() as detecting:
+                self.every_interaction_escapes_d_pairs(detecting)
+            case Locating() as locating:
+                self.fault_sets_fail_different_rows(locating)
+            case unknown:
+                assert_never(unknown)
         for interaction in required(self.problem):
             self.model.add_bool_or(
                 self._witnesses(interaction, negatives_outside(self.problem, interaction))
@@ -62,7 +60,7 @@ class CpSatEncoder:
         """d = 1: count each (t+1)-way interaction, up to the separation."""
         problem, model = self.problem, self.model
         count = {}
-        for extension in interactions(problem, combinations(range(problem.k), problem.t + 1)):
+        for extension in problem.interactions(problem.t + 1):
             count[extension] = model.new_int_var(0, problem.separation, "")
             model.add(LinearExpr.sum(self._witnesses(extension)) >= count[extension])
         for extension in count:
@@ -74,20 +72,22 @@ class CpSatEncoder:
                 ]
                 model.add(LinearExpr.sum(siblings) >= problem.separation)
 
-    def every_interaction_escapes_d_pairs(self) -> None:
-        for interaction, hiding_sets in conditions(self.problem):
+    def every_interaction_escapes_d_pairs(self, detecting: Detecting) -> None:
+        tests = valid_tests(self.problem.ordinary) if self.problem.is_constrained else None
+        for interaction, hiding_sets in detecting.conditions(self.problem, tests):
             for pairs in hiding_sets:
                 witnesses = self._witnesses(interaction, avoiding=pairs + self.problem.negative)
                 self.model.add(LinearExpr.sum(witnesses) >= self.problem.separation)
 
-    def fault_sets_fail_different_rows(self) -> None:
-        problem, model, sets = self.problem, self.model, fault_sets(self.problem)
+    def fault_sets_fail_different_rows(self, locating: Locating) -> None:
+        problem, model, tests = self.problem, self.model, valid_tests(self.problem.ordinary)
+        sets = locating.fault_sets(problem, tests)
         banned = [negation(among(j, [s])) for j, s in problem.negative]
         failing: list[list[Any]] = []
         for faults in sets:
             fails = any_of(all_of([*(among(j, [s]) for j, s in x), *banned]) for x in faults)
             failing.append([self._truth(holds, fails) for holds in self.holds])
-        for first, second in sets_to_tell_apart(problem, sets):
+        for first, second in locating.conditions(sets, tests, problem.is_constrained):
             charge(self.layout.rows * 2 * _WORK_OF_A_CONSTRAINT)
             witnesses = [model.new_bool_var("") for _ in self.holds]
             for witness, one, other in zip(witnesses, failing[first], failing[second], strict=True):

@@ -26,8 +26,8 @@ def fields_text(p: Problem) -> str:
 
 
 def problem_text(problem: Problem) -> str:
-    locating = ", locating=True" if problem.locating else ""
-    return f"Problem({fields_text(problem)}{locating})"
+    marks = "".join(f", {mark}=True" for mark in problem.property.marks)
+    return f"Problem({fields_text(problem)}{marks})"
 
 
 def case_text(number: int, layout: Layout) -> str:

@@ -84,7 +84,7 @@ class Layout:
         """Row sets so small that no other column can repeat a level on them."""
         problem = self.problem
         split = (self.pin(row, j) for row in range(self.rows) for j in range(problem.t))
-        if BLANK in split or not problem.d or not problem.is_plain:
+        if BLANK in split or not problem.d or not problem.is_characterised:
             return []
         blocks: dict[Row, list[int]] = {}
         for row, levels in enumerate(self.pinned):

@@ -44,7 +44,7 @@ def with_orderings(layout: Layout) -> Layout:
 
 def slice_of(problem: Problem, factor: int) -> Problem:
     """The strongest thing that is known of the rows with one level of this factor."""
-    covering = problem.levels[factor] == problem.d + 1
+    covering = problem.has_covering_slice(factor)
     return problem.covering_slice(factor) if covering else problem.slice(factor)
 
 

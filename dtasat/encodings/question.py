@@ -44,9 +44,8 @@ class Question:
     @property
     def has_cases(self) -> bool:
         """More than the one of `lex`. Constraints and given rows leave no symmetry for them."""
-        problem = self.problem
-        is_symmetric = not problem.is_constrained and not problem.fixed
-        return self.symmetry == "full" and is_symmetric and self.rows >= problem.counting_bound
+        has_tables = self.problem.is_symmetric and self.rows >= self.problem.counting_bound
+        return self.symmetry == "full" and has_tables
 
     def listing(self) -> Listing:
         if self.sliced is not None:

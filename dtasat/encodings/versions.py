@@ -148,8 +148,8 @@ class _Encoding1(Encoding):
         sliced: tuple[int, int] | None,
     ) -> str:
         known = problem.levels, problem.d, problem.t, problem.separation, problem.fixed
-        locating = ", locating" if problem.locating else ""
-        return f"({known}, {rows}, '{symmetry}', {slice_rows}{locating})"
+        marks = "".join(f", {mark}" for mark in problem.property.marks)
+        return f"({known}, {rows}, '{symmetry}', {slice_rows}{marks})"
 
     def case_key(self, number: int, layout: Layout) -> str:
         return str(number)

@@ -4,17 +4,19 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, assert_never
 
 from dtasat.errors import InputError
 from dtasat.formats.files import reporting
-from dtasat.formats.records import LOCATING_VERSION
+from dtasat.formats.records import property_from
 from dtasat.problem import Array, Problem, type_name
+from dtasat.properties import DETECTING, PROPERTIES, Detecting, KnownProperty, Locating
 from dtasat.result import Basis
 from dtasat.shipped import shipped
 
 FORMAT_VERSION = 2
-"""A table of locating arrays has the `LOCATING_VERSION`."""
+"""A table has this version, or the `first_version` of its property if that is later."""
+_LATEST_VERSION = max(FORMAT_VERSION, *(each.first_version for each in PROPERTIES))
 
 
 @dataclass(frozen=True)
@@ -51,18 +53,28 @@ class Kind(NamedTuple):
 
     d: int
     t: int
-    locating: bool = False
+    property: KnownProperty = DETECTING
 
     @staticmethod
     def of(problem: Problem) -> "Kind":
-        return Kind(problem.d, problem.t, problem.locating)
+        return Kind(problem.d, problem.t, problem.property)
+
+    def options(self) -> dict[str, Any]:
+        """As keywords of `find`, and as entries of a stored record."""
+        return {"d": self.d, "t": self.t, **dict.fromkeys(self.property.marks, True)}
 
     def problem(self, levels: Iterable[int]) -> Problem:
-        return Problem(tuple(levels), self.d, self.t, locating=self.locating)
+        return Problem(tuple(levels), self.d, self.t, property=self.property)
 
 
 def table_path(folder: Path, kind: Kind) -> Path:
-    return folder / f"{'locating-' if kind.locating else ''}d{kind.d}-t{kind.t}.jsonl"
+    match kind.property:
+        case Detecting():
+            return folder / f"d{kind.d}-t{kind.t}.jsonl"
+        case Locating():
+            return folder / f"locating-d{kind.d}-t{kind.t}.jsonl"
+        case unknown:
+            assert_never(unknown)
 
 
 def read_table(path: Path) -> tuple[Kind, list[Entry]]:
@@ -70,8 +82,8 @@ def read_table(path: Path) -> tuple[Kind, list[Entry]]:
         lines = path.read_bytes().splitlines()
     try:
         header, *records = map(json.loads, lines)
-        version, kind = header["version"], Kind(header["d"], header["t"], "locating" in header)
-        is_later = version > LOCATING_VERSION
+        version, kind = header["version"], Kind(header["d"], header["t"], property_from(header))
+        is_later = version > _LATEST_VERSION
         entries = [] if is_later else [Entry(**x | {"array": tuple(x["array"])}) for x in records]
     except (ValueError, TypeError, KeyError) as error:
         raise InputError(f"{path} is damaged: {error}") from error
@@ -88,7 +100,7 @@ def read_table(path: Path) -> tuple[Kind, list[Entry]]:
 def shipped_entry(problem: Problem) -> Entry | None:
     core = problem.core
     path = table_path(shipped("instances") / "catalogue", Kind.of(core))
-    if core.is_constrained or core.fixed or core.separation > 1 or not path.exists():
+    if not core.is_symmetric or core.separation > 1 or not path.exists():
         return None
     name = type_name(core.levels)
     return next((each for each in read_table(path)[1] if each.type == name and each.array), None)
@@ -101,6 +113,4 @@ def command_options(problem: Problem) -> str:
         text += f" -d {problem.d}"
     if problem.t != 2:
         text += f" -t {problem.t}"
-    if problem.locating:
-        text += " --locating"
-    return text
+    return text + "".join(f" --{mark}" for mark in problem.property.marks)

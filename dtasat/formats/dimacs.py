@@ -14,7 +14,6 @@ from dtasat.formats.grids.content import MAX_FILE_BYTES
 from dtasat.formats.grids.decoding import decode_text
 from dtasat.formats.models.json_model import model_from_json, model_record
 from dtasat.formats.records import (
-    LOCATING_VERSION,
     least_version,
     number_from,
     parse_record,
@@ -26,6 +25,7 @@ from dtasat.formats.text import split_lines
 from dtasat.formula import Formula
 from dtasat.model import Factor, Model
 from dtasat.problem import MAX_ROWS, Problem, require_count
+from dtasat.properties import LOCATING
 from dtasat.result import Status
 from dtasat.version import VERSION
 
@@ -52,7 +52,7 @@ class Instance:
 
     def require_locating(self, place: object) -> None:
         """For d = 0 the two properties are one."""
-        if self.problem.d and not self.problem.locating:
+        if self.problem.d and self.problem.property != LOCATING:
             raise InputError(
                 f"{place} was exported for a {self.problem}; leave out --locating, or export it "
                 "again with that option"
@@ -149,8 +149,9 @@ def instance_from(text: str, place: str) -> Instance:
             raise ValueError(f"it has version {record['version']}; upgrade dtasat")
         require_entries(record, "the instance", "version problem rows names", "model")
         problem, names = problem_from(record["problem"]), record["names"]
+        # Only up to version 2 may the model need a later version than its problem does.
         latest = max(record["version"], least_version(problem))
-        if latest >= LOCATING_VERSION and record["version"] != least_version(problem):
+        if latest > 2 and record["version"] != least_version(problem):
             raise ValueError("its version does not fit its problem")
         require_count("the number of rows", record["rows"], MAX_ROWS)
         model = Model.of_type(problem.levels)

@@ -24,12 +24,11 @@ from dtasat.problem import (
     Problem,
     Row,
 )
+from dtasat.properties import PROPERTIES, KnownProperty
 
 Item = TypeVar("Item")
 
-LOCATING_VERSION = 3
-"""It is version 2, for a locating array. Other files stay at what earlier releases can open."""
-COUNTING_VERSION = 4
+_COUNTING_VERSION = 4
 """It is version 2 or 3, with a constraint that counts."""
 
 
@@ -44,7 +43,7 @@ def problem_record(problem: Problem) -> dict[str, Any]:
         "masking": problem.masking,
         "negative": list(map(list, problem.negative)),
         "coverage": [[list(factors), strength] for factors, strength in problem.coverage],
-        "locating": problem.locating,
+        **dict.fromkeys(problem.property.marks, True),
     }
     return {
         "levels": list(problem.levels),
@@ -59,30 +58,31 @@ def problem_record(problem: Problem) -> dict[str, Any]:
 def least_version(problem: Problem) -> int:
     """Of a file about this problem. A release that knows only earlier ones would misread it."""
     if problem.has_counts:
-        return COUNTING_VERSION
-    if problem.locating:
-        return LOCATING_VERSION
-    is_complete = all(BLANK not in row for row in problem.fixed)
-    return 1 if problem.is_plain and problem.d > 0 and is_complete else 2
+        version = _COUNTING_VERSION
+    elif problem.is_constrained or not problem.d or any(BLANK in row for row in problem.fixed):
+        version = 2
+    else:
+        version = 1
+    return max(version, problem.property.first_version)
 
 
 def problem_from(record: Any) -> Problem:
     """Raises RecordError for a damaged record."""
-    extras = "constraints masking negative coverage locating"
+    marks = [mark for each in PROPERTIES for mark in each.marks]
+    extras = " ".join(["constraints masking negative coverage", *marks])
     require_entries(record, "a problem", "levels d t separation fixed", extras)
     levels = numbers_from(record["levels"], "the levels", 1, MAX_LEVELS)
     k = number_from(len(levels), "the number of factors", 1, MAX_FACTORS)
     masking = record.get("masking", False)
     require_field(type(masking) is bool, "masking is not true or false")
-    locating = "locating" in record
-    require_field(record.get("locating", True) is True, "locating is there, and is not true")
+    property = property_from(record)
 
     def listed(key: str) -> list[Any]:
         return list_from(record.get(key, []), key)
 
     return Problem(
         levels,
-        number_from(record["d"], "d", 1 if locating else 0, MAX_FAULTS),
+        number_from(record["d"], "d", property.least_d, MAX_FAULTS),
         number_from(record["t"], "t", 1, min(k, MAX_STRENGTH)),
         number_from(record["separation"], "the separation", 1, MAX_SEPARATION),
         tuple(row_from(row, "a given row", levels, BLANK) for row in listed("fixed")),
@@ -90,8 +90,19 @@ def problem_from(record: Any) -> Problem:
         masking,
         distinct([_negative_from(each, levels) for each in listed("negative")], "negative"),
         tuple(coverage_from(each, k) for each in listed("coverage")),
-        locating,
+        property,
     )
+
+
+def property_from(record: dict[str, Any]) -> KnownProperty:
+    """The one that has just those marks that the record has as entries."""
+    marks = {mark for each in PROPERTIES for mark in each.marks if mark in record}
+    for mark in marks:
+        require_field(record[mark] is True, f"{mark} is there, and is not true")
+    for each in PROPERTIES:
+        if set(each.marks) == marks:
+            return each
+    raise RecordError(f"no property is {' and '.join(sorted(marks))}")
 
 
 def _constraint_from(record: Any, levels: Sequence[int], depth: int) -> Expression:

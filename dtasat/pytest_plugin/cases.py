@@ -175,7 +175,7 @@ def _suite(model: Model, problem: Problem, options: Options, config: pytest.Conf
     key = f"dtasat/{sha256(json.dumps(asked).encode()).hexdigest()[:24]}"
     cache = getattr(config, "cache", None)
     may_only_cover = options.max_tests or is_slow_to_detect(problem, options.work_limit)
-    promised = replace(problem, d=0, locating=False) if may_only_cover else problem
+    promised = replace(problem.necessary, d=0) if may_only_cover else problem
     try:
         array = array_from(cache.get(key, ())) if cache else ()
         problem.require_rows(array)

@@ -3,7 +3,7 @@
 It imports nothing that makes arrays, and under constraints it has clauses and a solver of its own,
 so that a fault in the search cannot vouch for itself. It shares only the statement of the problem
 (`dtasat.problem` and `dtasat.expression`), the python-sat library, and the bit operations of
-`dtasat.masks` and `dtasat.kernels`.
+`dtasat.masks` and `dtasat.kernels`. It asks a property only which one it is.
 
 - `definition`: the verdicts and the witnesses. Start here.
 - `locating`: the same for the weaker property.

@@ -8,9 +8,11 @@ is safe, and it covers what its sub-models and ~ values ask for.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import assert_never
 
 from dtasat.expression import rows_breaking
 from dtasat.problem import Array, Pair, Pairs, Problem
+from dtasat.properties import Detecting, Locating
 from dtasat.verification.coverage import first_missing_extra
 from dtasat.verification.effort import HidingBudget, verification_work
 from dtasat.verification.effort import require_verifiable as require_verifiable
@@ -48,12 +50,16 @@ def is_answer(problem: Problem, array: Array, limited: bool = True) -> bool:
     if not problem.starts(array) or any(rows_breaking(problem.rules, array)):
         return False
     core, array = problem.core, problem.to_core(array)
-    if core.locating:
-        return confusion(core, array, limited) is None
-    if first_missing_extra(core, array) is not None:
-        return False
-    walk = Walk(core, array, core.separation, HidingBudget(core, limited))
-    return all(walk.hiding_set(each) is None for each in walk.occurrences())
+    match core.property:
+        case Detecting():
+            if first_missing_extra(core, array) is not None:
+                return False
+            walk = Walk(core, array, core.separation, HidingBudget(core, limited))
+            return all(walk.hiding_set(each) is None for each in walk.occurrences())
+        case Locating():
+            return confusion(core, array, limited) is None
+        case unknown:
+            assert_never(unknown)
 
 
 def verified(problem: Problem, array: Array) -> Array:

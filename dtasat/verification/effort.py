@@ -7,9 +7,11 @@ the limit.
 """
 
 from math import comb
+from typing import assert_never
 
 from dtasat.errors import TooLargeError, rounded
 from dtasat.problem import Problem, count_interactions
+from dtasat.properties import Detecting, Locating
 from dtasat.work import record
 
 MAX_STEPS = 6_000_000_000
@@ -40,7 +42,13 @@ def verification_work(problem: Problem, rows: int) -> float:
 
 def has_too_many_interactions(problem: Problem) -> bool:
     core = problem.core
-    return core.locating and count_interactions(core.levels, core.t) > MAX_LOCATING_INTERACTIONS
+    match core.property:
+        case Detecting():
+            return False
+        case Locating():
+            return count_interactions(core.levels, core.t) > MAX_LOCATING_INTERACTIONS
+        case unknown:
+            assert_never(unknown)
 
 
 def require_verifiable(problem: Problem, rows: int) -> None:

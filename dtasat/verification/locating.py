@@ -71,7 +71,7 @@ class _Finder:
         self._constant = self._solver.constant_pairs(seen).forced
 
     def uncovered(self) -> _Confused | None:
-        covering = replace(self._core, d=0, locating=False)
+        covering = replace(self._core.necessary, d=0)
         walk = Walk(covering, self._array, covering.separation, self._budget)
         short = (each for each in walk.occurrences() if walk.hiding_set(each) is not None)
         return next((([each.interaction], []) for each in short), None)

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from dtasat.formats.catalogue import FORMAT_VERSION, Entry, Kind, read_table, table_path
 from dtasat.formats.files import write_bytes
 from dtasat.formats.models.reading import parse_type
-from dtasat.formats.records import LOCATING_VERSION
+from dtasat.formats.records import property_from
 from dtasat.problem import Problem, type_name
 
 FACTORS = range(4, 13)
@@ -107,8 +107,8 @@ def load(folder: Path) -> Catalogue:
 
 def save(catalogue: Catalogue, folder: Path) -> None:
     for kind in set(map(Kind.of, catalogue.entries)):
-        version = LOCATING_VERSION if kind.locating else FORMAT_VERSION
-        header = {"format": "dtasat-catalogue", "version": version, **_kind_record(kind)}
+        version = max(FORMAT_VERSION, kind.property.first_version)
+        header = {"format": "dtasat-catalogue", "version": version, **kind.options()}
         entries = (asdict(e) for p, e in catalogue.entries.items() if Kind.of(p) == kind)
         write_bytes(table_path(folder, kind), _lines([header, *entries], "\n") + b"\n")
     _save_facts(folder / REFUTED, catalogue.refuted)
@@ -119,22 +119,18 @@ def save(catalogue: Catalogue, folder: Path) -> None:
 def _load_facts(path: Path, fact: type[Fact]) -> dict[Problem, Fact]:
     facts = {}
     for record in json.loads(path.read_text()) if path.exists() else []:
-        kind = Kind(record.pop("d"), record.pop("t"), record.pop("locating", False))
+        kind = Kind(record["d"], record["t"], property_from(record))
         problem = kind.problem(parse_type(record.pop("type"))).core
-        facts[problem] = fact(**record)
+        facts[problem] = fact(**{key: record[key] for key in record.keys() - kind.options()})
     return facts
 
 
 def _save_facts(path: Path, facts: Mapping[Problem, Any]) -> None:
     records = (
-        {"type": type_name(p.levels), **_kind_record(Kind.of(p)), **asdict(facts[p])}
+        {"type": type_name(p.levels), **Kind.of(p).options(), **asdict(facts[p])}
         for p in sorted(facts, key=lambda p: (p.locating, p.t, p.d, p.k, p.levels))
     )
     write_bytes(path, b"[\n" + _lines(records, ",\n") + b"\n]\n")
-
-
-def _kind_record(kind: Kind) -> dict[str, int]:
-    return {name: value for name, value in kind._asdict().items() if value is not False}
 
 
 def _lines(records: Iterable[object], between: str) -> bytes:

@@ -8,6 +8,7 @@ from dtasat.bounds import Bounds
 from dtasat.formats.catalogue import command_options
 from dtasat.methods.exact.counting import pair_counting_argument
 from dtasat.problem import Array, Problem
+from dtasat.properties import LOCATING
 from dtasat.result import Argument
 
 
@@ -99,5 +100,5 @@ def pass_on(catalogue: Catalogue, problem: Problem) -> None:
                 rows = tuple(r[:j] + r[j + 1 :] for r in array if r[j] == level)
                 offer_array(catalogue, problem.slice(j), rows, f"a slice of {source}")
     if not problem.locating:
-        for change in ({"d": problem.d - 1}, {"t": max(1, problem.t - 1)}, {"locating": True}):
+        for change in ({"d": problem.d - 1}, {"t": max(1, problem.t - 1)}, {"property": LOCATING}):
             offer_array(catalogue, replace(problem, **change), array, source)

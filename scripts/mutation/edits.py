@@ -20,12 +20,12 @@ import check_certificate as stand_alone
 from dtasat.certificates.manifest import Leaf, Refutation
 from dtasat.certificates.proofs.trimming import trimmed_proof
 from dtasat.certificates.writing import refutation_record
-from dtasat.encodings.conditions import count_fault_sets
 from dtasat.encodings.question import Question
 from dtasat.formats.dimacs import dimacs_lines
 from dtasat.formats.records import RecordError, problem_from
 from dtasat.formula import Formula
 from dtasat.problem import Problem
+from dtasat.properties import LOCATING
 from dtasat.solvers.sat import SatSolver
 
 Json = Any
@@ -284,7 +284,7 @@ def is_slow_to_check(record: Json) -> bool:
 
 
 def has_many_fault_sets(problem: Problem) -> bool:
-    return problem.locating and count_fault_sets(problem) > _MOST_FAULT_SETS
+    return problem.locating and LOCATING.count_fault_sets(problem) > _MOST_FAULT_SETS
 
 
 def mend(record: Json, folder: Path, random: Random, keep_statement: bool) -> None:
