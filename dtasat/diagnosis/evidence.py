@@ -39,11 +39,11 @@ class Evidence:
         self.every = (1 << len(self.rows)) - 1
         """The set of all tests. One that failed as often as it passed is in neither set below."""
         tallies = [(counts[row, False], counts[row, True]) for row in self.rows]
-        self.failed = _mask(failures > passes for failures, passes in tallies)
-        self.passed = _mask(failures < passes for failures, passes in tallies)
-        self.flaky = _mask(min(tally) > 0 for tally in tallies)
+        self.failed = mask_where(failures > passes for failures, passes in tallies)
+        self.passed = mask_where(failures < passes for failures, passes in tallies)
+        self.flaky = mask_where(min(tally) > 0 for tally in tallies)
         self.runs = list(map(sum, tallies))
-        self.repeated = _mask(runs > 1 for runs in self.runs)
+        self.repeated = mask_where(runs > 1 for runs in self.runs)
         self.steady = self.repeated & ~self.flaky
         """The tests that were run again, and did the same."""
         self.with_pair = [0] * self.valid.offsets[-1]
@@ -125,5 +125,6 @@ def _all_pairs(pairs: Iterable[tuple[int, int]]) -> Expression:
     return all_of(among(factor, [level]) for factor, level in pairs)
 
 
-def _mask(flags: Iterable[bool]) -> int:
+def mask_where(flags: Iterable[bool]) -> int:
+    """The set of the places at which the flag is true."""
     return sum(flag << place for place, flag in enumerate(flags))

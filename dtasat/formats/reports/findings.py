@@ -18,7 +18,7 @@ _INTEGER, _DECIMAL = re.compile(r"[-+]?[0-9]{1,30}"), re.compile(r"[-+]?[0-9]{1,
 _OPTION = re.compile(r"--?[A-Za-z]")
 
 
-class Family:
+class FindingFamily:
     """The findings that are stated together, with their causes."""
 
     def __init__(self, findings: Sequence[Finding], diagnosis: Diagnosis, model: Model) -> None:
@@ -50,9 +50,9 @@ class Family:
         return f"any of ({'; '.join(levels_text(*choice) for choice in choices)})"
 
 
-def families_of(diagnosis: Diagnosis, model: Model) -> Iterator[Family]:
+def families_of(diagnosis: Diagnosis, model: Model) -> Iterator[FindingFamily]:
     for _, findings in groupby(diagnosis.findings, lambda finding: finding.family):
-        yield Family(list(findings), diagnosis, model)
+        yield FindingFamily(list(findings), diagnosis, model)
 
 
 def levels_text(factor: Factor, levels: Sequence[int]) -> str:

@@ -6,7 +6,7 @@ A diagnosis holds the levels' values. They are printed as the model's texts for 
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from dtasat.formats.reports.findings import ANY_TEST, Family, families_of
+from dtasat.formats.reports.findings import ANY_TEST, FindingFamily, families_of
 from dtasat.model import Interaction, Model, Suite
 from dtasat.result import Cause, Diagnosis
 
@@ -70,7 +70,7 @@ def cause_lines(diagnosis: Diagnosis, suite: Suite, cite: Cite = _tests) -> Iter
         yield f"In no passed test, so not cleared: {alternatives(diagnosis.uncleared, model)}."
 
 
-def _family_lines(family: Family, suite: Suite, cite: Cite) -> Iterator[str]:
+def _family_lines(family: FindingFamily, suite: Suite, cite: Cite) -> Iterator[str]:
     model, first, shown = suite.model, family.causes[0], family.shown
     instead = nothing_passed(first, model)
     yield instead or f"Cause: {family.text}; {verdict_on(first)}."
