@@ -57,7 +57,8 @@ def decode_text(
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{path}, line {line}: this is not {encoding}; save it as UTF-8, or give --encoding"
+            f"{path}, line {line}: this is not {encoding}; if it is a text file, save it as UTF-8 "
+            "or give --encoding"
         ) from None
     if found := _CONTROL.search(text):
         line = len(split_lines(text[: found.end()]))
