@@ -26,7 +26,6 @@ from dtasat.expression import (
     has_count,
     negation,
     rewritten,
-    written_out,
 )
 from dtasat.properties import DETECTING, LOCATING, Detecting, KnownProperty, Locating
 from dtasat.properties.base import Pair as Pair
@@ -235,21 +234,6 @@ class Problem(Parameters):
     @cached_property
     def has_counts(self) -> bool:
         return any(map(has_count, self.constraints))
-
-    def written_out(self) -> "Problem | None":
-        """As it stands in files from before constraints could count. None if in no such file."""
-        rule = one_negative_rule(self.negative)
-        try:
-            constraints = [
-                one_negative_rule(self.negative, in_pairs=True) if x == rule else written_out(x)
-                for x in self.constraints
-            ]
-        except TooLargeError:
-            return None
-        return replace(self, constraints=tuple(constraints))
-
-    def is_stored_as(self, stored: "Problem") -> bool:
-        return stored == self or (self.has_counts and stored == self.written_out())
 
     @cached_property
     def sufficient(self) -> "Problem":

@@ -7,7 +7,7 @@ import check_certificate
 import oracle
 
 from dtasat.encodings.question import Cube, Question
-from dtasat.solvers.attempt import attempt
+from dtasat.solvers.backends import attempt
 
 
 def decide(problem, rows, backend="sat", symmetry="full", check=None):

@@ -21,11 +21,9 @@ from dtasat.encodings.question import Cube, Question
 from dtasat.encodings.versions import CURRENT, ENCODING_1
 from dtasat.methods.exact import by_columns
 from dtasat.properties import DETECTING, LOCATING
-from dtasat.solvers.attempt import attempt
-from dtasat.solvers.cover import smallest_cover
-from dtasat.solvers.cover_proofs import refute_cover
-from dtasat.solvers.linear import refute
-from dtasat.solvers.pair_counting import countable_part, sift_cases
+from dtasat.solvers.backends import attempt
+from dtasat.solvers.cover import refute_cover, smallest_cover
+from dtasat.solvers.pair_counting import countable_part, refute, sift_cases
 
 WORK_OF_A_CASE, WORK_OF_A_SEARCH = 0.02, 0.3
 """Past these a way has nothing to say. Some small questions are hard for it, and not for others."""

@@ -16,7 +16,7 @@ from support import INSTANCES, NO_TIME, ROOT, run_json, table
 import dtasat
 from dtasat.encodings.pair_counts import PairCounts
 from dtasat.problem import Problem
-from dtasat.solvers.linear import refute
+from dtasat.solvers.pair_counting import refute
 
 
 def entries(folder):

@@ -10,7 +10,7 @@ LAYERS = [
     {"version", "errors", "choices", "formula", "deadline", "masks", "work"},
     {"expression", "level_texts", "properties"},
     {"problem", "kernels", "shipped"},
-    {"constraints"},
+    {"constraints", "legacy"},
     {"model"},
     {"result"},
     {"verification", "bounds", "workers", "classification"},

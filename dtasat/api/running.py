@@ -14,7 +14,7 @@ from pathlib import Path
 from dtasat.api.journal import SavedLog
 from dtasat.diagnosis.command import Command
 from dtasat.diagnosis.rounds import COMMAND, FAILED, PASSED, SKIPPED, Log
-from dtasat.encodings.keys import digest, fields_text
+from dtasat.encodings.versions import digest, fields_text
 from dtasat.errors import InputError, quietly, warn
 from dtasat.formats.columns import listed
 from dtasat.formats.models.consistency import require_valid_rows
@@ -25,6 +25,7 @@ from dtasat.formats.suites.writing import (
     require_suite_path,
     suite_rows,
 )
+from dtasat.legacy.counts import without_counts
 from dtasat.model import Model, Suite
 from dtasat.problem import Problem
 from dtasat.verification.definition import is_answer, require_verifiable
@@ -50,7 +51,7 @@ def default_files(
 
     latest, fresh = _numbered_files(stem(problem))
     may_be_older = not latest and problem.has_counts and any(Path().glob("dtasat-run-*"))
-    if may_be_older and (older := problem.written_out()):
+    if may_be_older and (older := without_counts(problem)):
         latest, _ = _numbered_files(stem(older))
     return latest, fresh
 

@@ -22,6 +22,7 @@ from dtasat.problem import MAX_ROWS, require_count
 from dtasat.result import Answer, Bound, Classification, Minimum, Progress
 from dtasat.search.checkpoint import as_begun
 from dtasat.search.run import Settings
+from dtasat.solvers.backends import SOLVERS
 from dtasat.workers.supervisor import Limits
 
 
@@ -178,7 +179,7 @@ def _settings(
     backend, symmetry = backend or "sat", symmetry or "full"
     require_choice("backend", backend, BACKENDS)
     require_choice("symmetry", symmetry, SYMMETRIES)
-    if proof is not None and backend != "sat":
+    if proof is not None and not SOLVERS[backend].writes_proofs:
         raise InputError("only the sat back end writes proofs; leave out --backend or --proof")
     if not isinstance(seed, int) or seed < 0:
         raise InputError(f"the seed must be a whole number of at least 0, not {seed!r}")

@@ -18,17 +18,11 @@ from dtasat.certificates.proofs.checkers import ProofCheck
 from dtasat.encodings.question import Cube
 from dtasat.errors import InputError, TooLargeError, UndecidedError
 from dtasat.formats.records import RecordError
+from dtasat.legacy import version_1
 from dtasat.result import Check, Progress
 from dtasat.workers.concurrency import run_all
 from dtasat.workers.pool import Account, Pool
 from dtasat.workers.supervisor import Ending, Limits, supervise
-
-_TRUSTED_IN_VERSION_1 = (
-    "dtasat's encoding 1, with its symmetry breaking and its list of cases",
-    "dtasat's audit, verifier and RUP checker",
-    "Python",
-    "the characterisation, and the counting and slice bounds",
-)
 
 Step = Callable[[], ProofCheck]
 
@@ -82,7 +76,7 @@ def _check(path: Path, manifest: bytes, run: Callable[[Iterator[Step], _Tally], 
     except InvalidError as error:
         return Check(False, str(error), checker=" and ".join(tally.checkers) or None)
     if not certificate.encoding.records_cases:
-        trusted: tuple[str, ...] = _TRUSTED_IN_VERSION_1
+        trusted: tuple[str, ...] = version_1.TRUSTED
         checker = " and ".join(tally.checkers) or "dtasat's audit"
     else:
         trusted = referee.trusted(certificate, tally.checkers)

@@ -17,6 +17,7 @@ from dtasat.certificates.writing import dump_manifest
 from dtasat.encodings.question import Cube
 from dtasat.errors import InputError
 from dtasat.formats.files import UNFINISHED, read_bytes, reporting, require_writable, write_bytes
+from dtasat.legacy.counts import is_stored_as
 from dtasat.problem import Problem
 
 _MAX_FILE_BYTES = 1_000_000_000
@@ -41,7 +42,7 @@ class ProofFolder:
         if (self.path / MANIFEST).exists():
             try:
                 old = self.read_manifest()
-                is_same = old.claim.asked_rows == asked_rows and problem.is_stored_as(old.problem)
+                is_same = old.claim.asked_rows == asked_rows and is_stored_as(problem, old.problem)
             except (ValueError, UnknownVersionError):
                 is_same = False
             if not is_same:

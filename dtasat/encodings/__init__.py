@@ -5,10 +5,10 @@ The top-level encodings/ folder specifies all of it.
 | File | Job |
 | --- | --- |
 | `question` | One size of one problem, and its cubes. Start here |
-| `versions`, `keys` | What differs between encodings 1 and 2, and the names in stored files |
+| `versions` | What differs between encodings 1 and 2, and the names in stored files |
 | `layout` | A case: the normal form that a solver may assume |
 | `cases`, `openings`, `choosing` | The lists of cases, and the choice among them |
 | `conditions` | What both back ends state beside the conditions in `dtasat.properties` |
 | `cnf`, `cpsat`, `cover` | The clauses, the CP-SAT model and the set cover |
-| `pair_counts`, `linear` | The pair-counting program, and the exact check of a dual |
+| `pair_counts` | The pair-counting program, and the exact check of a dual |
 """

@@ -3,8 +3,8 @@
 Every tuple occurs `index` times. A case lists the tuples in the surplus rows, up to permutations
 of levels and of equally wide columns. Certificates depend on this list and on its order.
 
-This listing serves only encoding 1, and so also `export` and CP-SAT. Encoding 2 lists the same
-tables in `classification/tables.py`, in a way that the stand-alone checker can confirm.
+This listing serves encoding 1: its files, `export` and CP-SAT. Encoding 2 lists the same tables
+in `classification/tables.py`, in a way that the stand-alone checker can confirm.
 """
 
 from collections import Counter

@@ -92,7 +92,7 @@ class Layout:
         return [rows for rows in blocks.values() if len(rows) == problem.d + problem.separation]
 
 
-def plain_layout(problem: Problem, rows: int) -> Layout:
+def unordered_layout(problem: Problem, rows: int) -> Layout:
     """No symmetry breaking."""
     return Layout(problem, problem.fixed + ((),) * (rows - len(problem.fixed)))
 
@@ -152,7 +152,7 @@ def case_layout(problem: Problem, case: Case) -> Layout:
 def single_layout(problem: Problem, rows: int, symmetry: Symmetry) -> Layout:
     """One layout for the whole problem; with `full`, it chooses among the cases itself."""
     if symmetry == "none":
-        return plain_layout(problem, rows)
+        return unordered_layout(problem, rows)
     layout = lex_layout(problem, rows)
     cases = list_cases(problem, rows) if symmetry == "full" else None
     if not cases or rows == problem.counting_bound:

@@ -9,12 +9,12 @@ of each vector within those. The empty interaction's block is the whole array.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import combinations, combinations_with_replacement, islice, product
 from math import comb, prod
 from operator import ge
 
-from dtasat.encodings.linear import UNIT, LinearSystem
 from dtasat.problem import Problem, Row, partitions
 
 Vector = tuple[int, ...]
@@ -26,6 +26,9 @@ LeastRows = Mapping[tuple[int, ...], int]
 # Delsarte's inequalities of degree up to t follow from the rest, and those past t + 2 add little.
 _DEGREES_PAST_T = 2
 _MOST_PARTITIONS = 300
+UNIT = 0
+Terms = Iterable[tuple[int, int]]
+"""(unknown, coefficient)"""
 
 
 class PairCounts:
@@ -200,3 +203,55 @@ def _krawtchouk(length: int, q: int, degree: int, distance: int) -> int:
         * comb(length - distance, degree - i)
         for i in range(degree + 1)
     )
+
+
+@dataclass
+class LinearSystem:
+    """Homogeneous constraints on counts, with whole coefficients.
+
+    The unknown `UNIT` stands for the number 1, and carries every constant. So the system has no
+    solution exactly when its constraints force the unit to be 0.
+    """
+
+    most: list[int] = field(default_factory=lambda: [1])
+    """Each unknown lies between 0 and this."""
+    constraints: list[dict[int, int]] = field(default_factory=list)
+    is_equation: list[bool] = field(default_factory=list)
+    """The sum of a constraint's terms is 0, or otherwise at least 0."""
+
+    def unknown(self, most: int) -> int:
+        self.most.append(most)
+        return len(self.most) - 1
+
+    def zero(self, *terms: Terms) -> None:
+        self._add(terms, is_equation=True)
+
+    def at_least_zero(self, *terms: Terms) -> None:
+        self._add(terms, is_equation=False)
+
+    def _add(self, terms: Iterable[Terms], is_equation: bool) -> None:
+        total: dict[int, int] = {}
+        for some in terms:
+            for unknown, coefficient in some:
+                if coefficient:
+                    total[unknown] = total.get(unknown, 0) + coefficient
+        if total:
+            self.constraints.append(total)
+            self.is_equation.append(is_equation)
+
+    def is_refuted_by(self, multipliers: Sequence[int]) -> bool:
+        """Farkas's lemma, in whole numbers. Multipliers that were rounded leave small errors, which
+        count against the refutation with the largest values that their unknowns can have.
+        """
+        total = [0] * len(self.most)
+        rows = zip(multipliers, self.constraints, self.is_equation, strict=True)
+        for multiplier, terms, is_equation in rows:
+            if multiplier < 0 and not is_equation:
+                return False
+            for unknown, coefficient in terms.items():
+                total[unknown] += multiplier * coefficient
+        # The combination is at least 0 for any solution, and yet at most this.
+        others = sum(
+            max(0, each) * most for each, most in zip(total[1:], self.most[1:], strict=True)
+        )
+        return total[UNIT] + others < 0

@@ -9,11 +9,10 @@ from dtasat.choices import Symmetry
 from dtasat.classification.batches import as_columns
 from dtasat.classification.demands import Goal, interleaved
 from dtasat.classification.listing import ClassListing
-from dtasat.encodings import keys
 from dtasat.encodings.cnf import encode
-from dtasat.encodings.layout import Layout, plain_layout
+from dtasat.encodings.layout import Layout, unordered_layout
 from dtasat.encodings.openings import class_layouts, slice_of
-from dtasat.encodings.versions import CURRENT, Encoding, Listing
+from dtasat.encodings.versions import CURRENT, Encoding, Listing, digest
 from dtasat.formula import Formula
 from dtasat.problem import Problem
 
@@ -39,7 +38,7 @@ class Question:
         text = self.encoding.question_text(
             self.problem, self.rows, self.symmetry, self.slice_rows, self.sliced
         )
-        return f"n{self.rows}-{keys.digest(text, 12)}"
+        return f"n{self.rows}-{digest(text, 12)}"
 
     @property
     def has_cases(self) -> bool:
@@ -54,7 +53,7 @@ class Question:
                 each.go_on_here(inf)
             return self.class_cases(listings)
         if self.symmetry == "none":
-            return Listing("none", (plain_layout(self.problem, self.rows),))
+            return Listing("none", (unordered_layout(self.problem, self.rows),))
         if self.has_cases:
             return self.encoding.table_cases(self.problem, self.rows, self.slice_rows)
         return self.encoding.lex_case(self.problem, self.rows)

@@ -2,22 +2,26 @@
 
 An encoding fixes the cases of a question and the clauses of each. Stored certificates and
 checkpoints name theirs, so a change to cases or clauses is a new encoding, and the earlier ones
-stay. New work uses `CURRENT`. A reader who has no old files can skip `_Encoding1`.
+stay. New work uses `CURRENT`, except that CP-SAT takes its count tables from encoding 1, and that
+`export` writes a single file in it.
+
+Released files also hold digests of the texts that name a question, a case and the file of a `run`.
+That is why those are spelt out, here and in the `repr` of an expression, and must stay as they are
+to the character. A new field belongs in a text only where it differs from its default.
 """
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from hashlib import sha256
 from typing import ClassVar, Literal
 
 from dtasat.choices import Symmetry
 from dtasat.classification.layers import Layers
 from dtasat.classification.tables import list_tables
-from dtasat.encodings import keys
 from dtasat.encodings.cases import MAX_CASES, Case, list_cases
 from dtasat.encodings.layout import Layout, case_layout, lex_layout
 from dtasat.encodings.openings import with_orderings
 from dtasat.formula import Formula
-from dtasat.problem import Problem
+from dtasat.problem import Problem, Row
 
 
 @dataclass(frozen=True)
@@ -32,54 +36,22 @@ class Listing:
 
 
 @dataclass(frozen=True)
-class Encoding(ABC):
-    number: ClassVar[int]
-    proof_format: ClassVar[Literal["drat", "lrat"]]
-    has_classes: ClassVar[bool]
+class Encoding:
+    """The current one: cases come from canonical forms, and each ordering is a permutation."""
+
+    number: ClassVar[int] = 2
+    proof_format: ClassVar[Literal["drat", "lrat"]] = "lrat"
+    has_classes: ClassVar[bool] = True
     """May the classes of a slice be the cases, and may a covering slice give a bound?"""
-    records_cases: ClassVar[bool]
+    records_cases: ClassVar[bool] = True
     """Does a certificate hold its cases, so that the stand-alone checker can confirm them?"""
 
-    @abstractmethod
     def lex_case(self, problem: Problem, rows: int) -> Listing:
         """The one case of `lex` symmetry breaking."""
-
-    @abstractmethod
-    def table_cases(self, problem: Problem, rows: int, slice_rows: tuple[int, ...]) -> Listing:
-        """A case for each count table, or the `lex_case` if those are too many."""
-
-    @abstractmethod
-    def for_solver(self, formula: Formula) -> Formula:
-        """The formula of a cube, as it is solved and stored."""
-
-    @abstractmethod
-    def question_text(
-        self,
-        problem: Problem,
-        rows: int,
-        symmetry: Symmetry,
-        slice_rows: tuple[int, ...],
-        sliced: tuple[int, int] | None,
-    ) -> str:
-        """What a question's key is the digest of; see `keys`."""
-
-    @abstractmethod
-    def case_key(self, number: int, layout: Layout) -> str:
-        """Names a case among those of its question, in a checkpoint."""
-
-
-class _Encoding2(Encoding):
-    """Cases come from canonical forms, and each ordering is stated as a permutation."""
-
-    number = 2
-    proof_format = "lrat"
-    has_classes = True
-    records_cases = True
-
-    def lex_case(self, problem: Problem, rows: int) -> Listing:
         return Listing("lex", (with_orderings(lex_layout(problem, rows)),))
 
-    def table_cases(self, problem: Problem, rows: int, slice_rows: tuple[int, ...]) -> Listing:
+    def table_cases(self, problem: Problem, rows: int, slice_rows: Row) -> Listing:
+        """A case for each count table, or the `lex_case` if those are too many."""
         layers = list_tables(problem, rows, slice_rows)
         if layers is None:
             return self.lex_case(problem, rows)
@@ -92,26 +64,25 @@ class _Encoding2(Encoding):
         return Listing("tables", cases, (layers,))
 
     def for_solver(self, formula: Formula) -> Formula:
+        """The formula of a cube, as it is solved and stored."""
         return formula.with_one_unit()
 
     def question_text(
-        self,
-        problem: Problem,
-        rows: int,
-        symmetry: Symmetry,
-        slice_rows: tuple[int, ...],
-        sliced: tuple[int, int] | None,
+        self, problem: Problem, rows: int, symmetry: Symmetry, slice_rows: Row, sliced: Row | None
     ) -> str:
         # Checkpoints of 0.3.0 may hold false refutations of these, which must not be found again.
         mended = ", mended" if any(not strength for _, strength in problem.coverage) else ""
         return (
-            f"Question(problem={keys.problem_text(problem)}, rows={rows}, symmetry='{symmetry}', "
+            f"Question(problem={problem_text(problem)}, rows={rows}, symmetry='{symmetry}', "
             f"slice_rows={slice_rows}, sliced={sliced}, encoding=2{mended})"
         )
 
     def case_key(self, number: int, layout: Layout) -> str:
+        """Names a case among those of its question, in a checkpoint."""
         # Another release of igraph may number the cases otherwise, so they go by their content.
-        return keys.digest(keys.case_text(number, layout), 16)
+        orderings = [f"Ordering(rows={x.rows}, pairs={x.pairs})" for x in layout.orderings]
+        listed = f"{orderings[0]}," if len(orderings) == 1 else ", ".join(orderings)
+        return digest(f"({number}, {layout.pinned}, ({listed}))", 16)
 
 
 def _evenness(case: Case) -> int:
@@ -119,7 +90,7 @@ def _evenness(case: Case) -> int:
 
 
 class _Encoding1(Encoding):
-    """For files of version 1, and for CP-SAT. Its cases are listed anew by whoever reads them."""
+    """For files of version 1, and for CP-SAT's tables. Whoever reads them lists the cases anew."""
 
     number = 1
     proof_format = "drat"
@@ -129,23 +100,17 @@ class _Encoding1(Encoding):
     def lex_case(self, problem: Problem, rows: int) -> Listing:
         return Listing("lex", (lex_layout(problem, rows),))
 
-    def table_cases(self, problem: Problem, rows: int, slice_rows: tuple[int, ...]) -> Listing:
+    def table_cases(self, problem: Problem, rows: int, slice_rows: Row) -> Listing:
         cases = list_cases(problem, rows, slice_rows)
         if cases is None:
             return self.lex_case(problem, rows)
-        layouts = tuple(case_layout(problem, case) for case in cases)
-        return Listing("tables", layouts)
+        return Listing("tables", tuple(case_layout(problem, case) for case in cases))
 
     def for_solver(self, formula: Formula) -> Formula:
         return formula
 
     def question_text(
-        self,
-        problem: Problem,
-        rows: int,
-        symmetry: Symmetry,
-        slice_rows: tuple[int, ...],
-        sliced: tuple[int, int] | None,
+        self, problem: Problem, rows: int, symmetry: Symmetry, slice_rows: Row, sliced: Row | None
     ) -> str:
         known = problem.levels, problem.d, problem.t, problem.separation, problem.fixed
         marks = "".join(f", {mark}" for mark in problem.property.marks)
@@ -155,8 +120,7 @@ class _Encoding1(Encoding):
         return str(number)
 
 
-ENCODING_1: Encoding = _Encoding1()
-CURRENT: Encoding = _Encoding2()
+ENCODING_1, CURRENT = _Encoding1(), Encoding()
 ENCODINGS = {encoding.number: encoding for encoding in (ENCODING_1, CURRENT)}
 ENCODING_OF_VERSION = {1: ENCODING_1, 2: CURRENT, 3: CURRENT, 4: CURRENT}
 """For certificates and checkpoints. Version 3 only adds locating arrays, and 4 counts."""
@@ -164,3 +128,21 @@ ENCODING_OF_VERSION = {1: ENCODING_1, 2: CURRENT, 3: CURRENT, 4: CURRENT}
 
 def is_known_version(version: object, encoding: object) -> bool:
     return any((n, each.number) == (version, encoding) for n, each in ENCODING_OF_VERSION.items())
+
+
+def digest(text: str, digits: int) -> str:
+    return sha256(text.encode()).hexdigest()[:digits]
+
+
+def fields_text(p: Problem) -> str:
+    """All of a problem but its property."""
+    return (
+        f"levels={p.levels}, d={p.d}, t={p.t}, separation={p.separation}, fixed={p.fixed}, "
+        f"constraints={p.constraints}, masking={p.masking}, "
+        f"negative={p.negative}, coverage={p.coverage}"
+    )
+
+
+def problem_text(problem: Problem) -> str:
+    marks = "".join(f", {mark}=True" for mark in problem.property.marks)
+    return f"Problem({fields_text(problem)}{marks})"

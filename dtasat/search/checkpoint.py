@@ -21,6 +21,7 @@ from dtasat.encodings.versions import CURRENT, ENCODINGS, is_known_version
 from dtasat.errors import InputError
 from dtasat.formats.files import reporting
 from dtasat.formats.records import RecordError, least_version, problem_from, problem_record
+from dtasat.legacy.counts import is_stored_as
 from dtasat.problem import Problem
 
 FILE_NAME = "checkpoint.sqlite"
@@ -108,6 +109,6 @@ def _require_owner(
 
 def _is_record_of(problem: Problem, record: Any) -> bool:
     try:
-        return problem.is_stored_as(problem_from(record))
+        return is_stored_as(problem, problem_from(record))
     except RecordError:
         return False

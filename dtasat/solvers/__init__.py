@@ -2,9 +2,8 @@
 
 | File | Job |
 | --- | --- |
-| `attempt` | One cube, with either back end. Start here |
-| `sat`, `cpsat` | CaDiCaL and CP-SAT |
-| `splitting` | The children of a cube that stays hard |
-| `cover`, `cover_proofs` | Set covers: the smallest, and lower bounds with a proof |
-| `pair_counting`, `linear` | What the pair-counting program rules out, by GLOP |
+| `backends` | The interface, and one attempt at one cube. Start here |
+| `sat`, `cpsat` | CaDiCaL, which also splits a cube that stays hard, and CP-SAT |
+| `cover` | Set covers: the smallest, and lower bounds with a proof |
+| `pair_counting` | What the pair-counting program rules out, by GLOP |
 """

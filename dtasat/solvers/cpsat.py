@@ -10,6 +10,15 @@ from dtasat.work import affordable, give_up, left_of_turn, record
 _CONSTRAINTS_PER_UNIT = 50_000
 
 
+def new_solver(seed: int, deterministic_time: float) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    solver.parameters.random_seed = seed % 2**30
+    solver.parameters.max_deterministic_time = deterministic_time
+    solver.parameters.catch_sigint_signal = False
+    return solver
+
+
 def solve_cube(cube: Cube, budget: float, seed: int) -> tuple[bool | None, Array | None, float]:
     """Feasible or not or undecided, the array if there is one, and the work done."""
     encoder = CpSatEncoder(cube.layout)
@@ -21,11 +30,7 @@ def solve_cube(cube: Cube, budget: float, seed: int) -> tuple[bool | None, Array
     budget = affordable(budget + 2 * building)
     stop = min(budget, left_of_turn())
 
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
-    solver.parameters.random_seed = seed % 2**30
-    solver.parameters.max_deterministic_time = stop
-    solver.parameters.catch_sigint_signal = False
+    solver = new_solver(seed, stop)
     # The linear relaxation says nothing here, and the layout has dealt with symmetry.
     solver.parameters.linearization_level = 0
     solver.parameters.symmetry_level = 0

@@ -1,18 +1,26 @@
-"""CaDiCaL, through python-sat. It cannot be interrupted, so it runs on a budget of work."""
+"""CaDiCaL, through python-sat. It cannot be interrupted, so it runs on a budget of work.
+
+A cube that stays hard is split by what the solver can propagate. Any choice of variables is sound,
+since both signs are always kept.
+"""
 
 import os
-import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain, product
 from math import ceil
-from typing import IO, Self
+from typing import Self
 
 import pysolvers
 from pysat.solvers import Cadical195
 
+from dtasat.encodings.cnf import cell_variable
+from dtasat.encodings.question import Cube, Literals
 from dtasat.formula import Formula
-from dtasat.work import affordable, charge, give_up, left_of_turn, record
+from dtasat.legacy.version_1 import drat_text
+from dtasat.problem import BLANK
+from dtasat.work import affordable, charge, give_up, has_work_left, left_of_turn, record
 
 # A unit of work is about a second, but counted in steps, so that runs can be repeated exactly.
 _PROPAGATIONS_PER_UNIT = 6_000_000
@@ -24,7 +32,8 @@ _MOST_FIRST_CONFLICTS, _LEAST_FIRST_WORK = 1_000, 0.2
 _PART_PROPAGATED = 0.1
 
 _ENVIRONMENT = threading.Lock()
-_PROOF_TOKEN = re.compile(rb"\x00[ad]|[\x80-\xff]*[\x01-\x7f]")
+# A split wastes the work spent on the parent, so make many children at once.
+_DEPTH = 4
 
 
 class SatSolver:
@@ -93,14 +102,8 @@ class SatSolver:
         self._solver.prfile.seek(0)
         if self._lrat:
             yield self._solver.prfile.read()
-            return
-        for piece in _as_text(self._solver.prfile):
-            end = (b"\n" + piece).find(b"\n0\n")
-            if end >= 0:
-                yield piece[:end]
-                break
-            yield piece
-        yield b"0\n"
+        else:
+            yield from drat_text(self._solver.prfile)
 
 
 @contextmanager
@@ -121,20 +124,47 @@ def _only_our_options(lrat: bool) -> Iterator[None]:
             os.environ.update(theirs)
 
 
-class _TokenText(dict[bytes, bytes]):
-    def __missing__(self, token: bytes) -> bytes:
-        number = sum((byte & 127) << 7 * place for place, byte in enumerate(token))
-        text = self[token] = b"%d " % (-(number >> 1) if number & 1 else number >> 1)
-        return text
+def split(cube: Cube, solver: SatSolver) -> list[Literals]:
+    """The leaves of a binary tree below the cube, whose formula `solver` holds."""
+    candidates = list(_branching_order(cube))
+
+    def leaves(chosen: list[int], untried: list[int], depth: int) -> list[Literals]:
+        untried = _from_first_open(solver, chosen, untried) if depth else []
+        if not untried:
+            return [(*cube.literals, *chosen)]
+        variable, *later = untried
+        branches = (leaves([*chosen, x], later, depth - 1) for x in (variable, -variable))
+        return list(chain.from_iterable(branches))
+
+    children = leaves([], candidates, _DEPTH)
+    if len(children) > 1:
+        return children
+    # Propagation has settled everything that it can see, or there is no work left for it.
+    taken = set(map(abs, cube.literals))
+    variable = next((x for x in candidates if x not in taken), None)
+    return [] if variable is None else [(*cube.literals, x) for x in (variable, -variable)]
 
 
-def _as_text(binary: IO[bytes]) -> Iterator[bytes]:
-    """Whole lines of a binary DRAT proof: 'a' or 'd', literals of 7-bit digits, a zero byte."""
-    text = _TokenText({b"\0a": b"0\n", b"\0d": b"0\nd "})
-    rest = b""
-    while piece := binary.read(1 << 20):
-        whole, found, rest = (rest + piece).rpartition(b"\0")
-        if found:
-            # With a zero before it, the letter of each line cannot be taken for a literal.
-            tokens = _PROOF_TOKEN.findall(b"\0" + whole + b"\0a")
-            yield b"".join(map(text.__getitem__, tokens))[len(b"0\n") :]
+def _branching_order(cube: Cube) -> Iterator[int]:
+    """Column by column from the top, where the orderings cut off the most."""
+    problem, layout = cube.question.problem, cube.layout
+    for factor, row in product(layout.significance, range(layout.rows)):
+        if layout.pin(row, factor) == BLANK:
+            for level in range(problem.levels[factor] - 1):
+                yield cell_variable(problem, row, factor, level)
+
+
+def _from_first_open(solver: SatSolver, chosen: list[int], variables: list[int]) -> list[int]:
+    """The variables, from the first one on that can still go either way."""
+    derived = solver.consequences(chosen)
+    if derived is None:
+        return []
+    settled = set(map(abs, derived))
+    for position, variable in enumerate(variables):
+        if not has_work_left():
+            break
+        if variable not in settled and all(
+            solver.consequences([*chosen, x]) is not None for x in (variable, -variable)
+        ):
+            return variables[position:]
+    return []

@@ -19,7 +19,7 @@ from dtasat.encodings.openings import slice_of
 from dtasat.encodings.question import Cube, Question
 from dtasat.methods.annealing.method import descent_round
 from dtasat.problem import BLANK, Problem
-from dtasat.solvers.attempt import attempt
+from dtasat.solvers.backends import attempt
 
 pytestmark = pytest.mark.usefixtures("without_workers")
 

@@ -17,8 +17,7 @@ from dtasat.methods.annealing.method import descent_round
 from dtasat.methods.annealing.rounds import RoundSettings
 from dtasat.methods.estimates import can_anneal
 from dtasat.methods.greedy import first_array
-from dtasat.solvers.cover import smallest_cover
-from dtasat.solvers.cover_proofs import refute_cover
+from dtasat.solvers.cover import refute_cover, smallest_cover
 from dtasat.verification import walk
 
 pytestmark = pytest.mark.usefixtures("without_workers")

@@ -20,6 +20,7 @@ from dtasat.encodings.question import Cube
 from dtasat.expression import expression_from, rows_breaking
 from dtasat.formats.dimacs import read_instance
 from dtasat.formats.records import problem_from, problem_record
+from dtasat.legacy.counts import without_counts
 from dtasat.methods.annealing.method import descent_round
 from dtasat.methods.annealing.rounds import RoundSettings
 from dtasat.model import Constraint, Factor, Model
@@ -78,7 +79,7 @@ def test_all_agree_on_the_valid_tests(seed):
     record = json.loads(json.dumps(problem_record(problem)))
     assert problem.has_counts and problem_from(record) == problem
     every, search = list(product(*map(range, problem.levels))), valid_tests(problem)
-    for stated in (problem, problem.written_out()):
+    for stated in (problem, without_counts(problem)):
         broken = rows_breaking(stated.constraints, every)
         assert [x for n, x in enumerate(every) if not any(m >> n & 1 for m in broken)] == tests
 
@@ -225,9 +226,9 @@ def test_files_about_a_wide_group_have_versions_of_their_own(tmp_path):
 def test_released_files_with_a_group_in_pairs_still_open(tmp_path):
     problem = dtasat.read_model(RELEASED / "group.uvl").problem(0, 1)
     suite = dtasat.read_suite(RELEASED / "suite.json")
-    assert suite.model.problem(0, 1) == problem.written_out() != problem
+    assert suite.model.problem(0, 1) == without_counts(problem) != problem
     assert dtasat.verify(suite, d=0, t=1).detecting
-    assert read_instance(RELEASED / "one.cnf").problem == problem.written_out()
+    assert read_instance(RELEASED / "one.cnf").problem == without_counts(problem)
     assert dtasat.decode(RELEASED / "cubes", tmp_path).status == "unknown"
     folder = shutil.copytree(RELEASED / "proof", tmp_path / "proof")
     assert check_without_workers(folder).valid

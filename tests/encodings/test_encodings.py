@@ -16,7 +16,7 @@ from dtasat.choices import BACKENDS, SYMMETRIES
 from dtasat.encodings.cases import list_cases
 from dtasat.encodings.cnf import cell_variable, encode
 from dtasat.encodings.conditions import estimated_clauses
-from dtasat.encodings.layout import plain_layout, single_layout
+from dtasat.encodings.layout import single_layout, unordered_layout
 from dtasat.encodings.question import Question
 from dtasat.encodings.versions import ENCODING_1
 from dtasat.methods.annealing.method import descent_round
@@ -108,7 +108,7 @@ def test_the_clauses_state_the_definition(seed):
     good = descent_round(problem, None, None, problem.counting_bound + 8, seed).found
     for array in (good, good[1:], (*good[2:], *oracle.random_array(random, problem.levels, 2))):
         expected = oracle.detects(problem.levels, problem.d, problem.t, array, problem.separation)
-        assert satisfiable(plain_layout(problem, len(array)), array) == expected
+        assert satisfiable(unordered_layout(problem, len(array)), array) == expected
 
 
 def in_layout(layout, rows):
@@ -203,7 +203,7 @@ def test_there_is_one_case_for_each_class_of_count_tables(levels, t, surplus):
 def test_the_size_estimate_is_of_the_right_order(seed):
     problem = random_problem(seed).core
     rows = problem.counting_bound + 2
-    clauses = len(encode(plain_layout(problem, rows)).clauses)
+    clauses = len(encode(unordered_layout(problem, rows)).clauses)
     assert clauses / 2 < estimated_clauses(problem, rows) < 8 * clauses
 
 

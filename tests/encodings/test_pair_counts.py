@@ -10,13 +10,11 @@ from support import INSTANCES
 
 import dtasat
 from dtasat.bounds import Bounds
-from dtasat.encodings.linear import UNIT, LinearSystem
-from dtasat.encodings.pair_counts import PairCounts, estimated_unknowns
+from dtasat.encodings.pair_counts import UNIT, LinearSystem, PairCounts, estimated_unknowns
 from dtasat.encodings.question import Cube, Question
 from dtasat.problem import Problem
-from dtasat.solvers.attempt import attempt
-from dtasat.solvers.linear import refute
-from dtasat.solvers.pair_counting import most_rows_refuted, sift_cases
+from dtasat.solvers.backends import attempt
+from dtasat.solvers.pair_counting import most_rows_refuted, refute, sift_cases
 
 pytestmark = pytest.mark.usefixtures("without_workers")
 

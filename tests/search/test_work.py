@@ -23,7 +23,7 @@ from dtasat.methods.constructions.method import constructed
 from dtasat.methods.greedy import first_array
 from dtasat.methods.two_stage.method import next_draft
 from dtasat.problem import Problem
-from dtasat.solvers.attempt import attempt
+from dtasat.solvers.backends import attempt
 from dtasat.solvers.pair_counting import most_rows_refuted
 from dtasat.work import Allowance, Finished, GivenUp, metered
 

@@ -25,7 +25,7 @@ from dtasat.formats.records import array_from
 from dtasat.problem import Array
 from dtasat.result import Argument, Basis
 from dtasat.search.run import Run
-from dtasat.solvers.attempt import Attempt, attempt
+from dtasat.solvers.backends import Attempt, attempt
 from dtasat.verification.definition import is_answer
 from dtasat.workers.concurrency import next_done, task_list
 from dtasat.workers.pool import Account

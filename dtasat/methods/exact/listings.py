@@ -9,7 +9,7 @@ from functools import partial
 
 from dtasat.classification.batches import Batch
 from dtasat.classification.listing import ClassListing, work_on
-from dtasat.encodings.keys import digest, problem_text
+from dtasat.encodings.versions import digest, problem_text
 from dtasat.search.run import Run
 from dtasat.workers.concurrency import next_done, task_list
 from dtasat.workers.pool import Account, Pool

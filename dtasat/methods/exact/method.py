@@ -14,8 +14,7 @@ from dtasat.methods.exact.sizes import EXACT_SEARCH, SLICES, Sizes
 from dtasat.search import tuning
 from dtasat.search.method import Method
 from dtasat.search.tuning import Phase
-from dtasat.solvers.cover import CoverResult, smallest_cover
-from dtasat.solvers.cover_proofs import refute_cover
+from dtasat.solvers.cover import CoverResult, refute_cover, smallest_cover
 
 # Neither way of solving a set cover can go on from where it stopped, so each try is longer.
 _FIRST_TRY_WORK, _GROWTH_OF_TRIES = 1.0, 3

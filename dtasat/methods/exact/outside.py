@@ -157,8 +157,7 @@ def _cases(question: Question) -> tuple[Question, Listing]:
 
 
 def _split(cube: Cube, times: int) -> Iterator[Cube]:
-    from dtasat.solvers.sat import SatSolver
-    from dtasat.solvers.splitting import split
+    from dtasat.solvers.sat import SatSolver, split
 
     children = []
     if times:
