@@ -70,4 +70,4 @@ def test_igraph_lists_the_vertices_in_canonical_order():
 def test_openpyxl_names_the_file_of_a_sheet():
     openpyxl.Workbook().save(data := io.BytesIO())
     sheet = openpyxl.load_workbook(data, read_only=True).active
-    assert getattr(sheet, "_worksheet_path", "").endswith(".xml"), "workbook_rows.py reads it"
+    assert getattr(sheet, "_worksheet_path", "").endswith(".xml"), "workbook.py reads it"

@@ -13,14 +13,19 @@ from dtasat.api.inputs import Outcomes, SuiteLike, as_suite, outcomes_of
 from dtasat.constraints.simplifying import simplify
 from dtasat.diagnosis.inquiry import Inquiry
 from dtasat.diagnosis.messages import error_line
-from dtasat.diagnosis.rounds import FAILED, MESSAGE, PASSED, SKIPPED, Log, investigate
+from dtasat.diagnosis.rounds import FAILED, MESSAGE, PASSED, SKIPPED, OutcomeLog, investigate
 from dtasat.errors import InputError, UndecidedError, warn
 from dtasat.formats.files import PathLike
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.consistency import require_valid_rows
 from dtasat.formats.models.reading import ModelLike, read_model
-from dtasat.formats.suites.notes import commands_of, messages_of
-from dtasat.formats.suites.outcomes import Values, Vocabulary, could_not_run
+from dtasat.formats.suites.outcomes import (
+    Values,
+    Vocabulary,
+    commands_of,
+    could_not_run,
+    messages_of,
+)
 from dtasat.methods.estimates import seconds_for_first_array
 from dtasat.model import Interaction, Model, Suite
 from dtasat.problem import Problem, require_count
@@ -137,7 +142,7 @@ def diagnose(
     read = read_model(model, constraints=constraints)
     problem = loop_problem(read, d, t, locating)
 
-    def run(log: Log, numbers: list[int]) -> None:
+    def run(log: OutcomeLog, numbers: list[int]) -> None:
         for number in numbers:
             levels = read.name(enumerate(log.suite.array[number]))
             outcome = test(dict(levels))
@@ -154,7 +159,7 @@ def diagnose(
                 )
 
     suite = first_suite(read, problem, max_tests, seed, time_limit, work_limit)
-    return investigate(problem, Log(suite), run, max_tests, retries, seed)
+    return investigate(problem, OutcomeLog(suite), run, max_tests, retries, seed)
 
 
 def require_loop_limits(max_tests: int | None, retries: int) -> None:

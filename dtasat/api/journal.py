@@ -15,7 +15,7 @@ from collections.abc import Iterator, Sequence
 from hashlib import sha256
 from pathlib import Path
 
-from dtasat.diagnosis.rounds import Log
+from dtasat.diagnosis.rounds import OutcomeLog
 from dtasat.errors import InputError
 from dtasat.formats.files import reporting, require_writable
 from dtasat.formats.suites.writing import write_suite
@@ -50,7 +50,7 @@ def sole_use_of(path: Path) -> Iterator[None]:
         lock.release()
 
 
-class SavedLog(Log):
+class SavedLog(OutcomeLog):
     """A log that is kept in a file. Only one may use a file at a time: see `sole_use_of`."""
 
     def __init__(self, suite: Suite, path: Path) -> None:

@@ -6,7 +6,7 @@ A log is named by its test's place in that file, counted from 1, since a label m
 import re
 from pathlib import Path
 
-from dtasat.diagnosis.capture import Ends
+from dtasat.diagnosis.command import Ends
 from dtasat.errors import InputError
 from dtasat.formats.files import reporting
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from dtasat.api.journal import SavedLog
 from dtasat.diagnosis.command import Command
-from dtasat.diagnosis.rounds import COMMAND, FAILED, PASSED, SKIPPED, Log
+from dtasat.diagnosis.rounds import COMMAND, FAILED, PASSED, SKIPPED, OutcomeLog
 from dtasat.encodings.versions import digest, fields_text
 from dtasat.errors import InputError, quietly, warn
 from dtasat.formats.columns import listed
@@ -103,7 +103,7 @@ def resumed_log(path: Path, model: Model, seeds: Suite | None, command: Command)
     return log
 
 
-def extend_to(problem: Problem, log: Log, search: Search) -> int:
+def extend_to(problem: Problem, log: OutcomeLog, search: Search) -> int:
     """Adds the tests that the problem needs and the log lacks, and returns their number.
 
     The model may have gained a level or lost a constraint, or d or t may have been raised.
@@ -141,7 +141,7 @@ def _read_as_written(path: Path, model: Model) -> Suite:
     raise InputError(f"{path} {fault}; {remedies}")
 
 
-def _run_by_another_command(log: Log, command: Command) -> list[int]:
+def _run_by_another_command(log: OutcomeLog, command: Command) -> list[int]:
     """The tests whose outcome came from a command that is not this one."""
     foreign = []
     for number, (row, entry) in enumerate(zip(log.suite.array, log.suite.entries, strict=True)):
@@ -152,7 +152,7 @@ def _run_by_another_command(log: Log, command: Command) -> list[int]:
 
 
 def _with_plain_outcomes(suite: Suite) -> Suite:
-    """The suite with a user's words for outcomes replaced by the three that a Log knows."""
+    """The suite with a user's words for outcomes replaced by the three that a log knows."""
     entries = []
     for entry, passed in zip(suite.entries, Vocabulary().outcomes(suite), strict=True):
         if passed is None:

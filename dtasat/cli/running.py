@@ -19,7 +19,7 @@ from dtasat.cli.output import Exit, diagnosis_record, note, progress_line, show
 
 if TYPE_CHECKING:
     from dtasat.api.journal import SavedLog
-    from dtasat.diagnosis.rounds import Log
+    from dtasat.diagnosis.rounds import OutcomeLog
 
 _SECONDS_BETWEEN_COUNTS = 0.1
 
@@ -176,10 +176,10 @@ def _answer(
 
 def _reporter(
     progress: Callable[[dtasat.Progress], None] | None,
-) -> Callable[["Log", tuple[int, float] | None], None]:
+) -> Callable[["OutcomeLog", tuple[int, float] | None], None]:
     counts, due = "", -math.inf
 
-    def report(log: "Log", slow: tuple[int, float] | None) -> None:
+    def report(log: "OutcomeLog", slow: tuple[int, float] | None) -> None:
         nonlocal counts, due
         if not progress:
             return

@@ -4,17 +4,14 @@
 
 - `suspects` finds what follows for certain if there are at most d faults of strength t.
 - `explanation` assumes nothing of the kind, and looks for the shortest description of the outcomes.
-  `scoring` prices a description by its `costs` in bits, and `candidates` finds its interactions.
+  `scoring` prices a description in bits, and `candidates` finds its interactions.
 
-For each cause, `rivals` lists what else would explain its failures, and `masking` what no test can
-tell from it. `confirmation` says what the tests have yet to show: it must fail in the tests that
-are `likeliest` to pass, and in those that rule out its `mimics`. `uncleared` lists what its
-failures may hide, and `exploring` looks there. `follow_up` plans all those tests in a `batch`, and
-`choosing` builds each. `messages` groups what failed tests said. `naming` states the result, with
-the causes merged into `findings`.
+For each cause, `rivals` lists what else would explain its failures. `confirmation` says what the
+tests have yet to show: the cause must fail in the tests that are likeliest to pass, and in those
+that rule out its `mimics`. `exploring` looks for what its failures may hide. `follow_up` plans all
+those tests in a `batch`. `messages` groups what failed tests said, and `naming` states the result.
 
-`rounds` repeats all of this, and `command` runs the tests of `dtasat run`, whose output goes to
-`capture`.
+`rounds` repeats all of this, and `command` runs the tests of `dtasat run`.
 
 The words used throughout:
 

@@ -11,8 +11,8 @@ from enum import Enum, auto
 import numpy as np
 from numpy.typing import NDArray
 
-from dtasat.diagnosis import costs
 from dtasat.diagnosis.evidence import Evidence
+from dtasat.diagnosis.scoring import Bits, Rates, misfit_bits
 from dtasat.masks import members
 
 Words = NDArray[np.uint64]
@@ -24,7 +24,7 @@ _MOST_LEVELS = 6
 _RESULTS_KEPT = 4
 
 
-class Kind(Enum):
+class Tolerance(Enum):
     """How far a condition may disagree with the outcomes."""
 
     EXACT = auto()
@@ -50,21 +50,21 @@ class Candidates:
         affordable = _WORDS_PER_STEP // max(1, self._columns.size)
         self._width = min(max(affordable, _LEAST_BEAM_WIDTH), _MOST_BEAM_WIDTH)
         self._repeated = self._words(evidence.steady)
-        self._rates = costs.Rates(len(evidence.rows))
-        self._found: dict[tuple[int, Kind], list[int]] = {}
+        self._rates = Rates(len(evidence.rows))
+        self._found: dict[tuple[int, Tolerance], list[int]] = {}
 
     @property
     def searches(self) -> int:
         """How many different searches have been made, as a measure of work."""
         return len(self._found)
 
-    def best(self, among: int, kind: Kind) -> list[int]:
+    def best(self, among: int, tolerance: Tolerance) -> list[int]:
         """The few best interactions, best first, judged by the tests in `among` alone."""
-        if (among, kind) not in self._found:
-            self._found[among, kind] = self._search(among, kind) if self._pairs else []
-        return self._found[among, kind]
+        if (among, tolerance) not in self._found:
+            self._found[among, tolerance] = self._search(among, tolerance) if self._pairs else []
+        return self._found[among, tolerance]
 
-    def _search(self, among: int, kind: Kind) -> list[int]:
+    def _search(self, among: int, tolerance: Tolerance) -> list[int]:
         evidence = self._evidence
         failed, passed = (self._words(among & each) for each in (evidence.failed, evidence.passed))
         beam, tests = [0], self._words(among)[None, :]
@@ -74,9 +74,9 @@ class Candidates:
             longer = (tests[:, None, :] & self._columns).reshape(-1, len(failed))
             failures, passes = _count(longer & failed), _count(longer & passed)
             saved, lost = self._misfits(longer & failed), self._misfits(longer & passed)
-            if kind is Kind.EXACT:
+            if tolerance is Tolerance.EXACT:
                 lost = np.where(passes, np.inf, 0.0)
-            elif kind is Kind.ANY:
+            elif tolerance is Tolerance.ANY:
                 lost = np.minimum(lost, self._rates.bits(failures, passes))
             gain = np.where(failures, saved - lost - evidence.bits(length), -np.inf)
             for interaction, place in self._top(beam, gain, length, _RESULTS_KEPT).items():
@@ -108,9 +108,9 @@ class Candidates:
                     break
         return top
 
-    def _misfits(self, tests: Words) -> costs.Bits:
+    def _misfits(self, tests: Words) -> Bits:
         repeated = _count(tests & self._repeated) if self._evidence.steady else 0
-        return costs.misfits(_count(tests), repeated)
+        return misfit_bits(_count(tests), repeated)
 
     def _words(self, tests: int) -> Words:
         return np.frombuffer(tests.to_bytes(self._bytes, "little"), np.uint64)

@@ -17,14 +17,14 @@ import shlex
 import shutil
 import signal
 import subprocess
+import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
-from dtasat.diagnosis.capture import Capture
 from dtasat.diagnosis.messages import error_line, fit_for_a_file
-from dtasat.diagnosis.rounds import COMMAND, FAILED, LOG, PASSED, SKIPPED, Log
+from dtasat.diagnosis.rounds import COMMAND, FAILED, LOG, PASSED, SKIPPED, OutcomeLog
 from dtasat.errors import InputError, warn
 from dtasat.model import Factor, Model
 from dtasat.problem import Row, require_count
@@ -41,6 +41,10 @@ _STOP_SIGNALS = {1, signal.SIGINT, signal.SIGTERM}  # 1 is SIGHUP, which Windows
 _SECONDS_FOR_OUR_SIGNAL = 0.2
 # A test is taking long after so many seconds, unless most tests take a third of that or more.
 _LONG_SECONDS, _TIMES_THE_MEDIAN = 2.0, 3
+
+_CHUNK_BYTES = 1 << 16
+# The pipe ends with the test, unless a daemon that it started has left its process group.
+_SECONDS_FOR_THE_END = 1.0
 
 
 class Command:
@@ -149,7 +153,7 @@ def _require_passable(factor: Factor) -> None:
 class _Running:
     row: Row
     process: "subprocess.Popen[bytes]"
-    capture: Capture
+    capture: "Capture"
     started: float
 
     @property
@@ -168,7 +172,7 @@ class CommandRunner:
     command: Command
     jobs: int = 1
     timeout: float = math.inf
-    progress: Callable[[Log, tuple[int, float] | None], None] = lambda log, slow: None
+    progress: Callable[[OutcomeLog, tuple[int, float] | None], None] = lambda log, slow: None
     """Also gets the place of a test that is taking long, with its seconds so far."""
     keep: Callable[[int, bytes], None] = lambda number, output: None
     """Gets the place and the output of each test that has ended."""
@@ -179,7 +183,7 @@ class CommandRunner:
         if not self.timeout > 0:
             raise InputError(f"the time-out must be above 0, not {self.timeout}")
 
-    def __call__(self, log: Log, numbers: list[int]) -> None:
+    def __call__(self, log: OutcomeLog, numbers: list[int]) -> None:
         waiting, rows = numbers[::-1], log.suite.array
         running: dict[int, _Running] = {}
         watchdog = Watchdog()
@@ -206,7 +210,7 @@ class CommandRunner:
                 test.end(watchdog)
             watchdog.close()
 
-    def _collect(self, log: Log, running: dict[int, _Running], watchdog: Watchdog) -> None:
+    def _collect(self, log: OutcomeLog, running: dict[int, _Running], watchdog: Watchdog) -> None:
         """Records the tests that have ended or timed out, and takes them off the list."""
         for number, test in list(running.items()):
             seconds, status = test.seconds, test.process.poll()
@@ -234,7 +238,9 @@ class CommandRunner:
         finally:
             os.close(writing)
 
-    def _record(self, log: Log, number: int, row: Row, status: int | None, output: bytes) -> None:
+    def _record(
+        self, log: OutcomeLog, number: int, row: Row, status: int | None, output: bytes
+    ) -> None:
         """`status` is None for a test that timed out."""
         if status is None:
             outcome, note = FAILED, f"timed out after {self.timeout:g} s"
@@ -245,3 +251,48 @@ class CommandRunner:
             note += f": {line}"
         self.keep(number, output)
         log.record(number, outcome, {COMMAND: self.command.text(row), LOG: note})
+
+
+class Ends:
+    """A stream of bytes: all of it, or if it is longer than `most`, its two ends."""
+
+    def __init__(self, most: int) -> None:
+        self._most, self._size = most, 0
+        self._start, self._end = bytearray(), bytearray()
+
+    def add(self, data: bytes) -> None:
+        self._size += len(data)
+        self._start += data[: self._most - len(self._start)]
+        self._end += data
+        del self._end[: -self._most]
+
+    def __bytes__(self) -> bytes:
+        if self._size <= self._most:
+            return bytes(self._start)
+        gap = f"\n[dtasat left out the middle of {self._size:,} bytes]\n".encode()
+        half = (self._most - len(gap)) // 2
+        return bytes(self._start[:half] + gap + self._end[-half:])
+
+
+class Capture:
+    """A thread that empties a test's pipe as fast as it fills, and at its end closes it.
+
+    So however much a test prints, it fills no disk, and no write of its can fail for lack of room.
+    """
+
+    def __init__(self, pipe: int, most: int) -> None:
+        self._ends, self._lock = Ends(most), threading.Lock()
+        self._reader = threading.Thread(target=self._read, args=(pipe,), daemon=True)
+        self._reader.start()
+
+    def output(self) -> bytes:
+        """For a test that has ended. A daemon's later output is still read, so that it lives on."""
+        self._reader.join(_SECONDS_FOR_THE_END)
+        with self._lock:
+            return bytes(self._ends)
+
+    def _read(self, pipe: int) -> None:
+        while data := os.read(pipe, _CHUNK_BYTES):
+            with self._lock:
+                self._ends.add(data)
+        os.close(pipe)

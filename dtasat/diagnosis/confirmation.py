@@ -4,19 +4,22 @@ docs/causes.md states the rule, and what it promises. Each of its parts is a pro
 `follow_up` also reads in order to plan the tests that are missing.
 """
 
-from collections.abc import Sequence
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from math import ceil, log2, prod
 from random import Random
 
 from dtasat.constraints.validity import ValidTests
-from dtasat.diagnosis import costs
-from dtasat.diagnosis.evidence import Evidence
-from dtasat.diagnosis.likeliest import Likeliest
+from dtasat.diagnosis.batch import first_fit
+from dtasat.diagnosis.evidence import Evidence, passing_odds
 from dtasat.diagnosis.mimics import ATTEMPTS, Mimics, largest_mimic
 from dtasat.diagnosis.rivals import rivals_of
-from dtasat.diagnosis.scoring import Condition, Explanation
+from dtasat.diagnosis.scoring import MISFIT_BITS, Condition, Explanation
 from dtasat.masks import members
+from dtasat.model import Model
+from dtasat.problem import Row
 
 # The first one refutes most false causes that any does, and each costs a test for every cause.
 _LEAST_TRANSPLANTS = 2
@@ -25,6 +28,8 @@ _LEAST_TRANSPLANTS = 2
 _FEW_CAUSES = 3
 _FAILURES_FOR_EACH_LEVEL = 7
 _GOOD_SHARE = 16
+
+_LEFT_OUT = re.compile(r'""|-|none|null|nil|default|unset|absent|off|no|false|disabled', re.I)
 
 
 class Confirmation:
@@ -137,7 +142,7 @@ class Confirmation:
     def _failures_beyond_chance(self) -> int:
         """Inside a condition with a rate, more than any interaction so long gets by luck."""
         evidence, needed = self._evidence, 0
-        bits = evidence.bits(self.interaction.bit_count()) + costs.MISFIT
+        bits = evidence.bits(self.interaction.bit_count()) + MISFIT_BITS
         for rate in self._rates:
             inside = evidence.holding(rate.interaction) & self.own
             if 2 * inside.bit_count() > self.own.bit_count():
@@ -147,3 +152,70 @@ class Confirmation:
 
     def _masks(self, tests: int) -> list[int]:
         return [self._evidence.masks[number] for number in members(tests)]
+
+
+def default_levels(model: Model) -> Row:
+    """For each factor, a level that reads as if the option were left out, or else its first."""
+    return tuple(
+        next((level for level, text in enumerate(factor.levels) if _LEFT_OUT.fullmatch(text)), 0)
+        for factor in model.factors
+    )
+
+
+class Likeliest:
+    """The tests with a cause that are most likely to pass, and so to refute it.
+
+    The *plainest* test gives each other factor its default, unless another level occurs in fewer of
+    the other causes: faults come in families, so a level of one cause is suspect beside another.
+    A *transplant* is a passed test, its *donor*, into which the cause is put with as few other
+    changes as keep it valid and free of the other causes.
+    """
+
+    def __init__(
+        self, evidence: Evidence, space: ValidTests, cause: int, others: Sequence[int]
+    ) -> None:
+        """The tests hold `cause`, and lie in `space`, which avoids the `others`."""
+        self._evidence, self._space, self._cause = evidence, space, cause
+        self._free = ~sum(space.pairs_of[factor] for factor, _ in space.pairs(cause))
+        uses = Counter(pair for other in others for pair in members(other))
+        self._plain_first = sorted(
+            range(space.offsets[-1]),
+            key=lambda pair: (uses[pair], not evidence.defaults >> pair & 1),
+        )
+
+    @cached_property
+    def plainest(self) -> list[int]:
+        """A single level is so often mimicked that it also gets the test with all defaults."""
+        tests = [first_fit(self._space, self._cause, self._plain_first)]
+        if self._cause.bit_count() <= 1:
+            defaults_first = [*members(self._evidence.defaults), *self._plain_first]
+            tests.append(first_fit(self._space, self._cause, defaults_first))
+        return list(dict.fromkeys(tests))
+
+    def transplants(self, donors: int) -> Iterator[int]:
+        """Into each of these passed tests. Those come first whose other levels pass most often."""
+        odds = passing_odds(self._evidence)
+        ranked = sorted(self._rests(donors), key=lambda rest: -sum(odds[p] for p in members(rest)))
+        for rest in ranked:
+            yield first_fit(self._space, self._cause, [*members(rest), *self._plain_first])
+
+    def is_transplant(self, test: int, donors: int) -> bool:
+        """Does it differ from one of these passed tests only where it has to?"""
+        space = self._space
+        could_have, could_not = ~space.bound, 0  # The pairs that might go in with no other change.
+        for rest in self._rests(donors):
+            lost = rest & ~test
+            if lost & could_have:
+                continue
+            for pair in members(lost & ~could_not):
+                if space.possible(test & ~space.pairs_of[space.factor_of[pair]] | 1 << pair):
+                    could_have |= 1 << pair
+                    break
+                could_not |= 1 << pair
+            else:
+                return True
+        return False
+
+    def _rests(self, tests: int) -> list[int]:
+        """The tests without the factors of the cause."""
+        return list(dict.fromkeys(self._evidence.masks[n] & self._free for n in members(tests)))

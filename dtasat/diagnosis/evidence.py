@@ -6,7 +6,7 @@ are the AND of a few integers. Here a set of tests is a mask of places in `Evide
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from math import log2
+from math import log, log2
 
 from dtasat.constraints.validity import ValidTests
 from dtasat.expression import Expression, all_of, among, negation
@@ -104,6 +104,15 @@ class Evidence:
         return self._avoiding[key]
 
 
+def passing_odds(evidence: Evidence) -> list[float]:
+    """For each pair, the log odds that a test with it passes, by Laplace's rule."""
+    counts = (
+        ((tests & evidence.passed).bit_count(), (tests & evidence.failed).bit_count())
+        for tests in evidence.with_pair
+    )
+    return [log((passed + 1) / (failed + 1)) for passed, failed in counts]
+
+
 def parts(
     problem: Problem, runs: Sequence[tuple[Row, bool]], groups: Mapping[Row, int], defaults: Row
 ) -> Iterator[tuple[int, Evidence]]:
@@ -128,3 +137,36 @@ def _all_pairs(pairs: Iterable[tuple[int, int]]) -> Expression:
 def mask_where(flags: Iterable[bool]) -> int:
     """The set of the places at which the flag is true."""
     return sum(flag << place for place, flag in enumerate(flags))
+
+
+def uncleared(
+    evidence: Evidence, causes: Sequence[int], base: int, t: int, among: int = -1
+) -> Iterator[int]:
+    """The interactions of strength t that no passed test holds, and a test with no cause could.
+
+    `base` is the ~ value that they all have, or 0. Their other pairs are from `among`, and not of
+    factors with one level.
+    """
+    space = evidence.avoiding(causes)
+    varying = sum(own for own in space.pairs_of if own.bit_count() > 1 and not own & base)
+
+    def extended(prefix: int, later: int, missing: int) -> Iterator[int]:
+        if later.bit_count() < missing:
+            return
+        if missing == 1:
+            for number in members(evidence.holding(prefix) & evidence.passed):
+                later &= ~evidence.masks[number]
+                if not later:
+                    return
+        for pair in members(later & space.companions(prefix)):
+            if missing == 1:
+                yield prefix | 1 << pair
+            else:
+                next_factor = space.offsets[space.factor_of[pair] + 1]
+                rest = later >> next_factor << next_factor
+                yield from extended(prefix | 1 << pair, rest, missing - 1)
+
+    if t > base.bit_count():
+        yield from extended(base, varying & among, t - base.bit_count())
+    elif not evidence.passed and space.possible(base):
+        yield base

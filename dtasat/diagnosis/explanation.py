@@ -10,10 +10,16 @@ longer, since most programs under test are not flaky.
 from collections.abc import Iterator, Sequence
 from itertools import combinations, islice
 
-from dtasat.diagnosis import costs
-from dtasat.diagnosis.candidates import Candidates, Kind, shortest_in
+from dtasat.diagnosis.candidates import Candidates, Tolerance, shortest_in
 from dtasat.diagnosis.evidence import Evidence
-from dtasat.diagnosis.scoring import MOST_MESSAGES, Condition, Explanation, Scorer
+from dtasat.diagnosis.scoring import (
+    FIRST_DOUBT_BITS,
+    MOST_MESSAGES,
+    REPEATED_DOUBT_BITS,
+    Condition,
+    Explanation,
+    Scorer,
+)
 from dtasat.masks import members
 
 # Counted, not timed, so that the same outcomes always get the same explanation.
@@ -46,20 +52,20 @@ def explain(evidence: Evidence, hint: Sequence[int] = ()) -> Explanation:
         # Every test holds the empty interaction, so it explains that all have failed.
         return scorer.scored([0] if evidence.failed else [])
     if hint:
-        return fit.improved(fit.trimmed(scorer.scored(hint), Kind.EXACT), Kind.EXACT)
-    tolerant = fit.tolerant_from(fit.filled([], Kind.FIRM))
+        return fit.improved(fit.trimmed(scorer.scored(hint), Tolerance.EXACT), Tolerance.EXACT)
+    tolerant = fit.tolerant_from(fit.filled([], Tolerance.FIRM))
     if tolerant.is_exact:
         return tolerant
-    doubt = 0 if evidence.flaky else costs.FIRST_DOUBT
+    doubt = 0 if evidence.flaky else FIRST_DOUBT_BITS
     limit = _ROOM_TO_IMPROVE * (tolerant.bits + doubt)
     if _irregular_tests_repeat(evidence, tolerant):
         limit += _MOST_BITS_TO_SPLIT
-    exact = fit.filled([], Kind.EXACT, most=limit)
+    exact = fit.filled([], Tolerance.EXACT, most=limit)
     if exact.is_exact:
-        exact = fit.improved(exact, Kind.EXACT)
+        exact = fit.improved(exact, Tolerance.EXACT)
         tolerant = min(tolerant, fit.tolerant_from(exact), key=lambda each: each.bits)
         if _irregular_tests_repeat(evidence, tolerant):
-            doubt += costs.REPEATED_DOUBT + _bits_to_split(evidence, tolerant, exact)
+            doubt += REPEATED_DOUBT_BITS + _bits_to_split(evidence, tolerant, exact)
         if exact.bits <= tolerant.bits + doubt:
             return exact
     return fit.with_strays_named(tolerant)
@@ -93,7 +99,7 @@ def tentative_causes(evidence: Evidence, failed: int, most: int) -> list[Conditi
     candidates = Candidates(evidence)
     found: list[Condition] = []
     while failed and len(found) < most:
-        best = candidates.best(failed | evidence.passed, Kind.EXACT)
+        best = candidates.best(failed | evidence.passed, Tolerance.EXACT)
         cause = best[0] if best else shortest_in(evidence, next(members(failed)), evidence.passed)
         found.append(Condition(cause, failed & evidence.holding(cause), 0, has_rate=False))
         failed &= ~found[-1].failed
@@ -115,11 +121,13 @@ class _Fit:
         ranked = [
             c.interaction for c in sorted(firm.conditions, key=lambda c: -c.failed.bit_count())
         ]
-        guesses = (self.filled(ranked[:count], Kind.ANY) for count in range(len(ranked) + 1))
+        guesses = (self.filled(ranked[:count], Tolerance.ANY) for count in range(len(ranked) + 1))
         best = min(islice(guesses, _MOST_GUESSES), key=lambda guess: guess.bits)
-        return self.improved(best, Kind.ANY)
+        return self.improved(best, Tolerance.ANY)
 
-    def filled(self, start: Sequence[int], kind: Kind, most: float = float("inf")) -> Explanation:
+    def filled(
+        self, start: Sequence[int], tolerance: Tolerance, most: float = float("inf")
+    ) -> Explanation:
         """Adds the best condition while that saves bits, or if exact until no stray is left.
 
         It stops early once the conditions alone cost more than `most`.
@@ -128,20 +136,20 @@ class _Fit:
         while best.strays and len(best.conditions) < _MOST_CAUSES:
             if best.bits - self._scorer.misfits(best.strays) > most:
                 break
-            options = self._options(best, kind)
+            options = self._options(best, tolerance)
             added = [self._scorer.scored([*best.interactions, each]) for each in options]
             longer = min(added, key=lambda each: each.bits, default=best)
-            if kind is not Kind.EXACT and longer.bits >= best.bits:
+            if tolerance is not Tolerance.EXACT and longer.bits >= best.bits:
                 break
             best = longer
-        return self.trimmed(best, kind)
+        return self.trimmed(best, tolerance)
 
-    def improved(self, best: Explanation, kind: Kind) -> Explanation:
+    def improved(self, best: Explanation, tolerance: Tolerance) -> Explanation:
         """Moves to the first better neighbour, until there is none or the searches are used up."""
         last_search = self._candidates.searches + _MOST_SEARCHES
         while True:
-            for other in self._neighbours(best, kind):
-                if _is_better(other, best, kind):
+            for other in self._neighbours(best, tolerance):
+                if _is_better(other, best, tolerance):
                     best = other
                     break
                 if self._candidates.searches > last_search:
@@ -149,12 +157,12 @@ class _Fit:
             else:
                 return best
 
-    def trimmed(self, best: Explanation, kind: Kind) -> Explanation:
+    def trimmed(self, best: Explanation, tolerance: Tolerance) -> Explanation:
         """Drops each condition, or else each level of it, that costs more bits than it saves."""
 
         def will_do(other: Explanation) -> bool:
             """What only the messages speak for goes too."""
-            return _is_better(other, best, kind) or _have_the_same_misfits(other, best)
+            return _is_better(other, best, tolerance) or _have_the_same_misfits(other, best)
 
         for interaction in reversed(best.interactions):
             rest = [each for each in best.interactions if each != interaction]
@@ -163,7 +171,10 @@ class _Fit:
                 continue
             for pair in members(interaction):
                 shorter = interaction ^ 1 << pair
-                if kind is Kind.EXACT and self._evidence.holding(shorter) & self._evidence.passed:
+                if (
+                    tolerance is Tolerance.EXACT
+                    and self._evidence.holding(shorter) & self._evidence.passed
+                ):
                     continue
                 rest = [each for each in best.interactions if each != interaction]
                 if will_do(other := self._scorer.scored([*rest, shorter])):
@@ -175,34 +186,36 @@ class _Fit:
         if best.strays.bit_count() > _MOST_STRAYS or best.strays & self._evidence.flaky:
             return best
         while best.strays:
-            best = self._scorer.scored([*best.interactions, self._options(best, Kind.EXACT)[0]])
+            best = self._scorer.scored(
+                [*best.interactions, self._options(best, Tolerance.EXACT)[0]]
+            )
         return best
 
-    def _options(self, current: Explanation, kind: Kind) -> list[int]:
+    def _options(self, current: Explanation, tolerance: Tolerance) -> list[int]:
         """The interactions that are worth adding to the explanation."""
         evidence = self._evidence
-        if kind is Kind.ANY:
+        if tolerance is Tolerance.ANY:
             left = evidence.every & ~evidence.holding_any(current.interactions)
-            return [*self._candidates.best(left, kind), 0]
-        found = self._candidates.best(current.strays | evidence.passed, kind)
+            return [*self._candidates.best(left, tolerance), 0]
+        found = self._candidates.best(current.strays | evidence.passed, tolerance)
         return found or [shortest_in(evidence, next(members(current.strays)), evidence.passed)]
 
-    def _neighbours(self, current: Explanation, kind: Kind) -> Iterator[Explanation]:
+    def _neighbours(self, current: Explanation, tolerance: Tolerance) -> Iterator[Explanation]:
         interactions = current.interactions
         for condition in current.conditions:
             if condition.passed:  # A cause that always fails may lie inside it.
                 among = condition.failed | self._evidence.passed
-                for inner in self._candidates.best(among, Kind.FIRM):
-                    yield self.trimmed(self._scorer.scored([*interactions, inner]), kind)
+                for inner in self._candidates.best(among, Tolerance.FIRM):
+                    yield self.trimmed(self._scorer.scored([*interactions, inner]), tolerance)
         for condition in current.conditions:
-            yield from self._splits(current, condition, kind)
+            yield from self._splits(current, condition, tolerance)
         most_dropped = 2 if len(interactions) <= _MOST_TO_DROP_IN_PAIRS else 1
         for count in range(1, most_dropped + 1):
             for dropped in combinations(interactions[::-1], count):
-                yield from self._replacements(current, dropped, kind)
+                yield from self._replacements(current, dropped, tolerance)
 
     def _splits(
-        self, current: Explanation, condition: Condition, kind: Kind
+        self, current: Explanation, condition: Condition, tolerance: Tolerance
     ) -> Iterator[Explanation]:
         """An explanation that replaces the condition with a cause for each of its messages."""
         evidence = self._evidence
@@ -212,29 +225,31 @@ class _Fit:
         if not 1 < len(groups) <= MOST_MESSAGES:
             return
         # Where there is a choice, each message gets a cause that the other messages' tests lack.
-        options = (self._candidates.best(group | evidence.passed, Kind.EXACT) for group in groups)
+        options = (
+            self._candidates.best(group | evidence.passed, Tolerance.EXACT) for group in groups
+        )
         firsts = [
             min(found, key=lambda each: (evidence.holding(each) & own & ~group).bit_count())
             for group, found in zip(groups, options, strict=True)
             if found
         ]
-        yield self.filled([*rest, *firsts], kind, current.bits)
+        yield self.filled([*rest, *firsts], tolerance, current.bits)
 
     def _replacements(
-        self, current: Explanation, dropped: Sequence[int], kind: Kind
+        self, current: Explanation, dropped: Sequence[int], tolerance: Tolerance
     ) -> Iterator[Explanation]:
         """Explanations that account for the failures of the dropped conditions in other ways."""
         rest = self._scorer.scored([each for each in current.interactions if each not in dropped])
         if not rest.strays:
             return
-        for first_kind in dict.fromkeys((kind, Kind.EXACT)):
-            options = [each for each in self._options(rest, first_kind) if each not in dropped]
+        for first_tolerance in dict.fromkeys((tolerance, Tolerance.EXACT)):
+            options = [each for each in self._options(rest, first_tolerance) if each not in dropped]
             for option in options[:2]:
-                yield self.filled([*rest.interactions, option], kind, current.bits)
+                yield self.filled([*rest.interactions, option], tolerance, current.bits)
 
 
-def _is_better(new: Explanation, old: Explanation, kind: Kind) -> bool:
-    return new.bits < old.bits - 1e-6 and (new.is_exact or kind is not Kind.EXACT)
+def _is_better(new: Explanation, old: Explanation, tolerance: Tolerance) -> bool:
+    return new.bits < old.bits - 1e-6 and (new.is_exact or tolerance is not Tolerance.EXACT)
 
 
 def _have_the_same_misfits(one: Explanation, other: Explanation) -> bool:

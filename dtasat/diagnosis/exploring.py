@@ -11,12 +11,10 @@ from itertools import chain, islice
 from math import prod
 from operator import or_
 
-from dtasat.diagnosis.batch import Batch
-from dtasat.diagnosis.choosing import first_fit, wish_to_hold
-from dtasat.diagnosis.evidence import Evidence
+from dtasat.diagnosis.batch import RoundBatch, first_fit, wish_to_hold
+from dtasat.diagnosis.evidence import Evidence, uncleared
 from dtasat.diagnosis.mimics import ATTEMPTS
 from dtasat.diagnosis.scoring import Explanation
-from dtasat.diagnosis.uncleared import uncleared
 from dtasat.masks import members
 
 # Each of these tests may show a new fault, which the next ones should then avoid.
@@ -35,7 +33,7 @@ class Explorer:
         evidence: Evidence,
         explanation: Explanation,
         blocked: Sequence[int],
-        batch: Batch,
+        batch: RoundBatch,
         base: int,
         t: int,
     ) -> None:

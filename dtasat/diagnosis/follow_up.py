@@ -18,8 +18,7 @@ from functools import partial
 from itertools import islice
 
 from dtasat.constraints.validity import ValidTests
-from dtasat.diagnosis.batch import Batch
-from dtasat.diagnosis.choosing import wish_to_hold
+from dtasat.diagnosis.batch import RoundBatch, wish_to_hold
 from dtasat.diagnosis.confirmation import Confirmation
 from dtasat.diagnosis.evidence import Evidence
 from dtasat.diagnosis.explanation import REPEATS_FOR_A_RULE, tentative_causes
@@ -51,9 +50,13 @@ _TO_TELL_APART = "to tell rival causes apart"
 _TO_CONFIRM = "to confirm a cause"
 
 
-class Planner:
+class FollowUpPlanner:
     def __init__(
-        self, evidence: Evidence, explanation: Explanation, blocked: Sequence[int], batch: Batch
+        self,
+        evidence: Evidence,
+        explanation: Explanation,
+        blocked: Sequence[int],
+        batch: RoundBatch,
     ) -> None:
         """The `blocked` interactions keep a test from running."""
         self._evidence, self._explanation = evidence, explanation

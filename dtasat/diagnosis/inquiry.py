@@ -12,15 +12,14 @@ from itertools import islice
 from random import Random
 from typing import Literal
 
-from dtasat.diagnosis.batch import Batch
-from dtasat.diagnosis.evidence import Evidence, parts
+from dtasat.diagnosis.batch import RoundBatch
+from dtasat.diagnosis.confirmation import default_levels
+from dtasat.diagnosis.evidence import Evidence, parts, uncleared
 from dtasat.diagnosis.explanation import explain
-from dtasat.diagnosis.follow_up import Planner
-from dtasat.diagnosis.likeliest import default_levels
+from dtasat.diagnosis.follow_up import FollowUpPlanner
 from dtasat.diagnosis.messages import Messages
 from dtasat.diagnosis.naming import Named, Namer, Part
 from dtasat.diagnosis.suspects import Suspects
-from dtasat.diagnosis.uncleared import uncleared
 from dtasat.masks import members
 from dtasat.model import Interaction, Suite
 from dtasat.problem import Problem, Row
@@ -111,8 +110,8 @@ class Inquiry:
         purposes: Counter[str] = Counter()
         random, blocked = Random(f"{seed} {len(self._runs)}"), self._blocked()
         for part in (part for part in self._parts if part.evidence.every & ~part.evidence.passed):
-            batch = Batch(part.evidence, self._waiting, self._skipped, random)
-            planner = Planner(part.evidence, part.explanation, blocked, batch)
+            batch = RoundBatch(part.evidence, self._waiting, self._skipped, random)
+            planner = FollowUpPlanner(part.evidence, part.explanation, blocked, batch)
             planner.plan(part.base, self._problem.core.t)
             rows += batch.rows
             purposes += batch.purposes

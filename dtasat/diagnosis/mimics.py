@@ -16,7 +16,7 @@ from operator import and_, or_
 from random import Random
 
 from dtasat.constraints.validity import ValidTests
-from dtasat.diagnosis.choosing import wish_to_hold
+from dtasat.diagnosis.batch import wish_to_hold
 from dtasat.masks import members
 
 ATTEMPTS = 3

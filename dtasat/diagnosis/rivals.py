@@ -3,10 +3,13 @@
 A rival is part of every one of those failed tests, and of no passed test. `rivals_of` lists the
 short ones, or samples them where there are too many. `RivalSplitter` weighs each by its length,
 and greedily picks the tests whose outcomes would say most about which is the real one.
+
+A cause *masks* an interaction if every valid test that holds it also holds a cause. No test can
+clear such an interaction, so it is reported beside the cause and not as a rival.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import combinations, islice
 from math import comb
 from random import Random
 
@@ -24,6 +27,8 @@ _TRIES_FOR_A_TEST = 30
 _MOST_TESTS = 6
 # A test that would tell less than this is not worth a tester's time.
 _LEAST_BITS = 0.35
+
+_MOST_ALTERNATIVES = 3_000
 
 
 def rivals_of(evidence: Evidence, cause: int, failed: int, random: Random) -> list[int]:
@@ -142,3 +147,47 @@ class RivalSplitter:
 def _entropy(weights: NDArray[np.number]) -> float:
     weights = weights[weights > 0]
     return float(-(weights * np.log2(weights)).sum())
+
+
+def masked_by(
+    evidence: Evidence, cause: int, causes: Sequence[int], suspects: Iterable[int], t: int
+) -> list[int]:
+    """What `cause`, one of `causes`, masks.
+
+    Constraints may force other levels wherever the cause is, and some of those may force the cause
+    in turn. And one of the `suspects`, the interactions of strength t that occur in failed tests
+    only, may be impossible without one cause or another.
+    """
+    without_it, without_any = evidence.avoiding([cause]), evidence.avoiding(causes)
+    own, explained = evidence.holding(cause), evidence.holding_any(causes)
+    masked = [each for each in _alternatives(evidence, cause, t) if not without_it.possible(each)]
+    for suspect in suspects:
+        tests = evidence.holding(suspect)
+        if not tests & own or tests & ~explained:
+            continue
+        contains_a_cause = any(each & suspect == each for each in causes)
+        if contains_a_cause or without_any.possible(suspect):
+            continue
+        # If another cause masks it alone, it is listed with that one.
+        if not (tests & ~own and _has_one_masker(evidence, suspect, causes)):
+            masked.append(suspect)
+    return [each for each in dict.fromkeys(masked) if each != cause]
+
+
+def _alternatives(evidence: Evidence, cause: int, t: int) -> Iterator[int]:
+    """Short interactions made of the levels that every valid test with the cause has."""
+    valid = evidence.valid
+    if not cause & valid.bound:
+        return
+    beside, anywhere = valid.companions(cause), valid.companions(0)
+    forced = [
+        beside & own
+        for own in valid.pairs_of
+        if (beside & own).bit_count() == 1 < (anywhere & own).bit_count()
+    ]
+    for length in range(1, max(t, cause.bit_count()) + 1):
+        yield from map(sum, islice(combinations(forced, length), _MOST_ALTERNATIVES))
+
+
+def _has_one_masker(evidence: Evidence, suspect: int, causes: Sequence[int]) -> bool:
+    return any(not evidence.avoiding([cause]).possible(suspect) for cause in causes)

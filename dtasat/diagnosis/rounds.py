@@ -2,7 +2,7 @@
 
 Each round runs the tests that have no outcome, and asks an `Inquiry` which to add. The loop ends
 when no further test would tell more, or at a limit on tests or rounds. All of its state is in the
-`Log`, so a log that was saved can be taken up again.
+`OutcomeLog`, so a log that was saved can be taken up again.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ ROUND, COMMAND, LOG, MESSAGE = "Round", "Command", "Log", "Message"
 _MEANING = {PASSED: True, FAILED: False}
 
 
-class Log:
+class OutcomeLog:
     """A suite that grows, with each test's outcome and round."""
 
     def __init__(self, suite: Suite) -> None:
@@ -97,12 +97,17 @@ class Log:
 
 
 class Runner(Protocol):
-    def __call__(self, log: Log, numbers: list[int]) -> None:
+    def __call__(self, log: OutcomeLog, numbers: list[int]) -> None:
         """Runs these tests, and records each outcome."""
 
 
 def investigate(
-    problem: Problem, log: Log, run: Runner, most: int | None, retries: int = 0, seed: int = 0
+    problem: Problem,
+    log: OutcomeLog,
+    run: Runner,
+    most: int | None,
+    retries: int = 0,
+    seed: int = 0,
 ) -> Diagnosis:
     """Runs and adds tests until nothing is left to learn, or `most` have been run in all."""
     while True:
@@ -127,7 +132,9 @@ def investigate(
             return _conclusion(inquiry, log, limit=f"{MAX_ROUNDS} rounds")
 
 
-def is_finished(problem: Problem, log: Log, most: int | None, retries: int, seed: int) -> bool:
+def is_finished(
+    problem: Problem, log: OutcomeLog, most: int | None, retries: int, seed: int
+) -> bool:
     """Whether `investigate` would run no further test."""
     if most is not None and log.tests_run >= most:
         return True
@@ -138,7 +145,7 @@ def is_finished(problem: Problem, log: Log, most: int | None, retries: int, seed
     return not log.inquiry(problem).next_tests(seed)[0]
 
 
-def _conclusion(inquiry: Inquiry, log: Log, limit: str = "") -> Diagnosis:
+def _conclusion(inquiry: Inquiry, log: OutcomeLog, limit: str = "") -> Diagnosis:
     found = inquiry.diagnosis()
     notes = found.notes
     if limit:

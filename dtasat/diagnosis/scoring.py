@@ -1,4 +1,8 @@
-"""What an explanation is, and its price in bits: the sum of the `costs` of its parts.
+"""What an explanation is, and its price in bits.
+
+An explanation is judged by its description length: the bits that name its conditions (see
+`Evidence.bits`), and the bits that say which outcomes differ from what those predict. An event of
+probability p costs -log2(p) bits, so each price here states how unlikely something is taken to be.
 
 Messages only tip the balance between explanations of the same outcomes: a cause whose failures say
 different things costs more. They never add a cause or a level that the outcomes do without.
@@ -7,13 +11,52 @@ different things costs more. They never add a cause or a level that the outcomes
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from math import log2
+from math import log, log2
 
-from dtasat.diagnosis import costs
+import numpy as np
+from numpy.typing import NDArray
+
 from dtasat.diagnosis.evidence import Evidence
+
+Counts = int | NDArray[np.int64]
+Bits = NDArray[np.float64]
+
+MISFIT_BITS = 9.0
+"""A test that does the opposite of what the causes predict: one run in 500."""
+REPEATED_MISFIT_BITS = 21.0
+"""Added to that if the test was run again, and did the same."""
+RATE_BITS = 14.0
+"""Saying that a condition fails at some rate, and not always."""
+CHANCE_BITS = 1.0
+"""For each rarer outcome of a rate that has no condition or repeats, while no test is flaky."""
+FIRST_DOUBT_BITS = 12.0
+"""Saying that anything is irregular at all, as long as no test has both passed and failed."""
+REPEATED_DOUBT_BITS = 30.0
+"""Added to that if the irregular outcomes repeat."""
 
 # More than this is a program that words one fault in many ways, which says nothing about causes.
 MOST_MESSAGES = 3
+
+
+def misfit_bits(tests: Counts, repeated: Counts) -> Bits:
+    """The price of this many misfits, of which `repeated` did the same more than once."""
+    return np.asarray(MISFIT_BITS * tests + REPEATED_MISFIT_BITS * repeated)
+
+
+class Rates:
+    """Prices the outcomes of a condition that fails at a rate of its own, in up to `most` tests."""
+
+    def __init__(self, most: int) -> None:
+        steps = np.log(np.arange(1, most + 2)) / log(2)
+        self._log_factorial = np.concatenate([[0.0], np.cumsum(steps)])
+
+    def bits(self, failed: Counts, passed: Counts) -> Bits:
+        """The price of these outcomes, if every rate of failure is equally likely beforehand.
+
+        Their probability is then failed! passed! / (failed + passed + 1)!.
+        """
+        table = self._log_factorial
+        return np.asarray(RATE_BITS + table[failed + passed + 1] - table[failed] - table[passed])
 
 
 @dataclass(frozen=True)
@@ -67,7 +110,7 @@ class Explanation:
 
 class Scorer:
     def __init__(self, evidence: Evidence) -> None:
-        self._evidence, self._rates = evidence, costs.Rates(len(evidence.rows))
+        self._evidence, self._rates = evidence, Rates(len(evidence.rows))
         # Neighbouring explanations share most of their conditions.
         self._ranked: dict[int, tuple[float, int, int]] = {}
         self._priced: dict[tuple[int, int], tuple[Condition, float]] = {}
@@ -116,7 +159,7 @@ class Scorer:
             not interaction or (failed | passed) & self._evidence.steady
         ):
             # At a high rate, this would pay for any interaction that fails a few times running.
-            bits += costs.BY_CHANCE * min(failed.bit_count(), passed.bit_count())
+            bits += CHANCE_BITS * min(failed.bit_count(), passed.bit_count())
         # A rate says nothing of which message a failure has, so that must be spelt out too.
         groups = self._evidence.by_message(failed & self._evidence.with_message)
         sizes = [size for size in map(int.bit_count, groups) if size > 1]
@@ -137,4 +180,4 @@ class Scorer:
         return further * (evidence.bits(2) + 1)
 
     def misfits(self, tests: int) -> float:
-        return float(costs.misfits(tests.bit_count(), (tests & self._evidence.steady).bit_count()))
+        return float(misfit_bits(tests.bit_count(), (tests & self._evidence.steady).bit_count()))

@@ -7,22 +7,22 @@ no longer passes, no cause is named.
 
 from collections.abc import Iterable, Sequence
 
-from dtasat.diagnosis.rounds import FAILED, MESSAGE, PASSED, Log, investigate
+from dtasat.diagnosis.rounds import FAILED, MESSAGE, PASSED, OutcomeLog, investigate
 from dtasat.formats.reports.words import MOST_LISTED, listed, loop_lines
 from dtasat.pytest_plugin.extra_cases import Template, after_collection_hooks, reports_only_to
-from dtasat.pytest_plugin.reports import Reports
+from dtasat.pytest_plugin.outcomes import Reports
 from dtasat.result import Diagnosis
 
 # Each takes a line, for its levels.
 _MOST_EXTRA_CASES_CITED = 3
 
 
-def diagnosis_lines(template: Template, log: Log) -> list[str]:
+def diagnosis_lines(template: Template, log: OutcomeLog) -> list[str]:
     """`log` has the outcomes of all the collected cases."""
     problem, options = template.cases.problem, template.cases.options
     collected = log.tests_run
 
-    def run(log: Log, numbers: Iterable[int]) -> None:
+    def run(log: OutcomeLog, numbers: Iterable[int]) -> None:
         for number in numbers:
             reports = _run_case(template, log, number)
             log.record(number, reports.outcome, {MESSAGE: reports.message})
@@ -76,7 +76,7 @@ def _failed_control_lines(label: str, reports: Reports) -> list[str]:
     return lines
 
 
-def _run_case(template: Template, log: Log, number: int, is_last: bool = False) -> Reports:
+def _run_case(template: Template, log: OutcomeLog, number: int, is_last: bool = False) -> Reports:
     """Runs the log's test `number` as an extra case."""
     config, reports = template.item.config, Reports()
     config.pluginmanager.register(reports)

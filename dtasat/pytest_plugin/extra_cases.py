@@ -6,13 +6,17 @@ the original had when it was collected, so none that a run or a conftest added f
 comes along. Conftests and plugins then see it in their collection hooks, and it runs through
 pytest's ordinary protocol, with the reporting hooks muted.
 
-pytest has no public way to add a case after collection. So this file uses `callspec` and its
-`_idlist`, and `_fixtureinfo`, and replaces hook callers. The tests pin each.
+pytest tears down the session's fixtures with the last collected test, before any extra case can
+run. So that teardown is held back, and made up for afterwards.
+
+pytest has no public way to do either. So this file uses `callspec` and its `_idlist`,
+`_fixtureinfo` and `Session._setupstate`, and replaces hook callers. The tests pin each.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pytest
 
@@ -108,3 +112,28 @@ def _without(marks: Iterable[pytest.Mark], unwanted: Iterable[pytest.Mark]) -> l
         if places:
             del left[places[-1]]
     return left
+
+
+@contextmanager
+def session_fixtures_kept(session: pytest.Session) -> Iterator[None]:
+    """Meanwhile, a test that has no successor tears down all but the session's fixtures."""
+    state = session._setupstate
+    teardown = state.teardown_exact
+
+    def up_to_the_session(following: Any) -> None:
+        # pytest keeps whatever the following node needs, and the session needs only itself.
+        teardown(following or session)  # type: ignore[arg-type]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(state, "teardown_exact", up_to_the_session)
+        yield
+
+
+def tear_down_session(last: pytest.Item) -> None:
+    """An error is reported as pytest would have: in the teardown of the last test."""
+    call = pytest.CallInfo.from_call(
+        lambda: last.session._setupstate.teardown_exact(None), "teardown"
+    )
+    if call.excinfo is not None:
+        report = pytest.TestReport.from_item_and_call(last, call)
+        last.ihook.pytest_runtest_logreport(report=report)

@@ -14,15 +14,18 @@ from dataclasses import dataclass, field
 
 import pytest
 
-from dtasat.diagnosis.rounds import COMMAND, FAILED, MESSAGE, Log
+from dtasat.diagnosis.rounds import COMMAND, FAILED, MESSAGE, OutcomeLog
 from dtasat.errors import InputError, UndecidedError
 from dtasat.formats.text import printable
-from dtasat.pytest_plugin import session_fixtures
 from dtasat.pytest_plugin.cases import Cases, cases_for
 from dtasat.pytest_plugin.diagnosing import diagnosis_lines
-from dtasat.pytest_plugin.extra_cases import Template, id_parts
-from dtasat.pytest_plugin.outcomes import Outcomes
-from dtasat.pytest_plugin.reports import Reports
+from dtasat.pytest_plugin.extra_cases import (
+    Template,
+    id_parts,
+    session_fixtures_kept,
+    tear_down_session,
+)
+from dtasat.pytest_plugin.outcomes import Outcomes, Reports
 from dtasat.pytest_plugin.summary import Verdict, add_to_summary
 
 _PLUGIN_NAME = "dtasat-follower"
@@ -39,7 +42,7 @@ def follower(config: pytest.Config) -> "Follower":
 
 
 @dataclass
-class _Group:
+class _CaseGroup:
     title: str
     template: Template
     nodeids: dict[int, str] = field(default_factory=dict)
@@ -52,7 +55,7 @@ class Follower:
         """By a test's parent node and its name."""
         self._markers: dict[tuple[object, str], list[pytest.Mark]] = {}
         """By a case's parent node and its name, which a plugin keeps if it replaces the item."""
-        self._groups: dict[tuple[object, ...], _Group] = {}
+        self._groups: dict[tuple[object, ...], _CaseGroup] = {}
         self._reports: dict[str, Reports] = {}
         self._outcomes = Outcomes(config)
         self._last: pytest.Item | None = None
@@ -101,7 +104,7 @@ class Follower:
     ) -> Iterator[None]:
         if nextitem is None and self._last is None and self._may_follow_up(item.session):
             self._last = item
-            with session_fixtures.kept(item.session):
+            with session_fixtures_kept(item.session):
                 yield
         else:
             yield
@@ -110,11 +113,11 @@ class Follower:
     @pytest.hookimpl(hookwrapper=True, tryfirst=True)
     def pytest_sessionfinish(self, session: pytest.Session) -> Iterator[None]:
         notes = (group.template.cases.note for group in self._groups.values())
-        with session_fixtures.kept(session) if self._last else nullcontext():
+        with session_fixtures_kept(session) if self._last else nullcontext():
             verdicts = list(self._verdicts(session))
         add_to_summary(session.config, [printable(note) for note in notes if note], verdicts)
         if self._last is not None:
-            session_fixtures.tear_down(self._last)
+            tear_down_session(self._last)
         yield
 
     def _add_to_group(self, item: pytest.Function, cases: Cases) -> None:
@@ -130,7 +133,7 @@ class Follower:
             if len(others) > 1:
                 title += f"[{'-'.join(others)}]"
             markers = self._markers.get((item.parent, item.name), list(item.own_markers))
-            self._groups[key] = _Group(title, Template(item, cases, number, markers))
+            self._groups[key] = _CaseGroup(title, Template(item, cases, number, markers))
         self._groups[key].nodeids[number] = item.nodeid
         self._reports[item.nodeid] = Reports()
         item.user_properties += cases.properties(row)
@@ -167,8 +170,8 @@ class Follower:
                     ran_to_its_end = False
                 yield Verdict(title=title, lines=list(map(printable, lines)), final=True)
 
-    def _log_of(self, group: _Group) -> Log:
-        log, item = Log(group.template.cases.suite), group.template.item
+    def _log_of(self, group: _CaseGroup) -> OutcomeLog:
+        log, item = OutcomeLog(group.template.cases.suite), group.template.item
         here = item.config.invocation_params.dir
         file = (item.path.relative_to(here) if here in item.path.parents else item.path).as_posix()
         for number, nodeid in group.nodeids.items():
@@ -208,7 +211,7 @@ def _has_stopped(session: pytest.Session) -> bool:
     return bool(session.shouldfail or session.shouldstop)
 
 
-def _why_not_followed_up(session: pytest.Session, group: _Group, log: Log) -> str:
+def _why_not_followed_up(session: pytest.Session, group: _CaseGroup, log: OutcomeLog) -> str:
     total, option = len(log.suite.array), session.config.option
     if len(group.nodeids) < total:
         given = [flag for name, flag in _SELECTING_OPTIONS.items() if getattr(option, name, None)]

@@ -21,8 +21,8 @@ from support import (
 import dtasat
 from dtasat.api import journal, running
 from dtasat.api.journal import SavedLog, sole_use_of
-from dtasat.diagnosis import capture, command
-from dtasat.diagnosis.rounds import COMMAND, FAILED, LOG, PASSED, SKIPPED, Log
+from dtasat.diagnosis import command
+from dtasat.diagnosis.rounds import COMMAND, FAILED, LOG, PASSED, SKIPPED, OutcomeLog
 
 MODEL = "Disk: ssd, hdd\nNet: lan, wifi\nMode: fast, safe\n"
 PYTHON = sys.executable, "-S", "-c"
@@ -47,7 +47,7 @@ def blank_suite(rows=8):
 
 def run_one(*words, timeout=PATIENCE):
     """The outcome and the output of one test."""
-    log, kept = Log(blank_suite(1)), {}
+    log, kept = OutcomeLog(blank_suite(1)), {}
     tested = command.Command(words, log.suite.model)
     command.CommandRunner(tested, timeout=timeout, keep=kept.__setitem__)(log, [0])
     return log.suite.entries[0].outcome, kept[0]
@@ -73,7 +73,7 @@ def test_no_room_for_a_log_is_an_error_and_no_outcome():
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_ends_of_a_stream_do_not_depend_on_its_chunks(seed):
-    chance, ends, whole = random.Random(seed), capture.Ends(200), b""
+    chance, ends, whole = random.Random(seed), command.Ends(200), b""
     for _ in range(chance.randrange(8)):
         chunk = chance.randbytes(chance.choice([0, 1, 30, 100, 200, 500]))
         ends.add(chunk)
@@ -91,7 +91,7 @@ def test_the_ends_of_a_stream_do_not_depend_on_its_chunks(seed):
 @posix
 def test_a_daemon_that_keeps_the_output_open_holds_nothing_up_and_may_still_print(monkeypatch):
     """As a build tool's server does, which later tests rely on."""
-    monkeypatch.setattr(capture, "_SECONDS_FOR_THE_END", 0.01)
+    monkeypatch.setattr(command, "_SECONDS_FOR_THE_END", 0.01)
     daemon = (
         "import os, time\nwhile not os.path.exists('go'): time.sleep(0.01)\n"
         "print('x' * 10**6, flush=True); os.mkdir('printed')"

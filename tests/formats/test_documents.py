@@ -8,8 +8,7 @@ import yaml
 
 import dtasat
 from dtasat import InputError, TooLargeError
-from dtasat.formats.documents.yaml_loader import Loader
-from dtasat.formats.documents.yaml_text import parse_yaml
+from dtasat.formats.documents.yaml_text import Loader, parse_yaml
 
 
 def levels(tmp_path, text, name="m.yml"):

@@ -6,18 +6,21 @@ a job's `parallel`. A path such as `ci.yml#test` names a job.
 """
 
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from dtasat.errors import InputError, TooLargeError
 from dtasat.formats.columns import listed
-from dtasat.formats.documents.json_text import looks_like_json, parse_json
-from dtasat.formats.documents.nodes import identity, place_of
-from dtasat.formats.documents.yaml_text import YAML_ENDINGS, looks_like_yaml, parse_yaml
+from dtasat.formats.documents.nodes import identity, looks_like_json, parse_json, place_of
+from dtasat.formats.text import split_lines
 
 _STRATEGY_KEYS = ("matrix", "fail-fast", "max-parallel")
 MAX_NESTING = 250
+_YAML_ENDINGS = (".yml", ".yaml")
+_KEY = r"[^\s#:,;][^:,;\t]*:"
+_COMMENT = r"\s*(#.*)?"
 
 
 @dataclass(frozen=True)
@@ -37,9 +40,11 @@ def split_job(path: Path) -> tuple[Path, str | None]:
 
 def document_in(text: str, path: Path, job: str | None) -> Any:
     """What a JSON or YAML text holds; of a workflow, only the matrix. None for any other text."""
-    if looks_like_json(text, path) and path.suffix.lower() not in YAML_ENDINGS:
+    if looks_like_json(text, path) and path.suffix.lower() not in _YAML_ENDINGS:
         document = parse_json(text, path)
-    elif looks_like_yaml(text, path):
+    elif _looks_like_yaml(text, path):
+        from dtasat.formats.documents.yaml_text import parse_yaml
+
         document = parse_yaml(text, path)
     else:
         require_no_job(path, job)
@@ -48,6 +53,21 @@ def document_in(text: str, path: Path, job: str | None) -> Any:
         raise InputError(f"{path} is empty")
     _require_shallow(document, path)
     return _matrix_in(document, path, job)
+
+
+def _looks_like_yaml(text: str, path: Path) -> bool:
+    """A PICT model is valid YAML too, so this looks for lists and nesting, which PICT lacks."""
+    lines = [line for line in split_lines(text[:100_000]) if not re.fullmatch(_COMMENT, line)]
+    ending = path.suffix.lower()
+    if ending in _YAML_ENDINGS:
+        # Only a file of nothing but `Name: a, b` lines and constraints is left to PICT's reader.
+        return any(re.search(r"^\s*(- |\{.*:)|^[^:]*:\s*($|[\[{&#])", line) for line in lines)
+    if ending in (".csv", ".tsv", ".json") or not lines:
+        return False
+    if all(re.fullmatch(rf"\s*{_KEY}\s+\[[^\[\]]*\]{_COMMENT}|---\s*", line) for line in lines):
+        return True
+    opens_block = rf"^ *{_KEY}[ \t]*(&\S+[ \t]*)?(#.*)?\n( *-[ \t]| +{_KEY}(\s|$))"
+    return bool(re.search(opens_block, "\n".join(lines), re.MULTILINE))
 
 
 def require_no_job(path: Path, job: str | None) -> None:

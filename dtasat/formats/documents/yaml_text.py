@@ -1,8 +1,16 @@
 """YAML as users' data, read into the dicts and lists of `nodes`.
 
-`yaml_loader` parses the text into a graph, in which an anchor's node is shared by its uses. That is
+PyYAML parses the text into a graph, in which an anchor's node is shared by its uses. That is
 measured first, since a few lines can stand for gigabytes, and then copied into a tree, with `<<`
 expanded. No objects are constructed.
+
+GitHub reads YAML 1.2. PyYAML knows 1.1, in which `on` and `no` are Booleans and 1:30 is 90, so
+`Loader` replaces its types. Its scanner also refuses a tab between tokens, and
+`[http://host?a=1, ::1]`. That scanner decides by `peek`, but takes a value's text from the buffer.
+So it is shown a copy of the text with plainer characters in those places.
+
+The parsers of YAML 1.2 are no way out. ruamel.yaml 0.19 refuses the same tabs, and libfyaml,
+rapidyaml and those written in Rust refuse a tab that starts a line between brackets.
 """
 
 import re
@@ -10,40 +18,67 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from dtasat.errors import InputError, TooLargeError
 from dtasat.formats.documents.nodes import MappingWithLines, Unquoted
-from dtasat.formats.text import split_lines
 
-YAML_ENDINGS = (".yml", ".yaml")
+_PLAIN_TYPES = {
+    "null": r"~|null|Null|NULL|",
+    "bool": r"true|True|TRUE|false|False|FALSE",
+    "float": r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?|0x[0-9a-fA-F]+|0o[0-7]+",
+    "merge": r"<<",
+}
+# After a backslash, a character may be an escape, which the scanner must see as it is.
+_SPACE_AFTER_TEXT = re.compile(r"(?<=[^\s\\])[ \t]+")
+_QUESTION_MARK_IN_A_WORD = re.compile(r"(?<=[^\s,\[{\\])\?")
+_COLON_THAT_STARTS_A_WORD = re.compile(r"(?<=[\[,])(\s*):(?=[^\s,\[\]{}\0])")
+_REST_IS_BLANK = re.compile(r"[ \t]*[#\r\n\0]")
+
 MAX_VALUES = 1_000_000
 MAX_REPEATED_CHARACTERS = 10_000_000
 
 _TAG = "tag:yaml.org,2002:"
 _KNOWN_TAGS = {_TAG + x for x in ("null", "bool", "int", "float", "str", "seq", "map", "merge")}
-_KEY = r"[^\s#:,;][^:,;\t]*:"
-_COMMENT = r"\s*(#.*)?"
 
 
-def looks_like_yaml(text: str, path: Path) -> bool:
-    """A PICT model is valid YAML too, so this looks for lists and nesting, which PICT lacks."""
-    lines = [line for line in split_lines(text[:100_000]) if not re.fullmatch(_COMMENT, line)]
-    ending = path.suffix.lower()
-    if ending in YAML_ENDINGS:
-        # Only a file of nothing but `Name: a, b` lines and constraints is left to PICT's reader.
-        return any(re.search(r"^\s*(- |\{.*:)|^[^:]*:\s*($|[\[{&#])", line) for line in lines)
-    if ending in (".csv", ".tsv", ".json") or not lines:
-        return False
-    if all(re.fullmatch(rf"\s*{_KEY}\s+\[[^\[\]]*\]{_COMMENT}|---\s*", line) for line in lines):
-        return True
-    opens_block = rf"^ *{_KEY}[ \t]*(&\S+[ \t]*)?(#.*)?\n( *-[ \t]| +{_KEY}(\s|$))"
-    return bool(re.search(opens_block, "\n".join(lines), re.MULTILINE))
+class Loader(yaml.SafeLoader):
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        None: [
+            (f"tag:yaml.org,2002:{name}", re.compile(rf"(?:{pattern})\Z"))
+            for name, pattern in _PLAIN_TYPES.items()
+        ]
+    }
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        shown = _SPACE_AFTER_TEXT.sub(lambda space: " " * len(space[0]), self.buffer)
+        shown = _QUESTION_MARK_IN_A_WORD.sub("_", shown)
+        self._shown = _COLON_THAT_STARTS_A_WORD.sub(r"\1_", shown)
+
+    def peek(self, index: int = 0) -> str:
+        return self._shown[self.pointer + index]
+
+    def scan_to_next_token(self) -> None:
+        """The tabs that are left start a line. They may, unless they would indent a block."""
+        super().scan_to_next_token()
+        while self.peek() == "\t":
+            if not self.flow_level and not _REST_IS_BLANK.match(self._shown, self.pointer):
+                problem = "a tab cannot indent a line; use spaces"
+                raise yaml.MarkedYAMLError(problem=problem, problem_mark=self.get_mark())
+            while self.peek() in " \t":
+                self.forward()
+            super().scan_to_next_token()
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        """An anchor may be defined again, which PyYAML would refuse."""
+        event = self.peek_event()  # type: ignore[no-untyped-call]
+        if not isinstance(event, yaml.AliasEvent):
+            self.anchors.pop(event.anchor, None)
+        return super().compose_node(parent, index)
 
 
 def parse_yaml(text: str, path: Path) -> Any:
-    import yaml
-
-    from dtasat.formats.documents.yaml_loader import Loader
-
     try:
         root = yaml.compose(text, Loader)
         if root is None:

@@ -1,8 +1,11 @@
-"""An xlsx file's sheets, as a person sees them.
+"""Reads an xlsx file's sheets as a person sees them, writes one, and adds rows to one.
 
 openpyxl reads the cells, `cell_formats` applies their number formats, and a merged range gives its
 value to all its cells. openpyxl takes a minute for some millions of cells, so they are first
 counted in the raw XML, and a workbook past the limit is refused at once.
+
+Rows are added by editing their sheet's XML, and all other parts of the file are copied as they are.
+Saving through openpyxl would drop charts, and the stored value of every formula.
 """
 
 import contextlib
@@ -10,12 +13,15 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
+from xml.sax.saxutils import escape
 
 import openpyxl
-from openpyxl.utils import range_boundaries
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.utils import column_index_from_string, get_column_letter, range_boundaries
 
 from dtasat.errors import InputError, TooLargeError
 from dtasat.formats.grids.cell_formats import cell_text
@@ -26,10 +32,12 @@ _MAX_UNPACKED_BYTES = 1_000_000_000
 _BLOCK_BYTES = 1 << 20
 _CELL_TAGS = (b"<c ", b"<c>", b":c ", b":c>")  # without and with a namespace
 
+_WIDEST_COLUMN = 40
+
 
 def read_sheets(data: bytes, path: Path) -> list[Grid]:
     try:
-        with without_openpyxls_warnings():
+        with _without_openpyxls_warnings():
             archive = zipfile.ZipFile(io.BytesIO(data))
             _require_small(archive, path)
             values, formulas = (
@@ -49,7 +57,7 @@ def read_sheets(data: bytes, path: Path) -> list[Grid]:
 
 
 @contextlib.contextmanager
-def without_openpyxls_warnings() -> Iterator[None]:
+def _without_openpyxls_warnings() -> Iterator[None]:
     """They say which styles and extensions it would not save, and we only read.
 
     This adds one narrow filter and takes that one away. Restoring the whole list, as
@@ -127,3 +135,79 @@ def _spread(rows: list[list[str]], left: int, top: int, right: int, bottom: int)
     for cells in filter(any, rows[top - 1 : bottom]):
         cells += [""] * (right - len(cells))
         cells[left - 1 : right] = [value] * (right - left + 1)
+
+
+def new_workbook(rows: Sequence[Sequence[str]]) -> bytes:
+    """One sheet, in which every cell is text."""
+    if bad := next((x for row in rows for x in row if ILLEGAL_CHARACTERS_RE.search(x)), None):
+        raise InputError(f"a workbook cannot hold the control character in {bad!r}; use JSON")
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("Tests")
+    sheet.freeze_panes = "A2"
+    for number, column in enumerate(zip(*rows, strict=True), 1):
+        width = min(_WIDEST_COLUMN, 3 + max(map(len, column)))
+        sheet.column_dimensions[get_column_letter(number)].width = width
+
+    def text_cell(text: str) -> object:
+        cell = WriteOnlyCell(sheet, text or None)
+        cell.number_format = "@"
+        if text:
+            cell.data_type = "s"  # openpyxl would make a formula of =1+1
+        return cell
+
+    buffer = io.BytesIO()
+    try:
+        for row in rows:
+            sheet.append(list(map(text_cell, row)))
+        sheet.close()
+    except OSError:
+        # Left open, openpyxl's writers would fail again, aloud, when they are collected.
+        for writer in (sheet._rows, sheet._writer):
+            with contextlib.suppress(Exception):
+                writer.close()
+        raise
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def with_rows(data: bytes, sheet: str, after: int, rows: Sequence[Sequence[str]]) -> bytes:
+    """The workbook with more rows in one sheet. A cell that is filled in keeps its style."""
+    with _without_openpyxls_warnings():
+        member = openpyxl.load_workbook(io.BytesIO(data), read_only=True)[sheet]._worksheet_path
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(buffer, "w") as new:
+        for info in old.infolist():
+            content = old.read(info)
+            if info.filename == member:
+                content = _sheet_with_rows(content.decode(), after, rows).encode()
+            new.writestr(info, content)
+    return buffer.getvalue()
+
+
+def _sheet_with_rows(xml: str, after: int, rows: Sequence[Sequence[str]]) -> str:
+    closing = re.search(r"</((?:\w+:)?)sheetData>", xml)
+    if closing is None:
+        return xml
+    prefix, end = closing[1], closing.start()
+    # Rows below the last test may be there already, for their formats or formulas.
+    numbered = rf'<{prefix}row\b[^>]*?\br="(\d+)"[^>]*?(?:/>|>.*?</{prefix}row>)'
+    below = [m for m in re.finditer(numbered, xml[:end], re.DOTALL) if int(m[1]) > after]
+    elements = {int(found[1]): found[0] for found in below}
+    for number, cells in enumerate(rows, after + 1):
+        elements[number] = _row(prefix, number, cells, elements.get(number, ""))
+    head = re.sub(rf"<{prefix}dimension\b[^>]*/>", "", xml[: below[0].start() if below else end])
+    return head + "".join(element for _, element in sorted(elements.items())) + xml[end:]
+
+
+def _row(prefix: str, number: int, texts: Sequence[str], old: str) -> str:
+    pattern = rf'<{prefix}c\b[^>]*?\br="([A-Z]+)\d+"[^>]*?(?:/>|>.*?</{prefix}c>)'
+    cells = {column_index_from_string(m[1]): m[0] for m in re.finditer(pattern, old, re.DOTALL)}
+    for column, text in enumerate(texts, 1):
+        if text:
+            style = "".join(re.findall(r' s="\d+"', cells.get(column, ""))[:1])
+            cells[column] = (
+                f'<{prefix}c r="{get_column_letter(column)}{number}"{style} t="inlineStr">'
+                f"<{prefix}is><{prefix}t>{escape(text)}</{prefix}t></{prefix}is></{prefix}c>"
+            )
+    inner = "".join(cell for _, cell in sorted(cells.items()))
+    return f'<{prefix}row r="{number}">{inner}</{prefix}row>'

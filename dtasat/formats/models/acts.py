@@ -29,8 +29,8 @@ _UNREAD_XML = {
     "Parameters/Parameter/invalidValues": "the invalid values are not read",
 }
 
-Relation = tuple[Sequence[str], str, str]
-"""Its factors, its strength and its place."""
+_StatedCoverage = tuple[Sequence[str], str, str]
+"""A relation's factors, its strength and its place."""
 
 
 def is_acts_text(text: str) -> bool:
@@ -114,7 +114,9 @@ def model_from_acts_xml(document: XmlDocument) -> Model:
     return _completed(builder.model(path), constraints, relations)
 
 
-def _completed(model: Model, constraints: Iterable[Text], relations: Iterable[Relation]) -> Model:
+def _completed(
+    model: Model, constraints: Iterable[Text], relations: Iterable[_StatedCoverage]
+) -> Model:
     reader = infix.InfixReader(model.factors, arrows_chain=False)
     read = (reader.constraint(t, t.parse(infix.GRAMMAR, "constraint")) for t in constraints)
     coverage = (_coverage(model, *relation) for relation in relations)

@@ -42,7 +42,7 @@ def parse_citbach(content: str, path: Path) -> Model:
     nodes = text.parse(_GRAMMAR).children
     for name, *levels in (node.children for node in nodes if node.data == "parameter"):
         builder.add_plain(str(name), text.place(name), map(str, levels))
-    reader = _Reader(text, model := builder.model(path))
+    reader = _CitBachReader(text, model := builder.model(path))
     groups = ({*map(reader.factor, node.children)} for node in nodes if node.data == "group")
     return replace(
         model,
@@ -51,7 +51,7 @@ def parse_citbach(content: str, path: Path) -> Model:
     )
 
 
-class _Reader:
+class _CitBachReader:
     def __init__(self, text: Text, model: Model) -> None:
         self._text, self._factors = text, model.factors
         self._numbers = {factor.name: j for j, factor in enumerate(model.factors)}

@@ -8,20 +8,33 @@ three things:
 - If it matches none and gives every variable a value, it is one more valid test. Its new values
   become levels that no other test may have.
 - If it matches none and leaves a variable out, it is a job but not a test. It is only passed on.
+
+An object matches any value that has its keys with matching values, and a list any that starts like
+it. Plain values are compared as by `==` in GitHub's expressions: letter case does not count, and
+values of different types are compared as numbers, so that 18 matches "18" and false matches "".
 """
 
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from math import nan
 from typing import Any
 
 from dtasat.constraints.validity import ValidTests
 from dtasat.errors import InputError, warn
 from dtasat.expression import NEVER, Expression, all_of, among, any_of, negation, rows_breaking
 from dtasat.formats.columns import listed
-from dtasat.formats.documents.nodes import MappingWithLines, identity, place_of, text_of, typed
+from dtasat.formats.documents.nodes import (
+    MappingWithLines,
+    Unquoted,
+    identity,
+    place_of,
+    text_of,
+    typed,
+)
 from dtasat.formats.documents.workflows import expression_error, holds_expression
 from dtasat.formats.models.builder import size_limits
-from dtasat.formats.models.matrix_filters import matching_levels
+from dtasat.formats.models.terms import as_c_number
 from dtasat.formats.text import folded
 from dtasat.level_texts import same_value
 from dtasat.model import Constraint, Inclusion, Model
@@ -29,9 +42,11 @@ from dtasat.problem import Row
 
 Variables = dict[str, list[Any]]
 """Each variable's values."""
-Entry = Mapping[Any, Any]
+_Rule = Mapping[Any, Any]
 
 RULE_KEYS = ("exclude", "include")
+
+_PLAIN = (str, bool, int, float, type(None))
 
 
 def model_of_matrix(
@@ -63,7 +78,7 @@ def model_of_matrix(
         )
 
 
-def _entries(rules: Mapping[Any, Any], key: str, source: str) -> list[tuple[Entry, str]]:
+def _entries(rules: Mapping[Any, Any], key: str, source: str) -> list[tuple[_Rule, str]]:
     """The entries under `exclude` or `include`, each with its place."""
     given = rules.get(key)
     if given is None:
@@ -96,7 +111,7 @@ class _Matrix:
         self._inclusions: list[Inclusion] = []
         self._added_tests: dict[Row, Expression] = {}
 
-    def exclude(self, entry: Entry, place: str) -> None:
+    def exclude(self, entry: _Rule, place: str) -> None:
         conditions, unmatched = [], []
         for key, wanted in entry.items():
             j = self._numbers.get(folded(str(key)))
@@ -105,7 +120,7 @@ class _Matrix:
                     f"{place}: `exclude` names {key!r}, but the matrix has only "
                     f"{listed(self._names)}"
                 )
-            levels = matching_levels(wanted, self._values[j], place)
+            levels = _matching_levels(wanted, self._values[j], place)
             if not levels:
                 unmatched.append((j, wanted))
             conditions.append(among(j, levels))
@@ -113,7 +128,7 @@ class _Matrix:
         text = ", ".join(f"{key}: {text_of(value)}" for key, value in entry.items())
         self._exclusions.append(Constraint(negation(all_of(conditions)), f"exclude {text}", place))
 
-    def include(self, entry: Entry, place: str) -> None:
+    def include(self, entry: _Rule, place: str) -> None:
         given, further = {}, {}
         for key, value in entry.items():
             if folded(str(key)) in self._numbers:
@@ -180,7 +195,7 @@ class _Matrix:
 
     def _condition(self, given: dict[int, Any], place: str) -> Expression:
         """The tests that have these values. An expression is refused only if it would decide."""
-        levels = {j: matching_levels(value, self._values[j], place) for j, value in given.items()}
+        levels = {j: _matching_levels(value, self._values[j], place) for j, value in given.items()}
         unknown = [j for j in given if not levels[j] and holds_expression(given[j])]
         condition = all_of(among(j, levels[j]) for j in given if j not in unknown)
         if not unknown:
@@ -214,3 +229,62 @@ def _same_typed(first: Any, second: Any) -> bool:
 
 def _same_text(first: Any, second: Any) -> bool:
     return isinstance(first, str) and isinstance(second, str) and first == second
+
+
+def _matching_levels(wanted: Any, values: Sequence[Any], place: str) -> list[int]:
+    """With a note for each match that rests on GitHub's loose comparison."""
+    loose = [n for n, value in enumerate(values) if _matches(wanted, value, strictly=False)]
+    strict = {n for n in loose if _matches(wanted, values[n], strictly=True)}
+    if strict and _is_numeral(wanted):
+        # To GitHub, 3.1 and 3.10 are one number. Here they are two levels, and only one is meant.
+        loose = [n for n in loose if n in strict or not _is_numeral(values[n])]
+    for level in loose:
+        if level not in strict:
+            warn(f"{place}: {_shown(wanted)} matches {_shown(values[level])}, as it does on GitHub")
+    return loose
+
+
+def _matches(wanted: Any, value: Any, strictly: bool) -> bool:
+    if isinstance(wanted, Mapping):
+        parts = value if isinstance(value, Mapping) else {}
+        by_key = {folded(str(key)): part for key, part in parts.items()}
+        return all(
+            _matches(part, by_key.get(folded(str(key))), strictly) for key, part in wanted.items()
+        )
+    if isinstance(wanted, list):
+        by_position = dict(enumerate(value)) if isinstance(value, list) else {}
+        return all(_matches(part, by_position.get(n), strictly) for n, part in enumerate(wanted))
+    if not isinstance(wanted, _PLAIN) or not isinstance(value, _PLAIN):
+        return same_value(wanted, value)
+    if strictly:
+        return text_of(typed(wanted)) == text_of(typed(value)) and _equal(wanted, value)
+    return _equal(wanted, value)
+
+
+def _equal(first: Any, second: Any) -> bool:
+    if _is_string(first) and _is_string(second):
+        return bool(first.upper() == second.upper())
+    return same_value(first, second) or _number(first) == _number(second)
+
+
+def _is_string(node: Any) -> bool:
+    return isinstance(node, str) and not isinstance(node, Unquoted)
+
+
+def _is_numeral(node: Any) -> bool:
+    return isinstance(node, str) and as_c_number(node) is not None
+
+
+def _number(node: Any) -> Any:
+    """What GitHub makes of a plain value when it compares two of different types."""
+    value = typed(node)
+    if not isinstance(value, str):
+        return value or 0
+    number = as_c_number(value.strip() or "0")
+    if number is None:
+        return nan
+    return float(number) if -sys.float_info.max < number < sys.float_info.max else number
+
+
+def _shown(node: Any) -> str:
+    return f'"{node}"' if _is_string(node) else text_of(node)

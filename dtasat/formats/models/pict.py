@@ -1,24 +1,32 @@
 """PICT model files: parameters, then sub-models, then constraints.
 
 A file is read as PICT reads it. Where that is probably not what its writer meant, as with a comment
-after the levels, a note says so. `pict_constraints` reads the constraints, and `pict_extras`
-restates result parameters.
+after the levels, a note says so. `pict_constraints` reads the constraints. A parameter whose name
+starts with $ is a result and no input, so it is taken out of the factors.
 """
 
 import re
 from dataclasses import replace
-from itertools import combinations
-from math import comb
+from itertools import combinations, product
+from math import comb, prod
 from pathlib import Path
 
 from dtasat.errors import InputError, warn
-from dtasat.expression import ALWAYS
+from dtasat.expression import (
+    ALWAYS,
+    NEVER,
+    Expression,
+    all_of,
+    among,
+    any_of,
+    factors_of,
+    rewritten,
+)
 from dtasat.formats.models.builder import Level, ModelBuilder, note_brackets, note_trailing_comment
 from dtasat.formats.models.grammar import Text
 from dtasat.formats.models.pict_constraints import read_constraints, starts_constraint
-from dtasat.formats.models.pict_extras import without_result_parameters
 from dtasat.formats.text import folded, split_lines, trimmed
-from dtasat.model import ONE_NEGATIVE, Constraint, Model
+from dtasat.model import ONE_NEGATIVE, Constraint, Expectation, Factor, Model
 from dtasat.problem import MAX_LEVELS, Coverage, require_count
 
 _SUB_MODEL = re.compile(r"\{(.*)\}\s*(?:@\s*(.*))?")
@@ -26,6 +34,8 @@ _WEIGHT = re.compile(r"(?<=.)\s*\(\s*([1-9]\d*)\s*\)$")
 _ORDER = re.compile(r"([^@]*?)\s*@\s*(\d{1,9})")
 _LARGEST_LIKELY_WEIGHT = 99  # In "Error (404)" the number is more likely part of the name.
 _MOST_GROUPS = 20_000
+
+_MOST_RESULTS = 10_000
 
 
 def statements(text: str) -> list[tuple[int, str]]:
@@ -49,7 +59,7 @@ def parse_pict(text: str, path: Path) -> Model:
         first = lines[end][0]
         rest = Text("\n".join(split_lines(text)[first - 1 :]), str(path), first)
         model = replace(model, constraints=tuple(read_constraints(rest, model.factors)))
-    model = without_result_parameters(model, path)
+    model = _without_result_parameters(model, path)
 
     numbers = {folded(factor.name): j for j, factor in enumerate(model.factors)}
     coverage = [group for each in sub_models for group in _sub_model(*each, numbers)]
@@ -192,3 +202,64 @@ def _own_order(factor: int, order: int, k: int, path: Path) -> list[Coverage]:
     )
     others = combinations((j for j in range(k) if j != factor), size)
     return [(tuple(sorted((factor, *some))), size + 1) for some in others]
+
+
+def _without_result_parameters(model: Model, path: Path) -> Model:
+    """A test is then valid if the constraints allow it some result."""
+    results = [j for j, factor in enumerate(model.factors) if factor.name.startswith("$")]
+    if not results:
+        return model
+    inputs = [j for j in range(len(model.factors)) if j not in results]
+    if not inputs:
+        raise InputError(f"{path} has only result parameters, whose names start with $")
+    names = ", ".join(model.factors[j].name for j in results)
+    warn(f"{path}: {names}: a result, as in PICT, so it is not varied but written as a note")
+    widths = [model.widths[j] for j in results]
+    require_count(f"{path}: the number of combinations of {names}", prod(widths), _MOST_RESULTS)
+
+    new_numbers = {j: number for number, j in enumerate(inputs)}
+    constraints, on_results = [], []
+    for constraint in model.constraints:
+        if not constraint.place:
+            continue  # The new model has its own rule of one ~ value, about the inputs alone.
+        if factors_of([constraint.expression]).intersection(results):
+            on_results.append(constraint)
+        else:
+            renumbered = _on_inputs(constraint.expression, new_numbers, {})
+            constraints.append(replace(constraint, expression=renumbered))
+
+    # For each combination of the results' levels, the tests that may have it.
+    joint = all_of(constraint.expression for constraint in on_results)
+    allowed = {
+        levels: _on_inputs(joint, new_numbers, dict(zip(results, levels, strict=True)))
+        for levels in product(*map(range, widths))
+    }
+    if on_results:
+        text = " ".join(constraint.text for constraint in on_results)
+        constraints.append(Constraint(any_of(allowed.values()), text, on_results[0].place))
+    expectations = (_expectation(model.factors[j], n, allowed) for n, j in enumerate(results))
+    factors = tuple(model.factors[j] for j in inputs)
+    return Model(factors, constraints=tuple(constraints), expectations=tuple(expectations))
+
+
+def _on_inputs(
+    expression: Expression, new_numbers: dict[int, int], result_levels: dict[int, int]
+) -> Expression:
+    """What the expression asks of the inputs once the results have these levels."""
+
+    def new_leaf(leaf: Expression) -> Expression:
+        if leaf.factor in new_numbers:
+            return among(new_numbers[leaf.factor], leaf.levels)
+        return ALWAYS if result_levels[leaf.factor] in leaf.levels else NEVER
+
+    return rewritten(expression, new_leaf)
+
+
+def _expectation(
+    result: Factor, position: int, allowed: dict[tuple[int, ...], Expression]
+) -> Expectation:
+    conditions = (
+        any_of(tests for levels, tests in allowed.items() if levels[position] == level)
+        for level in range(len(result.levels))
+    )
+    return Expectation(result.name, result.levels, tuple(conditions))

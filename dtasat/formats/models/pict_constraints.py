@@ -1,22 +1,26 @@
 """PICT's constraint language, which JSON, YAML, tables and Python use as well.
 
-lark parses the text, and `_Reader` turns each statement into an expression. As in PICT, letter case
-does not count, and a factor holds numbers only if all its levels are numbers. Arithmetic, which
-PICT lacks, is read as in CTWedge.
+lark parses the text, and `_PictReader` turns each statement into an expression. As in PICT, letter
+case does not count, and a factor holds numbers only if all its levels are numbers. Arithmetic,
+which PICT lacks, is read as in CTWedge.
+
+PICT reads numbers as C does, and orders text by its capital letters. Neither order is that of
+version numbers, so a comparison that would come out otherwise for versions gets a note.
 """
 
 import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
+from itertools import product
 from math import inf
+from typing import Any
 
 from dtasat.errors import warn
 from dtasat.expression import Expression, all_of, among, any_of, either, implies, negation
 from dtasat.formats.models import terms
 from dtasat.formats.models.builder import size_limits
 from dtasat.formats.models.grammar import Node, Text
-from dtasat.formats.models.pict_values import as_c_number, in_text_order, misread_versions
-from dtasat.formats.models.terms import Term
+from dtasat.formats.models.terms import Term, as_c_number
 from dtasat.formats.text import folded
 from dtasat.model import Constraint, Factor
 
@@ -84,7 +88,7 @@ def starts_constraint(line: str) -> bool:
 
 
 def read_constraints(text: Text, factors: Sequence[Factor]) -> list[Constraint]:
-    reader, constraints = _Reader(text, factors), []
+    reader, constraints = _PictReader(text, factors), []
     for statement in text.parse(_GRAMMAR).children:
         place = text.place(statement)
         try:
@@ -97,7 +101,7 @@ def read_constraints(text: Text, factors: Sequence[Factor]) -> list[Constraint]:
     return constraints
 
 
-class _Reader:
+class _PictReader:
     def __init__(self, text: Text, factors: Sequence[Factor]) -> None:
         self._text, self._factors = text, factors
         self._numbers = {folded(factor.name): j for j, factor in enumerate(factors)}
@@ -129,7 +133,7 @@ class _Reader:
         terms.require_few_pairs(left, right)
         self._note_versions(node, terms.is_numeric(left))
         if sign not in _EQUALITIES and not terms.is_numeric(left):
-            left, right = in_text_order(left), in_text_order(right)
+            left, right = _in_text_order(left), _in_text_order(right)
         return self._text.noted(node, *terms.compared(left, terms.RELATIONS[sign], right))
 
     def _membership(self, node: Node) -> Expression:
@@ -212,7 +216,7 @@ class _Reader:
         if first.data != "atom" or second.data != "atom":
             return
         left, right = (self._spellings(operand.children[0]) for operand in (first, second))
-        if surprise := misread_versions(left, sign, right, as_numbers):
+        if surprise := _misread_versions(left, sign, right, as_numbers):
             warn(f"{self._text.place(node, with_column=True)}: {surprise}")
 
     def _spellings(self, token: Node) -> list[str]:
@@ -237,3 +241,61 @@ class _Reader:
         if folded(name) not in self._numbers:
             raise _UnknownFactorError(repr(name))
         return self._numbers[folded(name)]
+
+
+def _in_text_order(term: Term) -> Term:
+    """The term in capitals, among which `_` and `[` come after the letters."""
+    capitals: Term = {}
+    for value, where in term.items():
+        text = str(value).upper()
+        capitals[text] = any_of([capitals[text], where]) if text in capitals else where
+    return capitals
+
+
+def _misread_versions(
+    left: Sequence[str], sign: str, right: Sequence[str], as_numbers: bool
+) -> str | None:
+    """A note, if these levels look like versions and the comparison treats two of them wrongly."""
+    if as_numbers and not (_are_decimal_versions(left) or _are_decimal_versions(right)):
+        return None
+    if not as_numbers and sign in ("=", "<>"):
+        return None
+    relation = terms.RELATIONS[sign]
+    pairs = product(_orders(left, as_numbers), _orders(right, as_numbers))
+    for (a, a_in_pict, a_as_version), (b, b_in_pict, b_as_version) in pairs:
+        holds = relation(a_in_pict, b_in_pict)
+        if holds != relation(a_as_version, b_as_version):
+            return (
+                f"{a} {sign} {b} is {str(holds).lower()}, since they are compared as "
+                f"{'numbers' if as_numbers else 'text'}, as in PICT; if they are versions, list "
+                "the ones that you mean with IN"
+            )
+    return None
+
+
+def _orders(texts: Sequence[str], as_numbers: bool) -> list[tuple[str, Any, Any]]:
+    """Each text that holds a digit, with its sort keys in PICT and as a version."""
+    return [
+        (text, as_c_number(text) if as_numbers else text.upper(), _version_key(text))
+        for text in texts
+        if re.search("[0-9]", text)
+    ]
+
+
+def _are_decimal_versions(texts: Sequence[str]) -> bool:
+    """As 3.9 and 3.10 are, but not 0.25 and 0.5: by their spelling, or by the order of the list."""
+    if not all(re.fullmatch(r"[0-9]+(\.(0|[1-9][0-9]*))?", text) for text in texts):
+        return False
+    decimals = [text.partition(".")[2] for text in texts]
+    if any(len(each) == 1 for each in decimals) and any(
+        each[1:].endswith("0") for each in decimals
+    ):
+        return True
+    as_versions, as_numbers = sorted(texts, key=_version_key), sorted(texts, key=float)
+    return as_versions != as_numbers and list(texts) in (as_versions, as_versions[::-1])
+
+
+def _version_key(text: str) -> list[Any]:
+    """Runs of digits count as whole numbers, and 3 is the same as 3.0."""
+    parts = re.split("([0-9]{1,99})", re.sub(r"(?<=[0-9])(\.0)+$", "", text.upper()))
+    return [int(part) if position % 2 else part for position, part in enumerate(parts)]

@@ -22,9 +22,8 @@ from dtasat.formats.grids.grid import Grid
 from dtasat.formats.models import acts, casa, citbach, ctwedge, feature_clauses, featureide, uvl
 from dtasat.formats.models.added import ConstraintsLike, with_constraints
 from dtasat.formats.models.consistency import require_consistent
-from dtasat.formats.models.gitlab import model_from_blocks
 from dtasat.formats.models.json_model import JSON_FORMAT, model_from_json
-from dtasat.formats.models.mappings import model_from_dict, model_from_document
+from dtasat.formats.models.mappings import model_from_blocks, model_from_dict, model_from_document
 from dtasat.formats.models.pict import parse_pict, statements
 from dtasat.formats.models.table import model_from_table
 from dtasat.formats.text import split_lines

@@ -40,10 +40,21 @@ _OPERATIONS: dict[str, Callable[[Any, Any], Value | None]] = {
     "%": lambda a, b: a - b * trunc(a / b) if b else None,
 }
 _NUMBER = re.compile(r"[-+]?(\d{1,99}(\.\d{0,99})?|\.\d{1,99})([eE][-+]?\d{1,3})?", re.ASCII)
+_HEXADECIMAL = re.compile(r"[-+]?0x[0-9a-f]{1,99}", re.IGNORECASE)
+_INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
 
 
 def as_number(text: str) -> Fraction | None:
     return Fraction(text) if _NUMBER.fullmatch(text) else None
+
+
+def as_c_number(text: str) -> Fraction | float | None:
+    """As C reads it, and so PICT: it may also be hexadecimal or infinite."""
+    if _HEXADECIMAL.fullmatch(text):
+        return Fraction(int(text, 16))
+    if _INFINITY.fullmatch(text):
+        return float(text)
+    return as_number(text)
 
 
 def constant(value: Value) -> Term:

@@ -51,13 +51,13 @@ _BEYOND_BOOLEAN = {
 
 
 @dataclass
-class _Line:
+class _OutlineLine:
     """One line, or several while a bracket is open, and those that are indented below it."""
 
     text: Text
     place: str
     indent: int
-    below: list["_Line"] = field(default_factory=list)
+    below: list["_OutlineLine"] = field(default_factory=list)
 
     @property
     def words(self) -> str:
@@ -105,12 +105,12 @@ def parse_uvl(content: str, path: Path) -> Model:
     return tree.model(path)
 
 
-def _add_features(tree: FeatureTree, root: _Line) -> list[tuple[Text, Node]]:
+def _add_features(tree: FeatureTree, root: _OutlineLine) -> list[tuple[Text, Node]]:
     """Returns the constraints among their attributes, which may name features that come later."""
     rules: list[tuple[Text, Node]] = []
     names: dict[str, str] = {}  # by place
-    groups: list[tuple[str, _Line]] = []
-    waiting: list[tuple[_Line, str | None]] = [(root, None)]
+    groups: list[tuple[str, _OutlineLine]] = []
+    waiting: list[tuple[_OutlineLine, str | None]] = [(root, None)]
     while waiting:
         line, parent = waiting.pop()
         untyped = re.sub(r"^(\s*)Boolean(?=\s+[\w\"])", r"\1       ", line.text.content)
@@ -131,7 +131,7 @@ def _add_features(tree: FeatureTree, root: _Line) -> list[tuple[Text, Node]]:
     return rules
 
 
-def _members(group: _Line) -> list[_Line]:
+def _members(group: _OutlineLine) -> list[_OutlineLine]:
     is_keyword = group.words in ("mandatory", "optional", "or", "alternative")
     if not is_keyword and not _CARDINALITY.fullmatch(group.words):
         raise InputError(
@@ -143,7 +143,7 @@ def _members(group: _Line) -> list[_Line]:
     return group.below
 
 
-def _bounds(group: _Line) -> tuple[int, int]:
+def _bounds(group: _OutlineLine) -> tuple[int, int]:
     size = len(group.below)
     if found := _CARDINALITY.fullmatch(group.words):
         return int(found[1]), size if found[2] == "*" else int(found[2] or found[1])
@@ -173,8 +173,8 @@ def _without_comments(content: str) -> str:
     )
 
 
-def _outline(content: str, path: Path) -> list[_Line]:
-    top = _Line(Text("", str(path)), str(path), indent=-1)
+def _outline(content: str, path: Path) -> list[_OutlineLine]:
+    top = _OutlineLine(Text("", str(path)), str(path), indent=-1)
     open_lines = [top]
     for line in _lines(content, path):
         while line.indent <= open_lines[-1].indent:
@@ -187,7 +187,7 @@ def _outline(content: str, path: Path) -> list[_Line]:
     return top.below
 
 
-def _lines(content: str, path: Path) -> Iterator[_Line]:
+def _lines(content: str, path: Path) -> Iterator[_OutlineLine]:
     numbered = enumerate(content.split("\n"), 1)
     for number, first in numbered:
         if not first.strip():
@@ -199,7 +199,9 @@ def _lines(content: str, path: Path) -> Iterator[_Line]:
             parts.append(following[1])
             brackets += _brackets_opened(following[1])
         indent = len(first.expandtabs()) - len(first.expandtabs().lstrip())
-        yield _Line(Text("\n".join(parts), str(path), number), f"{path}, line {number}", indent)
+        yield _OutlineLine(
+            Text("\n".join(parts), str(path), number), f"{path}, line {number}", indent
+        )
 
 
 def _brackets_opened(line: str) -> int:

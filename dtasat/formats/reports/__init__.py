@@ -1,5 +1,1 @@
-"""A diagnosis for people to read.
-
-`findings` puts a finding into words, and `words` a whole diagnosis into lines. `page` writes the
-HTML report from the template `page.html`, with a picture of the `pairs`.
-"""
+"""A diagnosis for people to read: in `words`, or as a `page` with a picture of the `pairs`."""

@@ -13,7 +13,7 @@ import jinja2
 from dtasat.errors import InputError
 from dtasat.formats.files import read_bytes, require_writable, write_bytes
 from dtasat.formats.reports import pairs, words
-from dtasat.formats.reports.findings import FindingFamily, Levels, families_of
+from dtasat.formats.reports.words import FindingFamily, Levels, families_of
 from dtasat.model import Model, Suite
 from dtasat.problem import Row
 from dtasat.result import Diagnosis

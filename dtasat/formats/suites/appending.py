@@ -12,7 +12,7 @@ import re
 from pathlib import Path
 
 from dtasat.errors import InputError, quietly
-from dtasat.formats.documents.json_text import looks_like_json
+from dtasat.formats.documents.nodes import looks_like_json
 from dtasat.formats.files import read_bytes, replacing
 from dtasat.formats.grids.content import MAX_FILE_BYTES, ZIP_MARK
 from dtasat.formats.grids.decoding import decode_text, encoding_of
@@ -43,7 +43,7 @@ def append_tests(
         rows = _cells(layout, longer, len(old.array))
         data = read_bytes(source, MAX_FILE_BYTES)
         if data.startswith(ZIP_MARK):
-            from dtasat.formats.grids.workbook_rows import with_rows
+            from dtasat.formats.grids.workbook import with_rows
 
             data = with_rows(data, str(grid.sheet), grid.lines[-1].number, rows)
         else:

@@ -8,14 +8,16 @@ such as 7 for 007. If that leaves no level, or more than one, the cell is refuse
 import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable
+from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 
-from dtasat.errors import InputError
-from dtasat.formats.grids.grid import Absent, Shown, is_number
+from dtasat.errors import InputError, warn
+from dtasat.formats.grids.grid import Absent, Grid, Shown, is_number
+from dtasat.formats.suites.layout import SuiteLayout
 from dtasat.formats.text import folded, trimmed
 from dtasat.level_texts import plain_text, quoted
-from dtasat.model import Factor
+from dtasat.model import Factor, Model
 
 _MOST_LEVELS_LISTED = 8
 
@@ -110,3 +112,40 @@ def _other_spellings(factor: Factor, cells: set[str]) -> dict[str, int]:
         if alias.startswith("~"):
             levels[alias[1:]].add(level)
     return {spelling: min(fitting) for spelling, fitting in levels.items() if len(fitting) == 1}
+
+
+def factors_with_signs(grid: Grid, layout: SuiteLayout, model: Model) -> tuple[Factor, ...]:
+    """The model's factors, with the table's signs as aliases of true and false.
+
+    FeatureIDE writes + and -, and other samplers 1 and 0. Alone, a - or a 0 may stand for a value
+    that was left open. So a pair of signs counts only in a table that shows its sign for true.
+    """
+    # Without a heading, numbers are level indices. JSON and Python tell 1 from true.
+    if layout.header is None or grid.exact:
+        return model.factors
+    shown = {
+        line[column]
+        for factor, column in zip(model.factors, layout.factors, strict=True)
+        if column >= 0 and sorted(_words(factor)) == ["false", "true"]
+        for line in layout.body
+    }
+    for true, false in (("+", "-"), ("1", "0")):
+        if true in shown:
+            factors = tuple(_with_aliases(factor, true, false) for factor in model.factors)
+            if any(a.aliases != b.aliases for a, b in zip(factors, model.factors, strict=True)):
+                warn(f"{grid.path}: {true} was taken for true, and {false} for false")
+            return factors
+    return model.factors
+
+
+def _with_aliases(factor: Factor, true: str, false: str) -> Factor:
+    if _words(factor) == ["false", "true"]:
+        return replace(factor, aliases={false: 0, true: 1, **factor.aliases})
+    # Where true comes first, 1 could also be the index of false.
+    if _words(factor) == ["true", "false"] and not true.isdecimal():
+        return replace(factor, aliases={true: 0, false: 1, **factor.aliases})
+    return factor
+
+
+def _words(factor: Factor) -> list[str]:
+    return [level.casefold() for level in factor.levels]

@@ -1,9 +1,12 @@
-"""Suites in JSON or YAML: our own files, any list of tests, and the `include` of a CI matrix.
+"""Makes a grid of text out of a list of tests in JSON, YAML or Python, or a CI matrix's `include`.
 
-Our own files hold the levels' texts. In any other, a value is first looked up with its type among
-its factor's values, so that 1 and "1", or null and "", stay two levels.
+The reader of suites knows only text, and `str` would merge 1 with "1" and lose a tab. So each value
+is first looked up with its type among its factor's values, and replaced by that level's text.
+Without a model, a column's values get texts as a factor's would. Our own files hold texts already.
 """
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +19,12 @@ from dtasat.formats.grids.grid import Absent, Grid, Line
 from dtasat.formats.models.json_model import JSON_FORMAT, model_from_json
 from dtasat.formats.models.mappings import factor_of_nodes, model_from_document
 from dtasat.formats.text import folded, trimmed
+from dtasat.level_texts import plain_text, same_value
 from dtasat.model import Factor, Model
 
 JSON_VERSIONS = ("1", "2", "3")
+
+Tests = Sequence[Mapping[Any, Any]]
 
 
 def grid_of_document(document: Any, path: Path, given: Model | None) -> tuple[Grid, Model | None]:
@@ -84,7 +90,7 @@ def _grid(tests: Any, path: Path, factors: dict[str, Factor]) -> Grid:
         raise InputError(f"{path} holds no list of tests")
     if all(isinstance(test, dict) for test in tests):
         keys = list(dict.fromkeys(key for test in tests for key in test))
-        cells = [_column(tests, key, factors.get(folded(key))) for key in keys]
+        cells = [_column_of_nodes(tests, key, factors.get(folded(key))) for key in keys]
         lines = [Line(number, row) for number, row in enumerate(zip(*cells, strict=True), 1)]
         return Grid(path, [Line(0, keys), *lines], "test", exact=True, headed=True)
     lines = []
@@ -97,7 +103,7 @@ def _grid(tests: Any, path: Path, factors: dict[str, Factor]) -> Grid:
     return Grid(path, lines, "test", exact=True)
 
 
-def _column(tests: list[dict[str, Any]], key: str, factor: Factor | None) -> list[str]:
+def _column_of_nodes(tests: list[dict[str, Any]], key: str, factor: Factor | None) -> list[str]:
     texts: dict[str | None, str] = {}
     if factor is not None:
         for values in (factor.values, factor.typed or ()):
@@ -113,3 +119,107 @@ def _column(tests: list[dict[str, Any]], key: str, factor: Factor | None) -> lis
 
 def _cell(node: Any) -> str:
     return "" if node is None else trimmed(text_of(node))
+
+
+def grid_of_dicts(
+    tests: Tests,
+    model: Model | None,
+    path: Path,
+    unit: str,
+    outcome_column: str | None = None,
+    message_column: str | None = None,
+) -> Grid:
+    keys = _keys(tests)
+    factors = _factors_by_key(tests, model, outcome_column)
+    if message_column is not None:
+        factors = {k: f for k, f in factors.items() if folded(str(k)) != folded(message_column)}
+    cells = [_column_of_values(tests, key, factors.get(key)) for key in keys]
+    lines = [Line(0, [trimmed(str(key)) for key in keys])]
+    lines += (Line(number, row) for number, row in enumerate(zip(*cells, strict=True), 1))
+    return Grid(path, lines, unit, exact=True, headed=True)
+
+
+def with_values_of(tests: Tests, inferred: Model) -> Model:
+    """The model read from these tests, with their own values where a text would misstate one."""
+    keys = {trimmed(str(key)): key for key in _keys(tests)}
+    factors = []
+    for factor in inferred.factors:
+        seen = _factor_seen(tests, keys.get(factor.name))
+        if seen.levels != tuple(map(plain_text, seen.values)):
+            values = dict(zip(seen.levels, seen.values, strict=True))
+            factor = replace(factor, values=tuple(values.get(x, x) for x in factor.levels))
+        factors.append(factor)
+    return replace(inferred, factors=tuple(factors))
+
+
+def _keys(tests: Tests) -> list[Any]:
+    return list(dict.fromkeys(key for test in tests for key in test))
+
+
+def _factors_by_key(
+    tests: Tests, model: Model | None, outcome_column: str | None
+) -> dict[Any, Factor]:
+    """The keys that hold levels. The values of the others, such as outcomes, are just text."""
+    keys = _keys(tests)
+    if model is not None and model.named:
+        by_name = {columns.heading_key(factor.name): factor for factor in model.factors}
+        by_name |= {folded(factor.name): factor for factor in model.factors}
+        found = {
+            key: by_name.get(folded(str(key))) or by_name.get(columns.heading_key(str(key)))
+            for key in keys
+        }
+        return {key: factor for key, factor in found.items() if factor is not None}
+    factors, after_outcomes = {}, False
+    for key in keys:
+        heading = str(key)
+        if columns.is_about_outcomes(heading) or folded(heading) == folded(outcome_column or ""):
+            after_outcomes = True
+            continue
+        if columns.is_one_of(heading, columns.NOTES + columns.LABEL):
+            continue
+        # Beside the outcomes, an empty string is more likely a note that nobody wrote.
+        seen = _factor_seen(tests, key)
+        if not (after_outcomes and seen.level_of("") is not None):
+            factors[key] = seen
+    return factors
+
+
+def _factor_seen(tests: Tests, key: Any) -> Factor:
+    """A factor of the different values that the tests have for this key."""
+    alike: dict[str, list[Any]] = {}
+    for test in tests:
+        if key in test:
+            earlier = alike.setdefault(plain_text(test[key]), [])
+            if not any(same_value(test[key], other) for other in earlier):
+                earlier.append(test[key])
+    return Factor(str(key), tuple(value for values in alike.values() for value in values))
+
+
+def _column_of_values(tests: Tests, key: Any, factor: Factor | None) -> list[str]:
+    given = [test[key] for test in tests if key in test]
+    if factor is None or _are_texts(given, factor):
+        cells = (trimmed(plain_text(value)) for value in given)
+    else:
+        cells = (_level_text(value, factor) for value in given)
+    return [next(cells) if key in test else Absent() for test in tests]
+
+
+def _are_texts(given: list[Any], factor: Factor) -> bool:
+    """Were these read from a file? There, beside the text `"1"`, the text `1` is the number."""
+    if not all(isinstance(value, str) for value in given):
+        return False
+    distinct = set(given)
+    return distinct <= set(factor.levels) and any(factor.level_of(x) is None for x in distinct)
+
+
+def _level_text(value: Any, factor: Factor) -> str:
+    level = factor.level_of(value)
+    if level is None and factor.typed is not None:
+        level = next((n for n, each in enumerate(factor.typed) if same_value(each, value)), None)
+    if (
+        level is None
+        and value is None
+        and "none" not in map(folded, (*factor.levels, *factor.aliases))
+    ):
+        return Absent()
+    return trimmed(plain_text(value) if level is None else factor.levels[level])

@@ -1,17 +1,16 @@
-"""The words for passed, failed and not run, and which column of a suite holds them.
+"""What a suite says of its tests: outcomes, messages and commands, and which columns hold them.
 
-A word that could mean either, such as 1, is refused until the user says which. So is a suite in
-which a second column or sheet might contradict the outcomes, since that could hide a failure.
+A word that could mean passed or failed, such as 1, is refused until the user says which. So is a
+suite in which a second column or sheet might contradict the outcomes, as that could hide a failure.
 """
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from dtasat.diagnosis.messages import without_colour
-from dtasat.errors import InputError
+from dtasat.errors import InputError, warn
 from dtasat.formats import columns
-from dtasat.formats.suites.notes import note_headings
 from dtasat.formats.text import folded
 from dtasat.model import Entry, Suite
 
@@ -164,3 +163,43 @@ def _disagrees(suite: Suite, heading: str, words: Vocabulary) -> bool:
 def _words(values: Values) -> set[str]:
     given = () if values is None else [values] if isinstance(values, int | str) else values
     return {word_of(str(int(v) if isinstance(v, bool) else v)) for v in given}
+
+
+def note_headings(suite: Suite) -> list[str]:
+    return list(dict.fromkeys(name for entry in suite.entries for name in entry.notes))
+
+
+def messages_of(suite: Suite, passed: Sequence[bool | None]) -> list[str]:
+    """Each test's note in the column that the user chose, or else its first in a usual one."""
+    heading = suite.source.message_heading
+    headings = _headings(suite, columns.MESSAGES if heading is None else [heading])
+    if heading is not None and not headings:
+        raise InputError(f"{suite.source.name}: no column of messages has the heading {heading!r}")
+    for entry, outcome in zip(suite.entries, passed, strict=True):
+        filled = [each for each in headings if entry.notes.get(each)]
+        if outcome is False and len(filled) > 1:
+            warn(
+                f"{suite.source.name}: the messages were taken from {filled[0]!r} rather than "
+                f"{filled[1]!r}; --message-column chooses"
+            )
+            break
+    return _first_notes(suite, headings)
+
+
+def commands_of(suite: Suite) -> list[str]:
+    return _first_notes(suite, _headings(suite, ["Command"]))
+
+
+def _headings(suite: Suite, wanted: Sequence[str]) -> list[str]:
+    """Where a factor has the name, dtasat puts its own in front."""
+    present = note_headings(suite)
+    return [
+        heading
+        for name in wanted
+        for heading in present
+        if columns.is_one_of(heading, [name, f"dtasat {name}"])
+    ]
+
+
+def _first_notes(suite: Suite, headings: Sequence[str]) -> list[str]:
+    return [next(filter(None, map(entry.notes.get, headings)), "") for entry in suite.entries]

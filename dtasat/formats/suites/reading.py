@@ -12,6 +12,7 @@ from pathlib import Path
 from dtasat.diagnosis.messages import without_colour
 from dtasat.errors import InputError, warn
 from dtasat.formats import columns
+from dtasat.formats.columns import listed
 from dtasat.formats.documents.workflows import document_in, require_no_job, split_job
 from dtasat.formats.files import PathLike
 from dtasat.formats.grids.content import read_content, sheet_names, tables_among
@@ -22,13 +23,14 @@ from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.formats.suites import outcomes
 from dtasat.formats.suites.inference import model_shown
 from dtasat.formats.suites.layout import MOST_LINES_ABOVE_TESTS, SuiteLayout, find_layout
-from dtasat.formats.suites.levels import LevelReader
+from dtasat.formats.suites.levels import LevelReader, factors_with_signs
 from dtasat.formats.suites.listings import grid_of_document
-from dtasat.formats.suites.signs import factors_with_signs
 from dtasat.formats.suites.stars import STAR, stars_mean_any, with_stars_filled
 from dtasat.formats.text import split_lines, trimmed
 from dtasat.model import Entry, Factor, Model, Source, Suite
 from dtasat.problem import BLANK, MAX_FACTORS, MAX_ROWS, require_count
+
+_EARLIER = "Before it was filled in"
 
 
 def read_suite(
@@ -133,7 +135,7 @@ def suite_from_grid(
     source = Source(str(grid.path), reading, heading, outcome_column is not None, grid.sheet)
     source = replace(source, message_heading=message_column)
     return Suite(
-        model, tuple(zip(*levels, strict=True)), entries_of(grid, layout), inferred, source
+        model, tuple(zip(*levels, strict=True)), _entries_of(grid, layout), inferred, source
     )
 
 
@@ -152,7 +154,7 @@ def _levels_in(
     return levels
 
 
-def entries_of(grid: Grid, layout: SuiteLayout) -> tuple[Entry, ...]:
+def _entries_of(grid: Grid, layout: SuiteLayout) -> tuple[Entry, ...]:
     return tuple(_entry(grid, layout, number) for number in range(len(layout.body)))
 
 
@@ -196,3 +198,67 @@ def _locating_tools_grid(text: str, path: Path) -> tuple[Grid, Model]:
     if after and after.filled == k and all(map(str.isdecimal, after.cells)):
         raise InputError(f"{grid.place(after)}: more than the {rows} rows that its header states")
     return Grid(path, body), read_model(list(map(int, widths.cells)))
+
+
+def seeds_from_grid(grid: Grid, model: Model) -> Suite:
+    """The tests that `--extend` keeps, which may have gaps or be older than the model.
+
+    A cell that is empty, missing, or of a level that the model has lost becomes BLANK, for the
+    search to fill, and that test's outcome moves to its notes.
+    """
+    try:
+        return suite_from_grid(grid, model)
+    except InputError:
+        layout = find_layout(grid, model, partial=True)
+        if len(layout.factors) != len(model.factors) or (model.named and layout.header is None):
+            raise
+    if absent := [f.name for f, j in zip(model.factors, layout.factors, strict=True) if j < 0]:
+        warn(f"{grid.path} has no column for {listed(absent)}, so its tests get new values there")
+    lost: list[list[str]] = [[] for _ in layout.body]
+    factors = factors_with_signs(grid, layout, model)
+    columns = [
+        _levels_or_blanks(grid, layout, column, factor, lost)
+        for factor, column in zip(factors, layout.factors, strict=True)
+    ]
+    if absent and not model.named and any(lost):
+        raise InputError(
+            f"{grid.path} has fewer columns than the type has factors, and they do not fit its "
+            f"first ones ({next(filter(None, lost))[0]}); put the new factors last in the type"
+        )
+    rows = tuple(zip(*columns, strict=True))
+    entries = (
+        _with_outcome_as_note(entry, losses) if BLANK in row else entry
+        for entry, row, losses in zip(_entries_of(grid, layout), rows, lost, strict=True)
+    )
+    source = Source(str(grid.path), f"{grid.path}: {layout.summary()}")
+    return Suite(model, rows, tuple(entries), source=source)
+
+
+def _levels_or_blanks(
+    grid: Grid, layout: SuiteLayout, column: int, factor: Factor, lost: list[list[str]]
+) -> list[int]:
+    """One factor's levels. A value that the model no longer has is added to its test's `lost`."""
+    if column < 0:
+        return [BLANK] * len(layout.body)
+    reader = LevelReader(factor, [line[column] for line in layout.body])
+    levels, reported = [], set()
+    for line, losses in zip(layout.body, lost, strict=True):
+        cell, place = grid.value(line, column), partial(grid.place, line, column)
+        if reader.knows(cell):
+            levels.append(reader.level(cell, place))
+            continue
+        levels.append(BLANK)
+        if cell not in ("", STAR):
+            losses.append(f"{factor.name} = {cell}")
+            if cell not in reported:
+                warn(f"{place()}: {cell!r} is no level of {factor.name!r}, so it is replaced")
+            reported.add(cell)
+    return levels
+
+
+def _with_outcome_as_note(entry: Entry, losses: list[str]) -> Entry:
+    """Once filled in, it is another test: its outcome no longer counts, but it is not lost."""
+    earlier = "; ".join(filter(None, (*losses, entry.outcome)))
+    if not earlier:
+        return entry
+    return replace(entry, outcome="", notes={**entry.notes, _EARLIER: earlier})

@@ -4,7 +4,6 @@ Every cell is written as text, so that no spreadsheet runs or rewrites it. A fil
 replaced only if it is byte for byte what we would write for the blank suite that it holds.
 """
 
-import contextlib
 import csv
 import io
 import json
@@ -19,7 +18,7 @@ from dtasat.formats.files import PathLike, read_bytes, reporting, require_writab
 from dtasat.formats.grids.content import MAX_FILE_BYTES, ZIP_MARK
 from dtasat.formats.grids.delimited import as_plain_text
 from dtasat.formats.models.json_model import JSON_FORMAT, model_record, suite_version
-from dtasat.formats.suites.notes import note_headings
+from dtasat.formats.suites.outcomes import note_headings
 from dtasat.formats.suites.reading import read_suite
 from dtasat.model import Suite
 
@@ -120,42 +119,9 @@ def _json(suite: Suite) -> bytes:
 
 
 def _workbook(suite: Suite) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-    from openpyxl.utils import get_column_letter
+    from dtasat.formats.grids.workbook import new_workbook
 
-    rows = suite_rows(suite)
-    if bad := next((x for row in rows for x in row if ILLEGAL_CHARACTERS_RE.search(x)), None):
-        raise InputError(f"a workbook cannot hold the control character in {bad!r}; use JSON")
-    book = Workbook(write_only=True)
-    sheet = book.create_sheet("Tests")
-    sheet.freeze_panes = "A2"
-    for number, column in enumerate(zip(*rows, strict=True), 1):
-        sheet.column_dimensions[get_column_letter(number)].width = min(
-            40, 3 + max(map(len, column))
-        )
-
-    def text_cell(text: str) -> object:
-        cell = WriteOnlyCell(sheet, text or None)
-        cell.number_format = "@"
-        if text:
-            cell.data_type = "s"  # openpyxl would make a formula of =1+1
-        return cell
-
-    buffer = io.BytesIO()
-    try:
-        for row in rows:
-            sheet.append(list(map(text_cell, row)))
-        sheet.close()
-    except OSError:
-        # Left open, openpyxl's writers would fail again, aloud, when they are collected.
-        for writer in (sheet._rows, sheet._writer):
-            with contextlib.suppress(Exception):
-                writer.close()
-        raise
-    book.save(buffer)
-    return buffer.getvalue()
+    return new_workbook(suite_rows(suite))
 
 
 _WRITERS: dict[str, Callable[[Suite], bytes]] = {
