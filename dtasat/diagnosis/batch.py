@@ -3,9 +3,9 @@
 Tests are masks of pairs. A test is new if it has not been run, tried or planned before.
 
 A wish is a set of pairs to avoid. That covers wishes to hold something too, since a test holds a
-pair when it avoids the other levels of its factor. `most_wishes` is the density method of Bryce and
-Colbourn: it decides one factor after another, each time for the level that leaves the most wishes
-met on average if the remaining factors were chosen at random.
+pair when it avoids the other levels of its factor. `_most_wishes` is the density method of Bryce
+and Colbourn: it decides one factor after another, each time for the level that leaves the most
+wishes met on average if the remaining factors were chosen at random.
 """
 
 from collections import Counter
@@ -16,7 +16,7 @@ import numpy as np
 
 from dtasat.constraints.growing import GrowingTest
 from dtasat.constraints.validity import ValidTests
-from dtasat.diagnosis.evidence import Evidence, passing_odds
+from dtasat.diagnosis.evidence import Evidence, holds, passing_odds
 from dtasat.problem import Row
 
 _TRIES_FOR_A_NEW_TEST = 9
@@ -56,7 +56,7 @@ class RoundBatch:
         return test not in self._tried and test not in self.planned
 
     def holding(self, interaction: int) -> list[int]:
-        return [test for test in self.planned if test & interaction == interaction]
+        return [test for test in self.planned if holds(test, interaction)]
 
     def random_test(self, space: ValidTests, holding: int, avoiding: int = 0) -> int | None:
         """A new test in `space` that holds the first pairs and avoids the second."""
@@ -71,7 +71,9 @@ class RoundBatch:
     def wished_test(self, space: ValidTests, holding: int, wishes: Sequence[int]) -> int | None:
         """A new test that meets the first wish and many others, and is otherwise likely to pass."""
         tries = _TRIES_FOR_MOST_WISHES if len(space.levels) <= _MOST_FACTORS_TO_TRY_AGAIN else 1
-        tests = (most_wishes(space, holding, wishes, self._odds, self.random) for _ in range(tries))
+        tests = (
+            _most_wishes(space, holding, wishes, self._odds, self.random) for _ in range(tries)
+        )
         new = filter(self.is_new, tests)
         best = min(new, key=lambda test: sum(bool(test & wish) for wish in wishes), default=None)
         return best or self.random_test(space, holding, wishes[0])
@@ -85,7 +87,9 @@ class RoundBatch:
         for factor, level in space.pairs(kept):
             preferred[factor] = level
         row = space.test(kept & space.bound, 0, preferred) or space.test(0, 0, preferred)
-        return test if row and self.is_new(test := space.mask(enumerate(row))) else None
+        if row and self.is_new(test := space.mask(enumerate(row))):
+            return test
+        return None
 
 
 def wish_to_hold(space: ValidTests, interaction: int) -> int:
@@ -101,7 +105,7 @@ def first_fit(space: ValidTests, holding: int, pairs: Sequence[int]) -> int:
     return test.holding
 
 
-def most_wishes(
+def _most_wishes(
     space: ValidTests,
     holding: int,
     wishes: Sequence[int],

@@ -99,9 +99,8 @@ class Command:
         name, *arguments = self.arguments(row)
         values = [factor.arguments[s] for factor, s in zip(self._factors, row, strict=True)]
         program = shutil.which(name) or name
-        if program.lower().endswith((".bat", ".cmd")) and re.search(
-            r'[&|<>^%!"\n]', "".join(arguments)
-        ):
+        is_batch_file = program.lower().endswith((".bat", ".cmd"))
+        if is_batch_file and re.search(r'[&|<>^%!"\n]', "".join(arguments)):
             raise InputError(
                 f"Windows would give {self.text(row)} to a shell; let {name} read the DTASAT_ "
                 "variables instead"

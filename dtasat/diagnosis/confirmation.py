@@ -13,7 +13,7 @@ from random import Random
 
 from dtasat.constraints.validity import ValidTests
 from dtasat.diagnosis.batch import first_fit
-from dtasat.diagnosis.evidence import Evidence, passing_odds
+from dtasat.diagnosis.evidence import Evidence, holds, passing_odds
 from dtasat.diagnosis.mimics import ATTEMPTS, Mimics, largest_mimic
 from dtasat.diagnosis.rivals import rivals_of
 from dtasat.diagnosis.scoring import MISFIT_BITS, Condition, Explanation
@@ -41,7 +41,7 @@ class Confirmation:
         """`skipped` holds the tests that could not run, as masks of pairs."""
         self._evidence = evidence
         self.interaction = interaction = cause.interaction
-        self._skipped = [test for test in skipped if test & interaction == interaction]
+        self._skipped = [test for test in skipped if holds(test, interaction)]
         self.others = [c.interaction for c in explanation.conditions if c.is_cause and c != cause]
         self.alone = evidence.avoiding(self.others)
         """The valid tests that hold no other cause."""

@@ -46,11 +46,7 @@ class Evidence:
         self.repeated = mask_where(runs > 1 for runs in self.runs)
         self.steady = self.repeated & ~self.flaky
         """The tests that were run again, and did the same."""
-        self.with_pair = [0] * self.valid.offsets[-1]
-        """For each pair, the tests that hold it."""
-        for number, row in enumerate(self.rows):
-            for offset, level in zip(self.valid.offsets, row, strict=False):
-                self.with_pair[offset + level] |= 1 << number
+        self.with_pair = tests_by_pair(self.rows, self.valid.offsets)
         self.defaults = self.valid.mask(enumerate(defaults))
         self._groups = [(groups or {}).get(row) for row in self.rows]
         self._in_group: Counter[int | None] = Counter()
@@ -99,9 +95,23 @@ class Evidence:
     def avoiding(self, interactions: Iterable[int]) -> ValidTests:
         """The valid tests that hold none of these."""
         if (key := tuple(sorted(interactions))) not in self._avoiding:
-            bans = (negation(_all_pairs(self.valid.pairs(each))) for each in key)
+            pairs = map(self.valid.pairs, key)
+            bans = (negation(all_of(among(j, [level]) for j, level in each)) for each in pairs)
             self._avoiding[key] = ValidTests(self._levels, (*self._constraints, *bans))
         return self._avoiding[key]
+
+
+def holds(test: int, interaction: int) -> bool:
+    return test & interaction == interaction
+
+
+def tests_by_pair(rows: Sequence[Row], offsets: Sequence[int]) -> list[int]:
+    """For each pair, the tests that hold it."""
+    tests = [0] * offsets[-1]
+    for number, row in enumerate(rows):
+        for offset, level in zip(offsets, row, strict=False):
+            tests[offset + level] |= 1 << number
+    return tests
 
 
 def passing_odds(evidence: Evidence) -> list[float]:
@@ -128,10 +138,6 @@ def parts(
         own = (run for run in runs if run[0][factor] == level)
         pair = 1 << (problem.offsets[factor] + level)
         yield pair, Evidence(problem.levels, constraints, own, groups, defaults)
-
-
-def _all_pairs(pairs: Iterable[tuple[int, int]]) -> Expression:
-    return all_of(among(factor, [level]) for factor, level in pairs)
 
 
 def mask_where(flags: Iterable[bool]) -> int:

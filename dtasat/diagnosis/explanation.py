@@ -118,9 +118,8 @@ class _Fit:
         A start from nothing may take one broad condition with a rate, and so miss several narrow
         causes that are cheaper together.
         """
-        ranked = [
-            c.interaction for c in sorted(firm.conditions, key=lambda c: -c.failed.bit_count())
-        ]
+        strongest_first = sorted(firm.conditions, key=lambda each: -each.failed.bit_count())
+        ranked = [each.interaction for each in strongest_first]
         guesses = (self.filled(ranked[:count], Tolerance.ANY) for count in range(len(ranked) + 1))
         best = min(islice(guesses, _MOST_GUESSES), key=lambda guess: guess.bits)
         return self.improved(best, Tolerance.ANY)

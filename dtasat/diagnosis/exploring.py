@@ -12,7 +12,7 @@ from math import prod
 from operator import or_
 
 from dtasat.diagnosis.batch import RoundBatch, first_fit, wish_to_hold
-from dtasat.diagnosis.evidence import Evidence, uncleared
+from dtasat.diagnosis.evidence import Evidence, holds, uncleared
 from dtasat.diagnosis.mimics import ATTEMPTS
 from dtasat.diagnosis.scoring import Explanation
 from dtasat.masks import members
@@ -114,8 +114,8 @@ class Explorer:
         planned = list(filter(space.possible, batch.planned))
 
         def is_open(interaction: int) -> bool:
-            attempts = sum(test & interaction == interaction for test in batch.skipped)
-            return attempts < ATTEMPTS and all(x & interaction != interaction for x in planned)
+            attempts = sum(holds(test, interaction) for test in batch.skipped)
+            return attempts < ATTEMPTS and not any(holds(x, interaction) for x in planned)
 
         some = islice(filter(is_open, interactions), _MOST_INTERACTIONS_AT_ONCE)
         wishes = [wish_to_hold(space, each) for each in some]

@@ -20,7 +20,7 @@ from itertools import islice
 from dtasat.constraints.validity import ValidTests
 from dtasat.diagnosis.batch import RoundBatch, wish_to_hold
 from dtasat.diagnosis.confirmation import Confirmation
-from dtasat.diagnosis.evidence import Evidence
+from dtasat.diagnosis.evidence import Evidence, holds
 from dtasat.diagnosis.explanation import REPEATS_FOR_A_RULE, tentative_causes
 from dtasat.diagnosis.exploring import Explorer
 from dtasat.diagnosis.mimics import ATTEMPTS
@@ -112,8 +112,9 @@ class FollowUpPlanner:
         evidence, batch, own = self._evidence, self._batch, confirmation.own
         if confirmation.is_confirmed:
             # If there is only one test for it, no other can show that its failure was no accident.
-            only, runs = own.bit_length() - 1, 3 if evidence.flaky else 2
-            if own.bit_count() == 1 and evidence.runs[only] < runs:
+            only = own.bit_length() - 1
+            runs_wanted = 3 if evidence.flaky else 2
+            if own.bit_count() == 1 and evidence.runs[only] < runs_wanted:
                 self._repeat(only)
             return
         if evidence.flaky and own.bit_count() == 1 and not own & evidence.repeated:
@@ -174,7 +175,7 @@ class FollowUpPlanner:
         """Adds random tests that hold the condition, and none that comes before it."""
         interaction, explanation, batch = condition.interaction, self._explanation, self._batch
         seen = (condition.failed | condition.passed).bit_count() + len(batch.holding(interaction))
-        seen += sum(test & interaction == interaction for test in batch.skipped)
+        seen += sum(holds(test, interaction) for test in batch.skipped)
         earlier = explanation.interactions[: explanation.conditions.index(condition)]
         space = self._evidence.avoiding([*earlier, *self._blocked])
         for _ in range(min(_TESTS_FOR_A_RATE - seen, _TESTS_FOR_A_RATE_AT_ONCE)):

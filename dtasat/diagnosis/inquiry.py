@@ -1,8 +1,8 @@
 """One suite and its outcomes: what they say, and which tests to run next.
 
 An `Inquiry` joins the two analyses, `suspects` and `explanation`, and has `naming` turn their bit
-masks into a `Diagnosis`. Faults that the first has located are the second's
-starting point. The same outcomes always give the same answer.
+masks into a `Diagnosis`. Faults that the first has located are the second's starting point. The
+same outcomes always give the same answer.
 """
 
 from collections import Counter
@@ -64,9 +64,8 @@ class Inquiry:
         irregular: list[Named] = []
         for part in self._parts:
             for condition in part.explanation.conditions:
-                (causes if condition.is_cause else irregular).append(
-                    namer.condition(part, condition)
-                )
+                found = causes if condition.is_cause else irregular
+                found.append(namer.condition(part, condition))
         causes.sort(key=_best_first)
         notes = self._suite.model.set_aside(self._problem.t)
         hidden = list(islice(self._uncleared(), _MOST_UNCLEARED + 1))
@@ -135,9 +134,8 @@ class Inquiry:
 
     def _uncleared(self) -> Iterator[int]:
         for part in self._parts:
-            yield from uncleared(
-                part.evidence, part.explanation.causes, part.base, self._problem.core.t
-            )
+            causes = part.explanation.causes
+            yield from uncleared(part.evidence, causes, part.base, self._problem.core.t)
 
     def _reason(self) -> str:
         problem, suspects = self._problem, self._suspects

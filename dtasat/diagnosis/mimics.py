@@ -17,6 +17,7 @@ from random import Random
 
 from dtasat.constraints.validity import ValidTests
 from dtasat.diagnosis.batch import wish_to_hold
+from dtasat.diagnosis.evidence import holds
 from dtasat.masks import members
 
 ATTEMPTS = 3
@@ -64,13 +65,13 @@ class Mimics:
 
     def exist(self) -> bool:
         small = _hitting_sets(self._failed, self._open, self._size)
-        if any(map(self._counts, chain(self._of_one_factor(self._failed), small))):
+        if any(map(self._can_be_tested, chain(self._of_one_factor(self._failed), small))):
             return True
         return self._of_messages(Random(0)) is not None
 
     def sample(self, planned: Sequence[int], random: Random) -> list[int]:
         """Some that will be left if the `planned` tests fail too."""
-        planned = [t for t in planned if t & self._cause == self._cause and self.space.possible(t)]
+        planned = [t for t in planned if holds(t, self._cause) and self.space.possible(t)]
         tests = [*self._failed, *planned]
         small = list(_hitting_sets(tests, self._open, self._size))
         random.shuffle(small)
@@ -78,11 +79,11 @@ class Mimics:
         of_messages = takewhile(bool, draws)
         return [
             *(mimic for mimic in of_messages if mimic and all(test & mimic for test in planned)),
-            *filter(self._counts, self._of_one_factor(tests)),
-            *islice(filter(self._counts, small), _SAMPLE_OF_SMALL),
+            *filter(self._can_be_tested, self._of_one_factor(tests)),
+            *islice(filter(self._can_be_tested, small), _SAMPLE_OF_SMALL),
         ]
 
-    def _counts(self, mimic: int) -> bool:
+    def _can_be_tested(self, mimic: int) -> bool:
         """Can a valid test avoid it, and is there hope that such a test will run?"""
         attempts = sum(not test & mimic for test in self._skipped)
         return attempts < ATTEMPTS and self.space.possible(self._cause, mimic)
@@ -108,10 +109,10 @@ class Mimics:
         stack = [(0, 0)] if len(choices) > 1 else []
         seen: set[tuple[int, int]] = set()
         while stack and len(seen) < _MOST_STEPS:
-            mimic, depth = step = stack.pop()
-            if step in seen or not self._counts(mimic):
+            mimic, depth = stack.pop()
+            if (mimic, depth) in seen or not self._can_be_tested(mimic):
                 continue
-            seen.add(step)
+            seen.add((mimic, depth))
             if depth == len(choices):
                 return mimic
             # If an earlier message's levels will do for this one too, no other choice is better.

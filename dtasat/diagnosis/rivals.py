@@ -8,15 +8,17 @@ A cause *masks* an interaction if every valid test that holds it also holds a ca
 clear such an interaction, so it is reported beside the cause and not as a rival.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import combinations, islice
+from itertools import accumulate, combinations, islice
 from math import comb
+from operator import or_
 from random import Random
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dtasat.diagnosis.evidence import Evidence
+from dtasat.diagnosis.evidence import Evidence, holds
 from dtasat.masks import members
 
 # These bound the work for one cause.
@@ -114,7 +116,8 @@ class RivalSplitter:
             bits = [_entropy(np.bincount(self._split(test), self._weights)) for test in options]
             if not options or max(bits) - known < _LEAST_BITS:
                 return
-            self.add(best := options[bits.index(max(bits))])
+            best = options[bits.index(max(bits))]
+            self.add(best)
             yield best
 
     def _to_keep(self, random: Random) -> int:
@@ -122,17 +125,15 @@ class RivalSplitter:
         kept, wanted = 0, random.uniform(0.25, 0.55)
         for rival in random.choices(self._rivals, self._weights.tolist(), k=3):
             kept |= rival
-            if self._weights[self._inside(kept)].sum() >= wanted:
+            if self._weight_inside(kept) >= wanted:
                 return kept
         # Whole rivals were not enough, so bisect for the fewest further pairs that are.
         order = random.sample(self._pairs, len(self._pairs))
-        low, high = 0, len(order)
-        while low < high:
-            middle = (low + high) // 2
-            more = kept | sum(1 << pair for pair in order[:middle])
-            enough = self._weights[self._inside(more)].sum() >= wanted
-            low, high = (low, middle) if enough else (middle + 1, high)
-        return kept | sum(1 << pair for pair in order[:low])
+        longer = list(accumulate((1 << pair for pair in order), or_, initial=kept))
+        return longer[bisect_left(longer, wanted, hi=len(order), key=self._weight_inside)]
+
+    def _weight_inside(self, test: int) -> float:
+        return float(self._weights[self._inside(test)].sum())
 
     def _inside(self, test: int) -> NDArray[np.bool_]:
         """For each rival, whether the test holds it."""
@@ -165,7 +166,7 @@ def masked_by(
         tests = evidence.holding(suspect)
         if not tests & own or tests & ~explained:
             continue
-        contains_a_cause = any(each & suspect == each for each in causes)
+        contains_a_cause = any(holds(suspect, each) for each in causes)
         if contains_a_cause or without_any.possible(suspect):
             continue
         # If another cause masks it alone, it is listed with that one.

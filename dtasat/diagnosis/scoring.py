@@ -155,9 +155,8 @@ class Scorer:
     def _rate(self, interaction: int, failed: int, passed: int) -> float:
         """The price of these outcomes, if the interaction fails at a rate of its own."""
         bits = float(self._rates.bits(failed.bit_count(), passed.bit_count()))
-        if not self._evidence.flaky and (
-            not interaction or (failed | passed) & self._evidence.steady
-        ):
+        repeats = (failed | passed) & self._evidence.steady
+        if not self._evidence.flaky and (not interaction or repeats):
             # At a high rate, this would pay for any interaction that fails a few times running.
             bits += CHANCE_BITS * min(failed.bit_count(), passed.bit_count())
         # A rate says nothing of which message a failure has, so that must be spelt out too.

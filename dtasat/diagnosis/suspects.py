@@ -11,7 +11,7 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
-from dtasat.diagnosis.evidence import Evidence
+from dtasat.diagnosis.evidence import Evidence, mask_where, tests_by_pair
 from dtasat.errors import TooLargeError
 from dtasat.masks import members
 from dtasat.problem import Array, Problem
@@ -34,17 +34,13 @@ class Suspects:
 
     def __init__(self, problem: Problem, array: Array, passed: Sequence[bool | None]) -> None:
         self._problem, self._array, self._passed = problem, array, passed
-        self.passes, self.failures, self.not_run = (
-            sum(1 << row for row, outcome in enumerate(passed) if outcome is wanted)
-            for wanted in (True, False, None)
-        )
+        self.passes = mask_where(outcome is True for outcome in passed)
+        self.failures = mask_where(outcome is False for outcome in passed)
+        self.not_run = mask_where(outcome is None for outcome in passed)
         self._space = Evidence(problem.levels, problem.constraints, ())
         self._negative = self._space.valid.mask(problem.negative)
-        self._ordinary = sum(problem.is_ordinary(row) << n for n, row in enumerate(array))
-        self._with_pair = [0] * problem.offsets[-1]
-        for number, row in enumerate(array):
-            for offset, level in zip(problem.offsets, row, strict=False):
-                self._with_pair[offset + level] |= 1 << number
+        self._ordinary = mask_where(map(problem.is_ordinary, array))
+        self._with_pair = tests_by_pair(array, problem.offsets)
         self._factors = sorted(problem.core_factors)
         self._varying = sum(self._space.valid.pairs_of[factor] for factor in self._factors)
         self._masks_of_tests = [self._space.valid.mask(enumerate(row)) for row in array]
@@ -108,7 +104,8 @@ class Suspects:
         `among` are the tests that hold `start`, and the pairs come from pair `first` onwards.
         """
         valid = self._space.valid
-        pairs = self._pairs_in(among & self.failures) & self._varying >> first << first
+        later = self._varying >> first << first
+        pairs = self._pairs_in(among & self.failures) & later
         if missing == 1:
             pairs &= ~self._pairs_in(among & self.passes & self._ordinary)
         for pair in members(pairs):

@@ -9,8 +9,7 @@ from pathlib import Path
 
 from dtasat.errors import InputError
 from dtasat.formats import instance_files
-from dtasat.formats.files import read_bytes
-from dtasat.formats.grids.content import MAX_FILE_BYTES
+from dtasat.formats.files import MAX_FILE_BYTES, read_bytes
 from dtasat.formats.grids.decoding import decode_text
 from dtasat.formats.models.json_model import model_from_json, model_record
 from dtasat.formats.records import (

@@ -10,6 +10,7 @@ from dtasat.errors import InputError, TooLargeError
 
 PathLike = str | os.PathLike[str]
 
+MAX_FILE_BYTES = 200_000_000
 UNFINISHED = ".unfinished-"
 """How the name of a file starts while it is being written."""
 
@@ -23,7 +24,7 @@ def reporting(action: str, path: PathLike) -> Iterator[None]:
         raise InputError(f"cannot {action} {path}: {error.strerror or error}") from error
 
 
-def read_bytes(path: Path, most: int) -> bytes:
+def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
     with reporting("read", path), path.open("rb") as file:
         # A pipe reports no size.
         size = os.fstat(file.fileno()).st_size

@@ -35,19 +35,19 @@ def parse_xml(content: str, path: Path) -> XmlDocument:
     def start(tag: str, attributes: dict[str, str]) -> None:
         lines[tree.start(tag, attributes)] = lines_cut + parser.CurrentLineNumber
 
-    def refuse_entities(*_: object) -> None:
+    def refuse(what: str) -> None:
         line = lines_cut + parser.CurrentLineNumber
-        raise InputError(f"{path}, line {line}: entities are not supported")
+        raise InputError(f"{path}, line {line}: {what} are not supported")
 
     def refuse_defaults(_tag: str, _name: str, _type: str, default: str | None, _: int) -> None:
         """Each element would get its own copy, so a small file could fill the memory."""
         if default is not None:
-            line = lines_cut + parser.CurrentLineNumber
-            raise InputError(f"{path}, line {line}: default attributes are not supported")
+            refuse("default attributes")
 
     parser.AttlistDeclHandler = refuse_defaults
     parser.StartElementHandler, parser.EndElementHandler = start, tree.end
-    parser.CharacterDataHandler, parser.EntityDeclHandler = tree.data, refuse_entities
+    parser.CharacterDataHandler = tree.data
+    parser.EntityDeclHandler = lambda *_: refuse("entities")
     try:
         parser.Parse(text, True)
     except expat.ExpatError as error:

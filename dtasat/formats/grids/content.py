@@ -1,7 +1,6 @@
 """What a file holds: a workbook's sheets, or text.
 
-The file's first bytes decide, not its name. Every reader of models and suites starts here, so the
-limit on a file's size is here too.
+The file's first bytes decide, not its name. Every reader of models and suites starts here.
 """
 
 import re
@@ -14,7 +13,6 @@ from dtasat.formats.grids.decoding import decode_text
 from dtasat.formats.grids.grid import Grid
 from dtasat.formats.text import folded, trimmed
 
-MAX_FILE_BYTES = 200_000_000
 ZIP_MARK = b"PK\x03\x04"
 _FENCE = re.compile(r"^```\w*[ \t]*(?=\r?$)", re.MULTILINE)
 
@@ -23,24 +21,30 @@ def read_content(
     path: Path, encoding: str | None, sheet: str | None = None, expected: Collection[str] = ()
 ) -> str | list[Grid]:
     """The sheets that are not empty (only `sheet`, if given), or any other file's text."""
-    data = read_bytes(path, MAX_FILE_BYTES)
+    data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or encrypted Excel file; save it as .xlsx or .csv")
-    content: str | list[Grid]
     if data.startswith(ZIP_MARK):
         from dtasat.formats.grids.workbook import read_sheets
 
-        content = read_sheets(data, path)
-        content = content if sheet is None else [_named(content, sheet, path)]
-    elif sheet is not None:
+        sheets = read_sheets(data, path)
+        if sheet is not None:
+            named = [each for each in sheets if folded(each.sheet or "") == folded(sheet)]
+            if not named:
+                only = sheet_names(sheets)
+                raise InputError(f"{path} has no sheet {sheet!r} with anything on it, only {only}")
+            return named[:1]
+        if not sheets:
+            raise InputError(f"{path} is empty")
+        return sheets
+    if sheet is not None:
         raise InputError(f"{path} is not a workbook, so it has no sheet {sheet!r}")
-    else:
-        content = decode_text(data, path, encoding, expected)
-        if _FENCE.match(content.lstrip()):  # It was copied from Markdown.
-            content = _FENCE.sub("", content)
-    if not (trimmed(content) if isinstance(content, str) else content):
+    text = decode_text(data, path, encoding, expected)
+    if _FENCE.match(text.lstrip()):  # It was copied from Markdown.
+        text = _FENCE.sub("", text)
+    if not trimmed(text):
         raise InputError(f"{path} is empty")
-    return content
+    return text
 
 
 def tables_among(sheets: list[Grid]) -> list[Grid]:
@@ -51,12 +55,3 @@ def tables_among(sheets: list[Grid]) -> list[Grid]:
 
 def sheet_names(sheets: Sequence[Grid]) -> str:
     return ", ".join(repr(sheet.sheet) for sheet in sheets)
-
-
-def _named(sheets: list[Grid], name: str, path: Path) -> Grid:
-    for sheet in sheets:
-        if folded(sheet.sheet or "") == folded(name):
-            return sheet
-    raise InputError(
-        f"{path} has no sheet {name!r} with anything on it, only {sheet_names(sheets)}"
-    )

@@ -6,11 +6,13 @@ read both ways, and the reading in which more cells are levels is taken.
 """
 
 import csv
+import io
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from itertools import accumulate, pairwise
 from pathlib import Path
+from typing import Final
 
 from dtasat.errors import InputError, warn
 from dtasat.formats.grids.grid import Grid, Line, is_number
@@ -47,7 +49,17 @@ def is_aligned(text: str) -> bool:
     return bool(_aligned(split_lines(text)))
 
 
-def as_plain_text(cell: str) -> str:
+def delimited_text(
+    rows: Iterable[Iterable[str]], delimiter: str, newline: str = "\n", quote_all: bool = False
+) -> str:
+    buffer = io.StringIO()
+    quoting: Final = csv.QUOTE_ALL if quote_all else csv.QUOTE_MINIMAL
+    writer = csv.writer(buffer, delimiter=delimiter, lineterminator=newline, quoting=quoting)
+    writer.writerows(map(_as_plain_text, row) for row in rows)
+    return buffer.getvalue()
+
+
+def _as_plain_text(cell: str) -> str:
     """With an apostrophe before a cell that a spreadsheet would otherwise run as a formula."""
     return f"'{cell}" if _FORMULA.match(cell) and not is_number(cell) else cell
 

@@ -116,7 +116,8 @@ def _grid(sheet: Any, with_formulas: Any, xml: bytes, path: Path) -> Grid:
     for span in re.findall(rb"<(?:\w+:)?mergeCell [^>]*ref=[\"']([A-Z]+\d+:[A-Z]+\d+)", xml):
         _spread(rows, *range_boundaries(span.decode()))
     lines = [Line(number, cells) for number, cells in enumerate(rows, 1) if any(cells)]
-    return Grid(path, lines, "row", sheet.title, sheet.sheet_state != "visible", tuple(uncomputed))
+    hidden = sheet.sheet_state != "visible"
+    return Grid(path, lines, "row", sheet.title, hidden, tuple(uncomputed))
 
 
 def _text(cell: Any) -> str:

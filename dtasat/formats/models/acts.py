@@ -88,29 +88,25 @@ def _require_numbers(name: str, levels: list[str], place: str) -> None:
 
 
 def model_from_acts_xml(document: XmlDocument) -> Model:
-    path, root, lines = document.path, document.root, document.lines
+    path, root = document.path, document.root
     builder = ModelBuilder()
     for each in root.findall("Parameters/Parameter"):
-        name, place = each.get("name", ""), f"{path}, line {lines[each]}"
+        name, place = each.get("name", ""), document.place(each)
         levels = [trimmed(value.text or "") for value in each.findall("values/value")]
         if each.get("type") == _XML_INTEGER_TYPE:
             _require_numbers(name, levels, place)
         builder.add_plain(name, place, levels)
     for tag, note in _UNREAD_XML.items():
         for unread in filter(len, root.findall(tag)):
-            warn(f"{path}, line {lines[unread]}: {note}")
+            warn(f"{document.place(unread)}: {note}")
     constraints = [
-        Text(each.get("text", ""), str(path), lines[each])
+        Text(each.get("text", ""), str(path), document.lines[each])
         for each in root.findall("Constraints/Constraint")
     ]
-    relations = [
-        (
-            [parameter.get("name", "") for parameter in each.findall("Parameter")],
-            each.get("Strength", ""),
-            f"{path}, line {lines[each]}",
-        )
-        for each in root.findall("Relations/Relation")
-    ]
+    relations = []
+    for each in root.findall("Relations/Relation"):
+        names = [parameter.get("name", "") for parameter in each.findall("Parameter")]
+        relations.append((names, each.get("Strength", ""), document.place(each)))
     return _completed(builder.model(path), constraints, relations)
 
 

@@ -25,10 +25,10 @@ ConstraintsLike = OneConstraint | Iterable[OneConstraint] | None
 def with_constraints(model: Model, constraints: ConstraintsLike) -> Model:
     if constraints is None:
         return model
-    several = isinstance(constraints, Iterable) and not isinstance(constraints, str)
-    given: list[Any] = list(constraints) if several else [constraints]  # type: ignore[arg-type]
+    if isinstance(constraints, str) or not isinstance(constraints, Iterable):
+        constraints = [constraints]
     added: list[Constraint] = []
-    for number, each in enumerate(given, 1):
+    for number, each in enumerate(constraints, 1):
         if isinstance(each, str):
             added += from_string(each, f"constraint {number}", model)
         elif callable(each):
@@ -67,7 +67,8 @@ def _from_function(function: Callable[..., object], place: str, model: Model) ->
             if allowed is None:
                 raise InputError(f"{place} returned None for {values}; return True or False")
             return ALWAYS if allowed else NEVER
-        factor = numbers[name := names[len(values)]]
+        name = names[len(values)]
+        factor = numbers[name]
         levels: dict[Expression, list[int]] = {}
         for level, value in enumerate(model.factors[factor].values):
             levels.setdefault(decided(values | {name: value}), []).append(level)

@@ -7,7 +7,7 @@ and their numbers are within the limits.
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from dtasat.errors import InputError, TooLargeError, warn
@@ -32,7 +32,7 @@ class Level:
 
     value: str
     place: str
-    aliases: Sequence[str] = field(default=())
+    aliases: Sequence[str] = ()
     negative: bool = False
 
 

@@ -14,7 +14,6 @@ from pathlib import Path
 from dtasat.errors import InputError, warn
 from dtasat.expression import among, any_of, negation
 from dtasat.formats.files import read_bytes
-from dtasat.formats.grids.content import MAX_FILE_BYTES
 from dtasat.formats.grids.decoding import decode_text
 from dtasat.formats.text import split_lines
 from dtasat.model import Constraint, Model
@@ -43,13 +42,14 @@ def parse_casa(content: str, path: Path) -> Model:
     if not beside.exists():
         warn(f"{path} was read as a CASA model without constraints: there is no {beside.name}")
         return model
-    text = decode_text(read_bytes(beside, MAX_FILE_BYTES), beside)
+    text = decode_text(read_bytes(beside), beside)
     return replace(model, constraints=tuple(_clauses(_Tokens(text, beside), widths)))
 
 
 def _clauses(tokens: "_Tokens", widths: list[int]) -> Iterator[Constraint]:
     *starts, total = accumulate(widths, initial=0)
-    for _ in range(count := tokens.number("the number of clauses")):
+    count = tokens.number("the number of clauses")
+    for _ in range(count):
         options, words = [], []
         for _ in range(tokens.number("the length of a clause")):
             sign, index = tokens.take("[-+]", "+ or -"), tokens.number("a value's number")

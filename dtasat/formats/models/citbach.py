@@ -10,10 +10,10 @@ from pathlib import Path
 
 from dtasat.expression import Expression, all_of, any_of, either, implies, negation, same
 from dtasat.formats.models import terms
-from dtasat.formats.models.builder import ModelBuilder, size_limits
+from dtasat.formats.models.builder import ModelBuilder
 from dtasat.formats.models.grammar import Node, Text
 from dtasat.formats.models.terms import Term
-from dtasat.model import Constraint, Model
+from dtasat.model import Model
 
 _GRAMMAR = r"""
 start: parameter+ group* form*
@@ -42,11 +42,13 @@ def parse_citbach(content: str, path: Path) -> Model:
     nodes = text.parse(_GRAMMAR).children
     for name, *levels in (node.children for node in nodes if node.data == "parameter"):
         builder.add_plain(str(name), text.place(name), map(str, levels))
-    reader = _CitBachReader(text, model := builder.model(path))
+    model = builder.model(path)
+    reader = _CitBachReader(text, model)
+    forms = (node for node in nodes if node.data == "form")
     groups = ({*map(reader.factor, node.children)} for node in nodes if node.data == "group")
     return replace(
         model,
-        constraints=tuple(reader.constraint(node) for node in nodes if node.data == "form"),
+        constraints=tuple(text.constraint(node, reader.truth) for node in forms),
         coverage=tuple((tuple(sorted(group)), len(group)) for group in groups),
     )
 
@@ -62,18 +64,14 @@ class _CitBachReader:
             raise self._text.error(name, f"there is no factor {str(name)!r}")
         return self._numbers[name]
 
-    def constraint(self, node: Node) -> Constraint:
-        with size_limits(self._text.place(node)):
-            return Constraint(self._truth(node), self._text.of(node), self._text.place(node))
-
-    def _truth(self, node: Node) -> Expression:
+    def truth(self, node: Node) -> Expression:
         if getattr(node, "data", None) != "form":
             raise self._text.error(node, "expected a condition in brackets")
         op, *operands = node.children
         values = [operand for operand in operands if getattr(operand, "data", None) != "form"]
         if op in terms.RELATIONS and len(values) == len(operands) == 2:
             return self._comparison(node)
-        parts = list(map(self._truth, operands))
+        parts = list(map(self.truth, operands))
         match str(op), parts:
             case "and" | "or", _:
                 return all_of(parts) if op == "and" else any_of(parts)

@@ -23,13 +23,9 @@ def require_consistent(model: Model, source: object) -> Model:
         tests = _tests_of(model)
         if not tests.possible(0):
             raise InputError(f"{source}: no test is valid, because of {_conflict(model, ())}")
-        dead = [
-            f"{name} = {level}"
-            for name, levels in dead_levels(model, tests).items()
-            for level in levels
-        ]
-        if dead:
-            warn(f"{source}: no valid test has {listed(dead, 5)}")
+        if dead := dead_levels(model, tests):
+            texts = [f"{name} = {level}" for name in dead for level in dead[name]]
+            warn(f"{source}: no valid test has {listed(texts, 5)}")
     return model
 
 

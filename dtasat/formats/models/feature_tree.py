@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dtasat.errors import InputError, warn
-from dtasat.expression import ALWAYS, Expression, all_of, among, any_of, group_of, negation
+from dtasat.expression import ALWAYS, Expression, all_of, among, any_of, group_of
 from dtasat.formats.columns import listed
 from dtasat.formats.models.builder import ModelBuilder, size_limits
 from dtasat.model import Constraint, Model
@@ -35,7 +35,7 @@ class FeatureTree:
             self.add_rule(rule, f"{name} needs {parent}", place)
 
     def add_mandatory(self, parent: str, name: str, place: str) -> None:
-        self.add_group(parent, [name], 1, 1, place)
+        self.add_group(parent, [name], least=1, most=1, place=place)
 
     def add_group(
         self, parent: str, names: Sequence[str], least: int, most: int, place: str
@@ -66,7 +66,3 @@ class FeatureTree:
 
     def _is(self, name: str, selected: bool) -> Expression:
         return among(self._numbers[name], [int(selected)])
-
-
-def at_most_one(options: Sequence[Expression]) -> Expression:
-    return group_of(len(options) - 1, list(map(negation, options)))

@@ -6,10 +6,19 @@ A feature's tag says what group its children form. What only describes or draws 
 from xml.etree.ElementTree import Element
 
 from dtasat.errors import InputError, TooLargeError
-from dtasat.expression import MAX_DEPTH, Expression, all_of, any_of, implies, negation, same
+from dtasat.expression import (
+    MAX_DEPTH,
+    Expression,
+    all_of,
+    any_of,
+    group_of,
+    implies,
+    negation,
+    same,
+)
 from dtasat.formats.documents.xml_text import XmlDocument
 from dtasat.formats.models.builder import size_limits
-from dtasat.formats.models.feature_tree import FeatureTree, at_most_one
+from dtasat.formats.models.feature_tree import FeatureTree
 from dtasat.model import Model
 
 ROOT_TAGS = ("featureModel", "extendedFeatureModel")
@@ -76,7 +85,7 @@ def _formula(
     if tag == "not":
         return negation(*parts), f"!{text}"
     if tag == "atmost1":
-        return at_most_one(parts), f"atmost1({text})"
+        return group_of(len(parts) - 1, list(map(negation, parts))), f"atmost1({text})"
     if depth > 1:
         text = f"({text})"
     if tag in ("imp", "eq"):

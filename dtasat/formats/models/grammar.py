@@ -1,11 +1,14 @@
 """What the readers with a grammar share: parsing with lark, and errors that name the place."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
 from dtasat.errors import InputError, TooLargeError, warn
 from dtasat.expression import MAX_DEPTH, Expression
+from dtasat.formats.models.builder import size_limits
+from dtasat.model import Constraint
 
 Node = Any
 """A lark tree or token. lark is imported only when a model has constraints."""
@@ -35,6 +38,10 @@ class Text:
 
     def error(self, node: Node, message: str) -> InputError:
         return InputError(f"{self.place(node, with_column=True)}: {message}")
+
+    def constraint(self, node: Node, meaning: Callable[[Node], Expression]) -> Constraint:
+        with size_limits(self.place(node)):
+            return Constraint(meaning(node), self.of(node), self.place(node))
 
     def noted(self, node: Node, expression: Expression, always: bool | None) -> Expression:
         """The expression of a comparison, after a note if the levels make no difference to it."""

@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from dtasat.errors import warn
 from dtasat.expression import NEVER, Expression, all_of, any_of, implies, negation, same
 from dtasat.formats.models import terms
-from dtasat.formats.models.builder import size_limits
 from dtasat.formats.models.grammar import Node, Text
 from dtasat.formats.models.terms import Term, Value
 from dtasat.model import Constraint, Factor
@@ -58,8 +57,7 @@ class InfixReader:
 
     def constraint(self, text: Text, node: Node) -> Constraint:
         self._text = text
-        with size_limits(text.place(node)):
-            return Constraint(self._truth(node.children[0]), text.of(node), text.place(node))
+        return text.constraint(node, lambda whole: self._truth(whole.children[0]))
 
     def _truth(self, node: Node) -> Expression:
         if node.data in ("any", "all"):
@@ -119,9 +117,8 @@ class InfixReader:
             return terms.constant(_value(token[1:-1]))
         value = _value(token)
         if token in self._factors and value in beside:
-            warn(
-                f"{self._text.place(token, True)}: {token} was taken for the level, not the factor"
-            )
+            place = self._text.place(token, with_column=True)
+            warn(f"{place}: {token} was taken for the level, not the factor")
         elif token in self._factors:
             return self._factors[token]
         elif isinstance(value, str) and value not in self._levels | _TRUTHS:

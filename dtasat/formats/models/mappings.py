@@ -20,7 +20,7 @@ from dtasat.formats.documents.nodes import identity, place_of, text_of, typed, u
 from dtasat.formats.documents.workflows import Blocks, expression_error, holds_expression
 from dtasat.formats.models.builder import ModelBuilder, size_limits
 from dtasat.formats.models.json_model import RECORD_KEYS, with_record
-from dtasat.formats.models.matrix import RULE_KEYS, Variables, model_of_matrix
+from dtasat.formats.models.matrix import RULE_KEYS, model_of_matrix
 from dtasat.formats.models.pict_constraints import starts_constraint
 from dtasat.formats.text import folded
 from dtasat.level_texts import level_texts
@@ -44,13 +44,10 @@ def model_from_dict(mapping: Mapping[Any, Any], source: str) -> Model:
         else:
             variables[str(key)] = values
 
-    def model_of(variables: Variables) -> Model:
-        builder = ModelBuilder()
-        for name, values in variables.items():
-            builder.add_factor(Factor(name, tuple(values)), source)
-        return builder.model(source)
+    def factor_of(name: str, values: list[Any]) -> tuple[Factor, str]:
+        return Factor(name, tuple(values)), source
 
-    return model_of_matrix(variables, rules, source, model_of)
+    return model_of_matrix(variables, rules, source, factor_of)
 
 
 def model_from_document(document: Any, source: str) -> Model:
@@ -70,14 +67,11 @@ def model_from_document(document: Any, source: str) -> Model:
         names = [key for key in document if key not in rules]
     variables = {name: _listed_values(listing, name, source) for name in names}
 
-    def model_of(variables: Variables) -> Model:
-        builder = ModelBuilder()
-        for name, nodes in variables.items():
-            place = place_of(source, listing, name)
-            builder.add_factor(factor_of_nodes(name, nodes, place), place)
-        return builder.model(source)
+    def factor_of(name: str, nodes: list[Any]) -> tuple[Factor, str]:
+        place = place_of(source, listing, name)
+        return factor_of_nodes(name, nodes, place), place
 
-    model = model_of_matrix(variables, rules, source, model_of)
+    model = model_of_matrix(variables, rules, source, factor_of)
     if holds_expression([variables, rules.get("include")]):
         warn(source + ": a value with ${{ }} is kept as text, and not worked out")
     return with_record(model, rules, source)

@@ -33,11 +33,11 @@ from dtasat.formats.documents.nodes import (
     typed,
 )
 from dtasat.formats.documents.workflows import expression_error, holds_expression
-from dtasat.formats.models.builder import size_limits
+from dtasat.formats.models.builder import ModelBuilder, size_limits
 from dtasat.formats.models.terms import as_c_number
 from dtasat.formats.text import folded
 from dtasat.level_texts import same_value
-from dtasat.model import Constraint, Inclusion, Model
+from dtasat.model import Constraint, Factor, Inclusion, Model
 from dtasat.problem import Row
 
 Variables = dict[str, list[Any]]
@@ -53,9 +53,19 @@ def model_of_matrix(
     variables: Variables,
     rules: Mapping[Any, Any],
     source: str,
-    model_of_variables: Callable[[Variables], Model],
+    factor_of: Callable[[str, list[Any]], tuple[Factor, str]],
 ) -> Model:
-    """`rules` may have the keys `exclude` and `include`."""
+    """`rules` may have the keys `exclude` and `include`.
+
+    `factor_of` gives a variable's factor, and its place in the file.
+    """
+
+    def model_of_variables(variables: Variables) -> Model:
+        builder = ModelBuilder()
+        for name, values in variables.items():
+            builder.add_factor(*factor_of(name, values))
+        return builder.model(source)
+
     exclude, include = (_entries(rules, key, source) for key in RULE_KEYS)
     if include and not variables:
         raise InputError(
@@ -138,19 +148,19 @@ class _Matrix:
         condition = self._condition(given, place)
         if self._some_job_has(condition):
             if further:
-                self._inclusions.append(Inclusion(condition, further, False, place))
-        elif absent := [name for j, name in enumerate(self._names) if j not in given]:
+                self._inclusions.append(Inclusion(condition, further, own_job=False, place=place))
+            return
+        if absent := [name for j, name in enumerate(self._names) if j not in given]:
             warn(
                 f"{place}: `include` adds a job without {listed(absent)}, so it is not one of "
                 "the tests; --matrix passes it on as it is"
             )
-            self._inclusions.append(Inclusion(NEVER, typed(dict(entry)), True, place))
+            condition = NEVER
         else:
             row = tuple(self._level(j, given[j]) for j in range(len(self._names)))
-            self._added_tests[row] = all_of(among(j, [level]) for j, level in enumerate(row))
-            self._inclusions.append(
-                Inclusion(self._added_tests[row], typed(dict(entry)), True, place)
-            )
+            condition = all_of(among(j, [level]) for j, level in enumerate(row))
+            self._added_tests[row] = condition
+        self._inclusions.append(Inclusion(condition, typed(dict(entry)), own_job=True, place=place))
 
     def constraints(self, place_of_include: str) -> tuple[Constraint, ...]:
         """The exclusions, and a rule for each variable that gained values. Added tests pass all."""

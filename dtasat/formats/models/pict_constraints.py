@@ -18,7 +18,6 @@ from typing import Any
 from dtasat.errors import warn
 from dtasat.expression import Expression, all_of, among, any_of, either, implies, negation
 from dtasat.formats.models import terms
-from dtasat.formats.models.builder import size_limits
 from dtasat.formats.models.grammar import Node, Text
 from dtasat.formats.models.terms import Term, as_c_number
 from dtasat.formats.text import folded
@@ -90,14 +89,11 @@ def starts_constraint(line: str) -> bool:
 def read_constraints(text: Text, factors: Sequence[Factor]) -> list[Constraint]:
     reader, constraints = _PictReader(text, factors), []
     for statement in text.parse(_GRAMMAR).children:
-        place = text.place(statement)
         try:
-            with size_limits(place):
-                expression = reader.expression(statement.children[0])
+            constraints.append(text.constraint(statement, reader.expression))
         except _UnknownFactorError as error:
+            place = text.place(statement)
             warn(f"{place}: there is no factor {error}, so the constraint is dropped, as PICT does")
-        else:
-            constraints.append(Constraint(expression, text.of(statement), place))
     return constraints
 
 
@@ -108,6 +104,8 @@ class _PictReader:
         self._factor_terms: dict[int, tuple[Term | None, Term | None]] = {}
 
     def expression(self, node: Node) -> Expression:
+        if node.data == "statement":
+            return self.expression(node.children[0])
         if node.data == "comparison":
             return self._comparison(node)
         if node.data == "membership":

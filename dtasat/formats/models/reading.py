@@ -180,7 +180,8 @@ def _model_from_counts(lines: list[tuple[int, str]], path: Path) -> Model:
     *first, (number, counts) = lines
     try:
         widths = parse_type(counts)
-        if first and parse_type(stated := first[0][1].strip(" \t,")) != [len(widths)]:
+        stated = first[0][1].strip(" \t,") if first else None
+        if stated is not None and parse_type(stated) != [len(widths)]:
             raise InputError(f"{len(widths)} level counts, but the line before says {stated}")
         return _model_of_type(widths)
     except InputError as error:

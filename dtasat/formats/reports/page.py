@@ -19,7 +19,6 @@ from dtasat.problem import Row
 from dtasat.result import Diagnosis
 from dtasat.version import VERSION
 
-_MAX_PAGE_BYTES = 200_000_000
 _MOST_FACTORS_UNFOLDED = 12
 _MOST_INTERACTIONS = 40
 _TESTS_SHOWN, _MOST_TESTS_FOLDED = 3, 200
@@ -43,7 +42,7 @@ def require_report_path(path: Path) -> None:
     require_writable(path)
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"cannot write the report to {path}: end the name in .html")
-    old = read_bytes(path, _MAX_PAGE_BYTES).replace(b"\r", b"") if path.exists() else b""
+    old = read_bytes(path).replace(b"\r", b"") if path.exists() else b""
     if old and not old.startswith(_START):
         raise InputError(f"{path} is not a report of dtasat's; name another file")
 

@@ -84,7 +84,11 @@ def _states(
 ) -> Iterator[tuple[Pair, Pair, str]]:
     """Each two levels of different factors, with the key of their colour."""
     model = suite.model
-    cause_levels = [_levels_of(cause, model) for cause in causes]
+    # As indices, which unlike values tell 1 from True.
+    cause_levels = [
+        {(j, f.level_of(each[f.name])) for j, f in enumerate(model.factors) if f.name in each}
+        for each in (cause.interaction for cause in causes)
+    ]
     valid = valid_tests(model.problem(0, 1))
     holding = {(j, s): mask_where(row[j] == s for row in suite.array) for j, s in pairs}
     good = mask_where(outcome is True for outcome in passed)
@@ -101,14 +105,3 @@ def _states(
         else:
             state = _UNTESTED if tests or valid.possible(valid.mask([a, b])) else _INVALID
         yield a, b, state
-
-
-def _levels_of(cause: Cause, model: Model) -> set[Pair]:
-    """The cause as (factor, level) indices, which unlike values tell 1 from True."""
-    pairs = set()
-    for column, factor in enumerate(model.factors):
-        if factor.name in cause.interaction:
-            level = factor.level_of(cause.interaction[factor.name])
-            assert level is not None
-            pairs.add((column, level))
-    return pairs

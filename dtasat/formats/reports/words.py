@@ -6,9 +6,10 @@ it, so that 1 and "1" can be told apart and an empty string can be seen.
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby, pairwise
 
+from dtasat.formats import columns
 from dtasat.model import Factor, Interaction, Model, Suite
 from dtasat.result import Cause, Diagnosis, Finding
 
@@ -119,10 +120,7 @@ def interaction_text(interaction: Interaction, model: Model | None = None) -> st
 def listed(noun: str, items: Sequence[object], most: int = MOST_LISTED) -> str:
     """`test 3`, or `tests 3, 5, 8`. A long list is cut short."""
     plural = "s" if len(items) > 1 else ""
-    text = f"{noun}{plural} {', '.join(map(str, items[:most]))}"
-    if len(items) > most:
-        text += f" and {len(items) - most} more"
-    return text
+    return f"{noun}{plural} {columns.listed(list(map(str, items)), most)}"
 
 
 def _tests(labels: Sequence[str]) -> str:
@@ -172,7 +170,9 @@ def _family_lines(family: FindingFamily, suite: Suite, cite: Cite) -> Iterator[s
         yield f"  Command: {shown.command}"
     if instead:
         return
-    yield f"  Failed: {cite(in_suite_order((c.failed_tests for c in family.causes), suite))}."
+    failed = {label for cause in family.causes for label in cause.failed_tests}
+    in_suite_order = dict.fromkeys(entry.label for entry in suite.entries if entry.label in failed)
+    yield f"  Failed: {cite(list(in_suite_order))}."
     if first.passed_tests:
         yield f"  Passed: {cite(first.passed_tests)}."
     if first.rivals:
@@ -205,12 +205,6 @@ def age_of_outcomes(run_now: int, old: int) -> str:
     if not run_now:
         return "No test was run now: all of the outcomes are old."
     return f"Only {run_now} of the {run_now + old} outcomes came from this run; the others are old."
-
-
-def in_suite_order(lists: Iterable[Sequence[str]], suite: Suite) -> list[str]:
-    """The labels of all these lists, each once."""
-    labels = {label for each in lists for label in each}
-    return [x for x in dict.fromkeys(entry.label for entry in suite.entries) if x in labels]
 
 
 def alternatives(

@@ -5,8 +5,6 @@ before it replaces the file, and is refused unless it holds just the tests and o
 """
 
 import codecs
-import csv
-import io
 import json
 import re
 from pathlib import Path
@@ -14,9 +12,9 @@ from pathlib import Path
 from dtasat.errors import InputError, quietly
 from dtasat.formats.documents.nodes import looks_like_json
 from dtasat.formats.files import read_bytes, replacing
-from dtasat.formats.grids.content import MAX_FILE_BYTES, ZIP_MARK
+from dtasat.formats.grids.content import ZIP_MARK
 from dtasat.formats.grids.decoding import decode_text, encoding_of
-from dtasat.formats.grids.delimited import as_plain_text, delimiter_of, is_aligned
+from dtasat.formats.grids.delimited import delimited_text, delimiter_of, is_aligned
 from dtasat.formats.suites.layout import SuiteLayout, find_layout
 from dtasat.formats.suites.reading import read_suite, read_table
 from dtasat.formats.suites.writing import require_suite_path, write_suite
@@ -41,13 +39,19 @@ def append_tests(
         grid, own, _ = read_table(source, model, encoding, old.source.sheet)
         layout = find_layout(grid, model or own, column, old.source.message_heading)
         rows = _cells(layout, longer, len(old.array))
-        data = read_bytes(source, MAX_FILE_BYTES)
+        data = read_bytes(source)
         if data.startswith(ZIP_MARK):
             from dtasat.formats.grids.workbook import with_rows
 
             data = with_rows(data, str(grid.sheet), grid.lines[-1].number, rows)
         else:
-            data = _text_with_rows(data, source, encoding, old, layout, rows, grid.verbatim)
+            used = encoding_of(data, encoding, old.model.words)
+            text = decode_text(data, source, used)
+            if looks_like_json(text, source):
+                text = _json_with_rows(text, layout, rows)
+            else:
+                text = _delimited_with_rows(text, rows, grid.verbatim)
+            data = _encoded_like(data, text, used, source)
         with replacing(target) as unfinished:
             unfinished.write_bytes(data)
             try:
@@ -78,9 +82,7 @@ def _tests_and_outcomes(suite: Suite) -> list[tuple[dict[str, str], str]]:
 def _cells(layout: SuiteLayout, suite: Suite, given: int) -> list[list[str]]:
     width = max(len(line.cells) for line in (layout.header or layout.body[0], *layout.body))
     factors, rows = suite.model.factors, []
-    as_indices = layout.header is None and not all(
-        layout.body[0][j] in f.levels for f, j in zip(factors, layout.factors, strict=True)
-    )
+    as_indices = layout.holds_indices(suite.model)
     for row, entry in zip(suite.array[given:], suite.entries[given:], strict=True):
         cells = [entry.notes.get(layout.heading(j), "") for j in range(width)]
         for factor, level, j in zip(factors, row, layout.factors, strict=True):
@@ -91,41 +93,27 @@ def _cells(layout: SuiteLayout, suite: Suite, given: int) -> list[list[str]]:
     return rows
 
 
-def _text_with_rows(
-    data: bytes,
-    path: Path,
-    encoding: str | None,
-    suite: Suite,
-    layout: SuiteLayout,
-    rows: list[list[str]],
-    verbatim: bool,
-) -> bytes:
-    encoding = encoding_of(data, encoding, suite.model.words)
-    text = decode_text(data, path, encoding)
-    newline = found[0] if (found := re.search(r"\r\n|\n|\r", text)) else "\n"
-    if looks_like_json(text, path):
-        text = _json_with_rows(text, layout, rows)
-    else:
-        text += "" if text.endswith(("\n", "\r")) else newline
-        spaced = is_aligned(text) or not re.search(r"[\t;,|]", text)
-        text += _delimited_rows(rows, "\t" if spaced else delimiter_of(text), newline, verbatim)
-    if encoding == "utf-16" and data.startswith(codecs.BOM_UTF16_BE):
-        text, encoding = f"\ufeff{text}", "utf-16-be"  # Python would write the other byte order.
+def _delimited_with_rows(text: str, rows: list[list[str]], verbatim: bool) -> str:
+    line_end = re.search(r"\r\n|\n|\r", text)
+    newline = line_end[0] if line_end else "\n"
+    if not text.endswith(("\n", "\r")):
+        text += newline
+    is_spaced = is_aligned(text) or not re.search(r"[\t;,|]", text)
+    delimiter = "\t" if is_spaced else delimiter_of(text)
+    if verbatim:
+        return text + "".join(delimiter.join(row) + newline for row in rows)
+    return text + delimited_text(rows, delimiter, newline)
+
+
+def _encoded_like(old: bytes, text: str, encoding: str, path: Path) -> bytes:
+    if encoding == "utf-16" and old.startswith(codecs.BOM_UTF16_BE):
+        return f"\ufeff{text}".encode("utf-16-be")  # Python would write the other byte order.
     try:
         return text.encode(encoding)
     except UnicodeEncodeError as error:
         raise InputError(
             f"{path} is in {encoding}, which has no {text[error.start]!r}; save it as UTF-8"
         ) from None
-
-
-def _delimited_rows(rows: list[list[str]], delimiter: str, newline: str, verbatim: bool) -> str:
-    if verbatim:
-        return "".join(delimiter.join(row) + newline for row in rows)
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, delimiter=delimiter, lineterminator=newline)
-    writer.writerows(map(as_plain_text, row) for row in rows)
-    return buffer.getvalue()
 
 
 def _json_with_rows(text: str, layout: SuiteLayout, rows: list[list[str]]) -> str:

@@ -11,6 +11,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from dtasat.diagnosis.rounds import FAILED, PASSED, SKIPPED
 from dtasat.errors import InputError, warn
 from dtasat.formats.columns import listed
 from dtasat.formats.files import PathLike
@@ -22,7 +23,7 @@ from dtasat.model import Suite
 from dtasat.result import Failed
 
 # Of several cases for one test, the first of these that occurs counts.
-_PRECEDENCE = "failed", "passed", "skipped"
+_PRECEDENCE = FAILED, PASSED, SKIPPED
 
 
 def junit_outcomes(
@@ -34,7 +35,7 @@ def junit_outcomes(
     reports = [read_report(path, words or Vocabulary()) for path in paths]
     cases = [case for report in reports for case in report.cases]
     outside = [failure for report in reports for failure in report.failures_outside]
-    if outside and not any(case.outcome == "failed" for case in cases):
+    if outside and not any(case.outcome == FAILED for case in cases):
         raise InputError(
             f"{outside[0]}, but no case failed, so the tests cannot be taken to have passed; mend "
             "what failed around them, and run them again"
@@ -44,7 +45,7 @@ def junit_outcomes(
         raise InputError(f"no case in {where} is a test of {suite.source.name}; {REMEDY}")
     others = _unaccounted_for(cases, matched)
     for case in others:
-        if case.outcome == "failed":
+        if case.outcome == FAILED:
             raise InputError(
                 f"{case.place} failed, but is no test of {suite.source.name}; {REMEDY}, or leave "
                 "this one out"
@@ -54,7 +55,7 @@ def junit_outcomes(
     for case, tests in matched.items():
         for test in tests:
             said[test].add(case.outcome)
-            if case.outcome == "failed":
+            if case.outcome == FAILED:
                 failures.setdefault(test, Failed(case.message))
     if outside:
         warn(f"{outside[0]}, which is no case's failure and was left out")
@@ -63,7 +64,7 @@ def junit_outcomes(
         warn(f"{where}: left out, as no tests of the suite: {names}")
     if errors := sum(case.is_error for case in matched):
         warn(f"{where}: cases with an <error> count as failed ({errors})")
-    if mixed := sum({"passed", "failed"} <= each for each in said):
+    if mixed := sum({PASSED, FAILED} <= each for each in said):
         warn(f"{where}: tests that have passed cases and failed ones count as failed ({mixed})")
     counted = (next((word for word in _PRECEDENCE if word in each), None) for each in said)
     return [failures.get(test, word) for test, word in enumerate(counted)]
@@ -86,14 +87,14 @@ def _unaccounted_for(cases: Sequence[Case], matched: Mapping[Case, list[int]]) -
     tests = {(case.owner, case.name): case for case in matched}
     parents = {parent for case in matched for parent in _parents(case)}
     failed_parents = {
-        parent for case in cases if case.outcome == "failed" for parent in _parents(case)
+        parent for case in cases if case.outcome == FAILED for parent in _parents(case)
     }
     others = []
     for case in (case for case in cases if case not in matched):
         key = case.owner, case.name
         within = [tests[parent] for parent in _parents(case) if parent in tests]
-        if case.outcome == "failed":
-            repeats = key in failed_parents or any(x.outcome == "failed" for x in within)
+        if case.outcome == FAILED:
+            repeats = key in failed_parents or any(x.outcome == FAILED for x in within)
         else:
             repeats = key in parents or bool(within)
         if not repeats:

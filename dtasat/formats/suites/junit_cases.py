@@ -15,7 +15,6 @@ from dtasat.diagnosis.messages import without_traces_of_colour
 from dtasat.diagnosis.rounds import FAILED
 from dtasat.errors import InputError
 from dtasat.formats.files import read_bytes
-from dtasat.formats.grids.content import MAX_FILE_BYTES
 from dtasat.formats.grids.decoding import encoding_of
 from dtasat.formats.suites.junit_outcome import (
     SUITES,
@@ -173,7 +172,7 @@ def _parse_report(path: Path) -> tuple[Element, list[str]]:
         comments.append(comment or "")
         return Element("comment")
 
-    data, encoding = read_bytes(path, MAX_FILE_BYTES), None
+    data, encoding = read_bytes(path), None
     # The parser follows the report's declaration, but PowerShell's > writes UTF-16 in spite of it.
     if (found := encoding_of(data)).startswith("utf-16"):
         data, encoding = data.decode(found, "replace").encode(), "utf-8"

@@ -44,10 +44,10 @@ class _Word:
 class _Reading:
     row: Row
     pattern: str
-    is_certain: bool = False
-    """The case shows these levels and nothing else, so they are not there by chance."""
     needs_order: bool = False
     """Factors share a level's spelling, so only the order says which has which."""
+    is_certain: bool = False
+    """The case shows these levels and nothing else, so they are not there by chance."""
 
 
 class LevelMatcher:
@@ -158,11 +158,10 @@ class LevelMatcher:
         needs_order = any(len(word.levels) > 1 for word in words)
         # This also reads levels that are empty, or that hold the separator.
         if rows := self._joined.get(text):
-            return _Reading(_only(rows, case), pattern(words), True, needs_order)
+            return _Reading(_only(rows, case), pattern(words), needs_order, is_certain=True)
         if runs := self._likeliest(text, list(self._runs(words))):
-            return _Reading(
-                _only({row for row, _ in runs}, case), pattern(runs[0][1]), False, needs_order
-            )
+            row = _only({row for row, _ in runs}, case)
+            return _Reading(row, pattern(runs[0][1]), needs_order)
         return None
 
     def _words(self, text: str) -> list[_Word]:

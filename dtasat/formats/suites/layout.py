@@ -19,7 +19,7 @@ from dtasat.formats.suites import outcomes
 from dtasat.formats.text import folded
 from dtasat.model import Model
 
-MOST_LINES_ABOVE_TESTS = 50
+_MOST_LINES_ABOVE_TESTS = 50
 
 _DATE_OR_TIME = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}\b.*|\d\d?:\d\d.*")
 
@@ -36,6 +36,11 @@ class SuiteLayout:
 
     def heading(self, column: int | None) -> str:
         return "" if column is None or self.header is None else self.header[column]
+
+    def holds_indices(self, model: Model) -> bool:
+        """Without a heading, the cells are level indices unless the first test names its levels."""
+        pairs = zip(model.factors, self.factors, strict=True)
+        return self.header is None and any(self.body[0][j] not in f.levels for f, j in pairs)
 
     def summary(self) -> str:
         def named(some: list[int]) -> str:
@@ -65,16 +70,20 @@ def find_layout(
     return _Columns(grid, header, body).layout(model, outcome_column, message_column, partial)
 
 
+def names_in_top_lines(lines: list[Line], model: Model) -> list[int]:
+    """For each line that could be the heading, how many of the factors it names."""
+    names = {heading_key(factor.name) for factor in model.factors}
+    top = lines[:_MOST_LINES_ABOVE_TESTS]
+    return [len(names.intersection(map(heading_key, line.cells))) for line in top]
+
+
 def _split_at_header(grid: Grid, model: Model | None) -> tuple[Line | None, list[Line]]:
     if grid.headed:
         return grid.lines[0], grid.lines[1:]
-    lines = [line for line in grid.lines if not line.is_comment]
-    lines = lines or grid.lines
-    top = lines[:MOST_LINES_ABOVE_TESTS]
+    lines = [line for line in grid.lines if not line.is_comment] or grid.lines
     if model is not None:
-        names = {heading_key(factor.name) for factor in model.factors}
-        shared = [len(names.intersection(map(heading_key, line.cells))) for line in top]
-        if max(shared) and (model.named or max(shared) == len(names)):
+        shared = names_in_top_lines(lines, model)
+        if max(shared) and (model.named or max(shared) == len(model.factors)):
             start = shared.index(max(shared))
             return lines[start], lines[start + 1 :]
     start = _first_after_title(lines)
@@ -93,7 +102,7 @@ def _split_at_header(grid: Grid, model: Model | None) -> tuple[Line | None, list
 
 def _first_after_title(lines: list[Line]) -> int:
     """A title fills fewer cells than the tests do. A row of numbers is no title, however short."""
-    top = lines[:MOST_LINES_ABOVE_TESTS]
+    top = lines[:_MOST_LINES_ABOVE_TESTS]
     usual = Counter(line.filled for line in lines[len(top) // 2 :]).most_common(1)[0][0]
     for number, line in enumerate(top):
         if line.filled >= usual or line.filled > max(2, usual // 2) or _only_levels(line):
@@ -167,9 +176,8 @@ class _Columns:
             )
         if not factors:
             raise InputError(f"{self.grid.path} has no columns of levels")
-        return SuiteLayout(
-            self.header, self.body, factors, label, outcome, sorted(notes + messages)
-        )
+        notes = sorted(notes + messages)
+        return SuiteLayout(self.header, self.body, factors, label, outcome, notes)
 
     def _named_columns(self, model: Model | None, partial: bool) -> list[int] | None:
         """The factors' columns, where the model settles them. None: go by what they hold."""
@@ -307,9 +315,8 @@ class _Columns:
         if self.header is None or len(factors) < 3 or len(self.body) < 8:
             return
         for j in factors:
-            if len(set(self.cells[j])) == len(self.body) and not all(
-                map(str.isdecimal, self.cells[j])
-            ):
+            cells = self.cells[j]
+            if len(set(cells)) == len(cells) and not all(map(str.isdecimal, cells)):
                 raise InputError(
                     f"{self.grid.place(self.header, j)}: {self.heading(j)!r} never repeats, "
                     "so it is hardly a factor; call it Notes, or give --model"

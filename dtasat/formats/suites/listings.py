@@ -89,10 +89,9 @@ def _grid(tests: Any, path: Path, factors: dict[str, Factor]) -> Grid:
     if not isinstance(tests, list) or not tests:
         raise InputError(f"{path} holds no list of tests")
     if all(isinstance(test, dict) for test in tests):
-        keys = list(dict.fromkeys(key for test in tests for key in test))
+        keys = _keys(tests)
         cells = [_column_of_nodes(tests, key, factors.get(folded(key))) for key in keys]
-        lines = [Line(number, row) for number, row in enumerate(zip(*cells, strict=True), 1)]
-        return Grid(path, [Line(0, keys), *lines], "test", exact=True, headed=True)
+        return _headed_grid(path, "test", keys, cells)
     lines = []
     for number, test in enumerate(tests, 1):
         if not isinstance(test, list) or any(isinstance(cell, list | dict) for cell in test):
@@ -108,13 +107,8 @@ def _column_of_nodes(tests: list[dict[str, Any]], key: str, factor: Factor | Non
     if factor is not None:
         for values in (factor.values, factor.typed or ()):
             texts.update(zip(map(identity, values), factor.levels, strict=False))
-    cells: list[str] = []
-    for test in tests:
-        if key in test:
-            cells.append(texts.get(identity(typed(test[key]))) or _cell(test[key]))
-        else:
-            cells.append(Absent())
-    return cells
+    cells = (texts.get(identity(typed(x[key]))) or _cell(x[key]) for x in tests if key in x)
+    return [next(cells) if key in test else Absent() for test in tests]
 
 
 def _cell(node: Any) -> str:
@@ -134,8 +128,12 @@ def grid_of_dicts(
     if message_column is not None:
         factors = {k: f for k, f in factors.items() if folded(str(k)) != folded(message_column)}
     cells = [_column_of_values(tests, key, factors.get(key)) for key in keys]
-    lines = [Line(0, [trimmed(str(key)) for key in keys])]
-    lines += (Line(number, row) for number, row in enumerate(zip(*cells, strict=True), 1))
+    return _headed_grid(path, unit, [trimmed(str(key)) for key in keys], cells)
+
+
+def _headed_grid(path: Path, unit: str, headings: list[str], by_column: list[list[str]]) -> Grid:
+    rows = [headings, *zip(*by_column, strict=True)]
+    lines = [Line(number, row) for number, row in enumerate(rows)]
     return Grid(path, lines, unit, exact=True, headed=True)
 
 
@@ -216,10 +214,8 @@ def _level_text(value: Any, factor: Factor) -> str:
     level = factor.level_of(value)
     if level is None and factor.typed is not None:
         level = next((n for n, each in enumerate(factor.typed) if same_value(each, value)), None)
-    if (
-        level is None
-        and value is None
-        and "none" not in map(folded, (*factor.levels, *factor.aliases))
-    ):
+    if level is not None:
+        return trimmed(factor.levels[level])
+    if value is None and "none" not in map(folded, (*factor.levels, *factor.aliases)):
         return Absent()
-    return trimmed(plain_text(value) if level is None else factor.levels[level])
+    return trimmed(plain_text(value))

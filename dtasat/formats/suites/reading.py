@@ -5,6 +5,7 @@ column, `inference` supplies a model if none was given, and `levels` turns each 
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -22,7 +23,7 @@ from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.formats.suites import outcomes
 from dtasat.formats.suites.inference import model_shown
-from dtasat.formats.suites.layout import MOST_LINES_ABOVE_TESTS, SuiteLayout, find_layout
+from dtasat.formats.suites.layout import SuiteLayout, find_layout, names_in_top_lines
 from dtasat.formats.suites.levels import LevelReader, factors_with_signs
 from dtasat.formats.suites.listings import grid_of_document
 from dtasat.formats.suites.stars import STAR, stars_mean_any, with_stars_filled
@@ -69,25 +70,16 @@ def read_table(
         return *_locating_tools_grid(content, path), ()
     if (document := document_in(content, path, job)) is not None:
         return *grid_of_document(document, path, model), ()
-    return delimited_grid(content, path, _spellings(model)), None, ()
-
-
-def _spellings(model: Model | None) -> list[str]:
-    if model is None or not model.named:
-        return []
-    return [word for f in model.factors for word in (f.name, *f.levels, *f.aliases)]
+    factors = model.factors if model and model.named else ()
+    spellings = [word for f in factors for word in (f.name, *f.levels, *f.aliases)]
+    return delimited_grid(content, path, spellings), None, ()
 
 
 def _likeliest_sheets(sheets: list[Grid], model: Model | None) -> list[Grid]:
     """The sheet to read, and after it any others that hold outcomes."""
-    names = {columns.heading_key(factor.name) for factor in model.factors} if model else set()
 
     def names_shown(grid: Grid) -> int:
-        top = grid.lines[:MOST_LINES_ABOVE_TESTS]
-        return max(
-            (len(names & set(map(columns.heading_key, x.cells))) for x in top),
-            default=0,
-        )
+        return max(names_in_top_lines(grid.lines, model), default=0) if model else 0
 
     filled = sorted(filter(_holds_outcomes, sheets), key=lambda g: (g.hidden, -names_shown(g)))
     return filled or [max(tables_among(sheets), key=names_shown)]
@@ -123,7 +115,7 @@ def suite_from_grid(
         stars = stars and stars_mean_any(grid, layout)
     if model is None or not model.named:
         model = model_shown(grid, layout, model, stars)
-    indices = model.named and layout.header is None and not _holds_names(layout, model)
+    indices = model.named and layout.holds_indices(model)
     spelt = factors_with_signs(grid, layout, Model.of_type(model.widths) if indices else model)
     levels = [
         _levels_in(grid, layout, column, factor, stars)
@@ -132,11 +124,11 @@ def suite_from_grid(
     heading = layout.heading(layout.outcome)
     obvious = not inferred and not layout.notes and heading in ("", columns.OUTCOME[0])
     reading = "" if obvious else f"{grid.path}: {layout.summary()}"
-    source = Source(str(grid.path), reading, heading, outcome_column is not None, grid.sheet)
+    named = outcome_column is not None
+    source = Source(str(grid.path), reading, heading, named, grid.sheet)
     source = replace(source, message_heading=message_column)
-    return Suite(
-        model, tuple(zip(*levels, strict=True)), _entries_of(grid, layout), inferred, source
-    )
+    array = tuple(zip(*levels, strict=True))
+    return Suite(model, array, tuple(_entries_of(grid, layout)), inferred, source)
 
 
 def _levels_in(
@@ -154,23 +146,15 @@ def _levels_in(
     return levels
 
 
-def _entries_of(grid: Grid, layout: SuiteLayout) -> tuple[Entry, ...]:
-    return tuple(_entry(grid, layout, number) for number in range(len(layout.body)))
-
-
-def _holds_names(layout: SuiteLayout, model: Model) -> bool:
-    pairs = zip(model.factors, layout.factors, strict=True)
-    return all(layout.body[0][column] in factor.levels for factor, column in pairs)
-
-
-def _entry(grid: Grid, layout: SuiteLayout, number: int) -> Entry:
-    line, header = layout.body[number], layout.header or Line(0, ())
-    return Entry(
-        label=("" if layout.label is None else line[layout.label]) or str(number + 1),
-        outcome="" if layout.outcome is None else without_colour(line[layout.outcome]),
-        notes={header[j] or f"Notes {j + 1}": without_colour(line[j]) for j in layout.notes},
-        place=grid.place(line, layout.outcome),
-    )
+def _entries_of(grid: Grid, layout: SuiteLayout) -> Iterator[Entry]:
+    for number, line in enumerate(layout.body, 1):
+        notes = {layout.heading(j) or f"Notes {j + 1}": line[j] for j in layout.notes}
+        yield Entry(
+            label=("" if layout.label is None else line[layout.label]) or str(number),
+            outcome="" if layout.outcome is None else without_colour(line[layout.outcome]),
+            notes={heading: without_colour(note) for heading, note in notes.items()},
+            place=grid.place(line, layout.outcome),
+        )
 
 
 def _locating_tools_grid(text: str, path: Path) -> tuple[Grid, Model]:

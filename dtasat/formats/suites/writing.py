@@ -4,7 +4,6 @@ Every cell is written as text, so that no spreadsheet runs or rewrites it. A fil
 replaced only if it is byte for byte what we would write for the blank suite that it holds.
 """
 
-import csv
 import io
 import json
 import re
@@ -15,8 +14,8 @@ from pathlib import Path
 from dtasat.errors import InputError, quietly
 from dtasat.formats import columns
 from dtasat.formats.files import PathLike, read_bytes, reporting, require_writable, write_bytes
-from dtasat.formats.grids.content import MAX_FILE_BYTES, ZIP_MARK
-from dtasat.formats.grids.delimited import as_plain_text
+from dtasat.formats.grids.content import ZIP_MARK
+from dtasat.formats.grids.delimited import delimited_text
 from dtasat.formats.models.json_model import JSON_FORMAT, model_record, suite_version
 from dtasat.formats.suites.outcomes import note_headings
 from dtasat.formats.suites.reading import read_suite
@@ -61,7 +60,7 @@ def is_as_written(suite: Suite, path: Path) -> bool:
         return False
     with reporting("write", path):
         ours = _WRITERS[path.suffix.lower()](suite)
-    return _stable_content(read_bytes(path, MAX_FILE_BYTES)) == _stable_content(ours)
+    return _stable_content(read_bytes(path)) == _stable_content(ours)
 
 
 def _stable_content(data: bytes) -> object:
@@ -90,18 +89,10 @@ def suite_rows(suite: Suite) -> Rows:
 
 
 def _delimited(suite: Suite, delimiter: str) -> bytes:
-    buffer = io.StringIO()
     rows = suite_rows(suite)
     # Quoted, no other delimiter inside a level can be taken for the file's own.
     risky = any(re.search(r"[\t;,|\r]", cell) for row in rows for cell in row)
-    writer = csv.writer(
-        buffer,
-        delimiter=delimiter,
-        lineterminator="\n",
-        quoting=csv.QUOTE_ALL if risky and delimiter == "," else csv.QUOTE_MINIMAL,
-    )
-    writer.writerows(map(as_plain_text, row) for row in rows)
-    text = buffer.getvalue()
+    text = delimited_text(rows, delimiter, quote_all=risky and delimiter == ",")
     # Excel reads UTF-8 only after a byte-order mark.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
