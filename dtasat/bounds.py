@@ -14,8 +14,9 @@ from math import comb, prod
 from typing import assert_never
 
 from dtasat.constraints.interactions import required_interactions, rows_needed, valid_interactions
-from dtasat.constraints.plain_parts import Parts
+from dtasat.constraints.parts import Parts
 from dtasat.constraints.validity import valid_tests
+from dtasat.model import Model
 from dtasat.problem import BLANK, Problem, type_name
 from dtasat.properties import DETECTING, Detecting, Locating
 from dtasat.result import Argument, Basis
@@ -56,7 +57,7 @@ class Bounds:
         self._strongest.clear()
 
     def rows_of_interactions(self, problem: Problem) -> dict[tuple[int, ...], Argument]:
-        """For the widths of up to t factors of a plain problem with t < k, widest first."""
+        """For the widths of up to t factors of a problem that `is_characterised`, widest first."""
         found = {}
         for size in range(1, problem.t + 1):
             for widths in combinations_with_replacement(dict.fromkeys(problem.levels), size):
@@ -97,7 +98,7 @@ class Bounds:
             case unknown:
                 assert_never(unknown)
         found += self._slices(problem)
-        found += self._plain_parts(problem)
+        found += self._unconstrained_parts(problem)
         for part, learnt in self._learnt.items():
             if part.t == problem.t and _is_part(part, problem):
                 found += learnt
@@ -115,7 +116,7 @@ class Bounds:
             found.append(Argument(width * inner.rows, reason, inner.basis))
         return [_strongest_of(found)] if found else []
 
-    def _plain_parts(self, problem: Problem) -> list[Argument]:
+    def _unconstrained_parts(self, problem: Problem) -> list[Argument]:
         found = []
         for parts in self._parts.get(problem, ()):
             inner = [self.strongest(each) for each in parts.problems]
@@ -165,17 +166,18 @@ def slice_factors(problem: Problem) -> list[int]:
     return firsts[: _MAX_SLICES if problem.t <= 3 else 1]
 
 
-def why_impossible(problem: Problem, factor_name: str) -> str:
-    """The reason and the remedy, for a problem with a `blocking_factor` of this name."""
-    assert problem.blocking_factor is not None
-    width, most_faults = problem.levels[problem.blocking_factor], problem.core.levels[-1] - 1
+def why_impossible(problem: Problem, model: Model) -> str | None:
+    """The reason and the remedy, if the problem has a `blocking_factor`."""
+    if (factor := problem.blocking_factor) is None:
+        return None
+    width, most_faults = problem.levels[factor], problem.core.levels[-1] - 1
     harm = problem.property.harm(problem.d, width)
     if replace(problem, d=most_faults + 1).blocking_factor is None:
         most_faults += 1
     return (
-        f"factor {factor_name} has only {width} levels, so {harm}, in an array of any size. "
-        f"Lower d to {most_faults}, or give every factor at least {problem.d + 1} levels, "
-        "or hold such a factor at one level and make a suite for each of its levels. Or "
+        f"factor {model.factors[factor].name} has only {width} levels, so {harm}, in an array of "
+        f"any size. Lower d to {most_faults}, or give every factor at least {problem.d + 1} "
+        "levels, or hold such a factor at one level and make a suite for each of its levels. Or "
         "give --allow-masking, for a suite that tells apart all that any suite can"
     )
 

@@ -4,10 +4,10 @@ from typing import Literal, get_args
 
 Backend = Literal["sat", "cpsat"]
 Symmetry = Literal["full", "lex", "none"]
-Method = Literal["auto", "exact", "anneal", "construct"]
+MethodChoice = Literal["auto", "exact", "anneal", "construct"]
 InstanceFormat = Literal["dimacs", "cpsat", "cubes"]
 
 BACKENDS: tuple[Backend, ...] = get_args(Backend)
 SYMMETRIES: tuple[Symmetry, ...] = get_args(Symmetry)
-METHODS: tuple[Method, ...] = get_args(Method)
+METHODS: tuple[MethodChoice, ...] = get_args(MethodChoice)
 INSTANCE_FORMATS: tuple[InstanceFormat, ...] = get_args(InstanceFormat)

@@ -12,7 +12,15 @@ from typing import Any
 
 from dtasat.expression import ALWAYS, Expression, rows_breaking
 from dtasat.level_texts import level_texts, plain_text, same_value
-from dtasat.problem import Array, Coverage, Pair, Pairs, Problem, one_negative_rule
+from dtasat.problem import (
+    Array,
+    Coverage,
+    Pair,
+    Pairs,
+    Problem,
+    one_negative_rule,
+    set_aside_in_words,
+)
 from dtasat.properties import chosen
 
 Interaction = dict[str, Any]
@@ -21,7 +29,6 @@ Interaction = dict[str, Any]
 ONE_NEGATIVE = "the rule that a test has at most one ~ value"
 
 _LONGEST_QUOTATION = 120
-_MOST_NAMES_IN_A_NOTE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,16 +215,7 @@ class Model:
         varying = len(self.factors) - len(constant)
         if not varying:
             return ("every factor has one level, so there is only one test",)
-        names = ", ".join(constant[:_MOST_NAMES_IN_A_NOTE])
-        if len(constant) > _MOST_NAMES_IN_A_NOTE:
-            names += ", ..."
-        if len(constant) == 1:
-            note = f"{names} has one level and is set aside"
-        else:
-            note = f"{names} have one level and are set aside"
-        if varying < t:
-            note += f", so t is lowered from {t} to {varying}"
-        return (note,)
+        return (set_aside_in_words(constant, varying, t),)
 
     def name(self, pairs: Iterable[Pair]) -> Interaction:
         """(factor, level) indices as names and values."""

@@ -6,7 +6,7 @@ new kind of question switches off all that it makes unsound by a change to this 
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
@@ -50,6 +50,7 @@ MAX_ROWS = 250_000
 MAX_EXTRA_INTERACTIONS = 300_000
 MAX_CONFLICTS = 1_000_000
 """For one question about valid tests. Real models need a few dozen."""
+_MOST_NAMED = 10
 
 
 def require_count(name: str, value: object, most: int | None = None, least: int = 1) -> None:
@@ -67,6 +68,14 @@ def as_array(rows: Iterable[Iterable[int]]) -> Array:
 def type_name(levels: Iterable[int]) -> str:
     """The literature's shorthand, narrowest factors first: '2^1 3^4'."""
     return " ".join(f"{width}^{count}" for width, count in sorted(Counter(levels).items()))
+
+
+def set_aside_in_words(constant: Sequence[str], varying: int, t: int) -> str:
+    """Of the factors with these names, which have one level. Certificates store these words."""
+    names = ", ".join(constant[:_MOST_NAMED]) + (", ..." if len(constant) > _MOST_NAMED else "")
+    verbs = "has one level and is" if len(constant) == 1 else "have one level and are"
+    lowered = f", so t is lowered from {t} to {varying}" if varying < t else ""
+    return f"{names} {verbs} set aside{lowered}"
 
 
 def one_negative_rule(negative: Pairs, in_pairs: bool = False) -> Expression:
@@ -139,13 +148,17 @@ class Problem(Parameters):
                 raise InputError(f"a sub-model of {len(factors)} factors has strength {strength}")
 
     def __str__(self) -> str:
+        if self.constraints:
+            return self.in_words("under its constraints")
+        return self.in_words("up to masking" if self.masking else "")
+
+    def in_words(self, restriction: str) -> str:
+        """Certificates store these words, so they are part of the format."""
         text = f"{self.kind} array of type {type_name(self.levels)}"
         if self.separation > 1:
             text += f" with separation {self.separation}"
-        if self.constraints:
-            text += " under its constraints"
-        elif self.masking:
-            text += " up to masking"
+        if restriction:
+            text += f" {restriction}"
         if self.coverage:
             text += " that covers its sub-models"
         if self.fixed:
@@ -167,7 +180,7 @@ class Problem(Parameters):
 
     @cached_property
     def kind(self) -> str:
-        if not self.d:
+        if not self.d and self.property == DETECTING:
             return f"strength-{self.t} covering"
         return f"({self.d},{self.t})-{self.property.name}"
 

@@ -24,7 +24,7 @@ from common import INSTANCES, ROOT
 
 import dtasat
 from dtasat.certificates.folder import ProofFolder
-from dtasat.formats.catalogue import Kind
+from dtasat.formats.catalogue import TableKind
 from dtasat.methods.schedule import run_methods
 from dtasat.problem import Problem
 from dtasat.search.checkpoint import open_checkpoint
@@ -133,7 +133,7 @@ class Builder:
     def _prove(self, problem: Problem, rows: int, seconds: float) -> None:
         catalogue = self._catalogue
         with tempfile.TemporaryDirectory() as folder:
-            options = Kind.of(problem).options()
+            options = TableKind.of(problem).options()
             answer = dtasat.solve(problem.levels, rows, proof=folder, time_limit=seconds, **options)
             click.echo(f"A proof that no {problem} has {rows} rows: {answer.status}")
             if answer.interrupted:

@@ -18,7 +18,7 @@ import dtasat
 from dtasat.bounds import Bounds
 from dtasat.certificates.folder import ProofFolder
 from dtasat.certificates.manifest import MANIFEST, Certificate, Claim
-from dtasat.formats.catalogue import Kind
+from dtasat.formats.catalogue import TableKind
 from dtasat.properties import chosen
 
 
@@ -30,7 +30,7 @@ from dtasat.properties import chosen
 @click.option("--out", type=Path, required=True, help="The certificate's folder.")
 def main(model: str, d: int, t: int, locating: bool, out: Path) -> None:
     catalogue, folder = load(INSTANCES / "catalogue"), ProofFolder(out)
-    problem = Kind(d, t, chosen(d, locating)).problem(sorted(dtasat.read_model(model).widths))
+    problem = TableKind(d, t, chosen(d, locating)).problem(sorted(dtasat.read_model(model).widths))
     if (entry := catalogue.entries.get(problem)) is None:
         raise click.UsageError(f"the catalogue has no {problem}")
     bound = certifiable_bounds(catalogue).strongest(problem.core)
@@ -44,7 +44,7 @@ def main(model: str, d: int, t: int, locating: bool, out: Path) -> None:
             root, rows = problem, bound.rows - 1
             if proof := proof_behind(catalogue, bound):
                 root, rows = proof, catalogue.refuted[proof].rows
-            options = Kind.of(root).options()
+            options = TableKind.of(root).options()
             answer = dtasat.solve(root.levels, rows, proof=out, checkpoint=out / "state", **options)
             if answer.status != "none":
                 raise SystemExit(answer.reason)

@@ -12,12 +12,11 @@ from dtasat.bounds import Bounds, slice_factors
 from dtasat.classification.demands import Goal, interleaved
 from dtasat.classification.listing import ClassListing, work_on
 from dtasat.constraints.exclusive import exclusive_interactions
-from dtasat.constraints.plain_parts import plain_parts
-from dtasat.encodings.choosing import has_class_cases
+from dtasat.constraints.parts import unconstrained_parts
 from dtasat.encodings.cover import as_cover
 from dtasat.encodings.openings import slice_of
 from dtasat.encodings.pair_counts import PairCounts
-from dtasat.encodings.question import Cube, Question
+from dtasat.encodings.question import Cube, Question, has_class_cases
 from dtasat.encodings.versions import CURRENT, ENCODING_1
 from dtasat.methods.exact import by_columns
 from dtasat.properties import DETECTING, LOCATING
@@ -56,8 +55,8 @@ def by_plain_parts(problem, rows):
     if not problem.is_constrained:
         return None
     known = Bounds(asks_validity=False)
-    known.learn_parts(problem, plain_parts(problem))
-    return any(each.rows > rows for each in known._plain_parts(problem)) or None
+    known.learn_parts(problem, unconstrained_parts(problem))
+    return any(each.rows > rows for each in known._unconstrained_parts(problem)) or None
 
 
 def by_exclusive_interactions(problem, rows):

@@ -141,6 +141,7 @@ def test_each_part_refuses_it_alone(part):
 
 
 def test_what_rests_on_detecting_does_not_apply_to_it():
+    assert replace(PROBLEM, d=0).kind != replace(PROBLEM.necessary, d=0).kind
     assert not PROBLEM.is_plain and not PROBLEM.is_characterised
     assert not PROBLEM.has_covering_slice(0) and PROBLEM.with_fewest_conditions == PROBLEM
 

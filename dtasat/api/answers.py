@@ -56,12 +56,6 @@ class Job:
     checkpoint: Path | None = None
     progress: Callable[[Progress], None] | None = None
 
-    def why_impossible(self) -> str | None:
-        factor = self.problem.blocking_factor
-        if factor is None:
-            return None
-        return why_impossible(self.problem, self.start.model.factors[factor].name)
-
     def claim_checkpoint(self, rows: int | None) -> None:
         """Refuse another problem's folder even where a theorem answers without a search."""
         with open_checkpoint(self.checkpoint, self.problem, rows):
@@ -81,7 +75,7 @@ def solve(job: Job, rows: int) -> Answer:
             require_encodable(core, rows)
         return _answer_for_size(job, rows, *_search(job, rows))
     job.claim_checkpoint(rows)
-    if reason := job.why_impossible():
+    if reason := why_impossible(job.problem, job.start.model):
         return Answer(Status.NONE, rows, reason, "theorem")
     if (known := _bound_without_a_solver(core)).rows > rows:
         return Answer(Status.NONE, rows, _too_few(known), known.basis)
@@ -118,7 +112,7 @@ def _answer_for_size(job: Job, rows: int, run: Run, ending: Ending) -> Answer:
 
 def find(job: Job) -> Minimum:
     core, method = job.problem.core, job.settings.method
-    if reason := job.why_impossible():
+    if reason := why_impossible(job.problem, job.start.model):
         job.claim_checkpoint(None)
         if folder := job.settings.proof:
             folder.prepare(job.problem, None)
@@ -190,7 +184,7 @@ def _minimum(job: Job, run: Run, ending: Ending) -> Minimum:
 
 
 def bound(job: Job) -> Bound:
-    if reason := job.why_impossible():
+    if reason := why_impossible(job.problem, job.start.model):
         return Bound(None, reason, "theorem", ())
     run, _ = _search(replace(job, limits=_BOUND_LIMITS), None)
     bounds = run.bounds if run.has_counted else Bounds()

@@ -19,8 +19,7 @@ def catalogue(model: ModelLike, *, d: int = 1, t: int = 2, locating: bool = Fals
     problem, notes = read.problem(d, t, locating=locating), read.notes(t)
     if problem.is_constrained:
         raise InputError("the catalogue has no constraints, ~ values or sub-models; use `find`")
-    if (factor := problem.blocking_factor) is not None:
-        reason = why_impossible(problem, read.factors[factor].name)
+    if reason := why_impossible(problem, read):
         return Minimum(Status.NONE, None, reason, "theorem", lower_bound_reason=reason, notes=notes)
     if (entry := shipped_entry(problem)) is None:
         reason = f"the catalogue has no {problem.core}; `find` searches for one"

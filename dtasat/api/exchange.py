@@ -106,10 +106,7 @@ def decode(
 
 
 def check(
-    folder: PathLike,
-    *,
-    jobs: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    folder: PathLike, *, jobs: int | None = None, progress: Callable[[Progress], None] | None = None
 ) -> Check:
     """Checks the certificate in this folder. Raises `UndecidedError` if cut short."""
     return check_folder(Path(folder), jobs, progress or (lambda _: None))

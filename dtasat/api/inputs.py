@@ -27,6 +27,8 @@ from dtasat.result import Failed
 
 SuiteLike = Suite | PathLike | Iterable[Iterable[int | None]] | Iterable[Mapping[str, Any]]
 Outcomes = Sequence[bool | str | Failed | None]
+_Columns = tuple[str | None, str | None]
+"""The headings of the outcomes and of the messages, where the user chose them."""
 
 _IN_MEMORY = Path("the suite")
 
@@ -55,9 +57,10 @@ def as_suite(
         if message_column is not None:
             suite = replace(suite, source=replace(suite.source, message_heading=message_column))
         if given is not None and given != suite.model:
-            suite = _under_model(suite, given)
+            moved = _suite_of_tests(suite.tests, given, (None, None))  # in that model's levels
+            suite = replace(moved, entries=suite.entries, source=suite.source)
     else:
-        suite = _suite_of_tests(list(suite), given, outcome_column, message_column)
+        suite = _suite_of_tests(list(suite), given, (outcome_column, message_column))
     return replace(suite, model=read_model(suite.model, constraints=constraints))
 
 
@@ -68,7 +71,7 @@ def as_seeds(
     if isinstance(suite, str | os.PathLike):
         seeds = seeds_from_grid(read_table(Path(suite), model, encoding, sheet)[0], model)
     elif not isinstance(suite, Suite):
-        seeds = seeds_from_grid(*_grid(list(suite), model))  # type: ignore[arg-type]
+        seeds = seeds_from_grid(*_grid(list(suite), model, (None, None)))  # type: ignore[arg-type]
     elif suite.model == model:
         seeds = suite
     else:
@@ -107,14 +110,8 @@ def _has_passed(outcome: bool | str | Failed | None, words: Vocabulary, place: s
     return None if outcome is None else words.has_passed(str(outcome), place)
 
 
-def _suite_of_tests(
-    tests: list[Any],
-    model: Model | None,
-    outcome_column: str | None = None,
-    message_column: str | None = None,
-) -> Suite:
-    grid, spelt = _grid(tests, model, outcome_column, message_column)
-    suite = suite_from_grid(grid, spelt, outcome_column, message_column)
+def _suite_of_tests(tests: list[Any], model: Model | None, columns: _Columns) -> Suite:
+    suite = suite_from_grid(*_grid(tests, model, columns), *columns)
     if model is not None and model.named:
         return replace(suite, model=model)
     if isinstance(tests[0], Mapping):
@@ -122,23 +119,12 @@ def _suite_of_tests(
     return suite
 
 
-def _under_model(suite: Suite, model: Model) -> Suite:
-    """The same tests, in the levels of another model."""
-    moved = _suite_of_tests(suite.tests, model)
-    return replace(moved, entries=suite.entries, source=suite.source)
-
-
-def _grid(
-    tests: list[Any],
-    model: Model | None,
-    outcome_column: str | None = None,
-    message_column: str | None = None,
-) -> tuple[Grid, Model | None]:
+def _grid(tests: list[Any], model: Model | None, columns: _Columns) -> tuple[Grid, Model | None]:
     """Dicts of values, or rows of level indices; and the model whose levels the cells are."""
     if not tests:
         raise InputError("the suite has no rows")
     if all(isinstance(test, Mapping) for test in tests):
-        return grid_of_dicts(tests, model, _IN_MEMORY, "row", outcome_column, message_column), model
+        return grid_of_dicts(tests, model, _IN_MEMORY, "row", *columns), model
     lines = [
         Line(number, ["" if cell is None else trimmed(str(cell)) for cell in row])
         for number, row in enumerate(tests, 1)

@@ -1,6 +1,6 @@
-"""How `dtasat run` gets each outcome to the disk at once, without writing its whole file each time.
+"""How `dtasat run` gets each outcome and each test's output to the disk at once.
 
-The file lists the waiting tests too, and may be a workbook, so nothing can be appended to it. Each
+Its file lists the waiting tests too, and may be a workbook, so nothing can be appended to it. Each
 outcome is therefore appended to a journal beside it, as one line of JSON. The file is written anew
 as often as that takes a small share of the time, and at the end, and the journal is then removed.
 So a journal outlives only a run that was killed or had no room, and the next run replays it.
@@ -10,11 +10,13 @@ The journal's first line is a digest of the file that it continues. With any oth
 
 import contextlib
 import json
+import re
 import time
 from collections.abc import Iterator, Sequence
 from hashlib import sha256
 from pathlib import Path
 
+from dtasat.diagnosis.command import Ends
 from dtasat.diagnosis.rounds import OutcomeLog
 from dtasat.errors import InputError
 from dtasat.formats.files import reporting, require_writable
@@ -23,6 +25,8 @@ from dtasat.model import Suite
 from dtasat.problem import Row
 
 _SHARE_OF_TIME_FOR_WRITING = 0.1
+# Once the folder is this large, further logs keep only enough to show an error.
+_FULL_BYTES, _BYTES_WHEN_FULL = 100_000_000, 10_000
 
 
 @contextlib.contextmanager
@@ -120,3 +124,50 @@ class SavedLog(OutcomeLog):
     def _remove_journal(self) -> None:
         with reporting("write", self._journal):
             self._journal.unlink(missing_ok=True)
+
+
+class Logs:
+    """The folder of the tests' output, beside their file.
+
+    A log is named by its test's place in that file, counted from 1, since a label may be any text.
+    """
+
+    def __init__(self, tests: Path) -> None:
+        self.folder = tests.with_name(f"{tests.name}.logs")
+        if self.folder.exists() and not self.folder.is_dir():
+            raise InputError(f"cannot keep the logs in {self.folder}: it is not a folder")
+        with reporting("read", self.folder):
+            self._bytes = sum(file.stat().st_size for file in self._files())
+
+    def path(self, number: int) -> Path:
+        return self.folder / f"{number + 1}.log"
+
+    def keep(self, number: int, output: bytes) -> None:
+        """A test that printed nothing gets no file.
+
+        A log that a kill cuts short has no outcome yet, so its test runs again and replaces it.
+        """
+        if self._bytes > _FULL_BYTES:
+            ends = Ends(_BYTES_WHEN_FULL)
+            ends.add(output)
+            output = bytes(ends)
+        with reporting("write", self.folder):
+            if output:
+                self.folder.mkdir(exist_ok=True)
+                self.path(number).write_bytes(output)
+            else:
+                self.path(number).unlink(missing_ok=True)
+        self._bytes += len(output)
+
+    def clear(self) -> None:
+        """Removes the logs of an earlier run, which would be taken for this one's."""
+        with reporting("write", self.folder):
+            for file in self._files():
+                file.unlink()
+        self._bytes = 0
+
+    def _files(self) -> list[Path]:
+        files = self.folder.glob("*.log")
+        return [
+            file for file in files if re.fullmatch(r"[1-9][0-9]*", file.stem) and file.is_file()
+        ]

@@ -20,11 +20,7 @@ from dtasat.formats.columns import listed
 from dtasat.formats.models.consistency import require_valid_rows
 from dtasat.formats.suites.outcomes import Vocabulary, could_not_run
 from dtasat.formats.suites.reading import read_suite, read_table
-from dtasat.formats.suites.writing import (
-    is_as_written,
-    require_suite_path,
-    suite_rows,
-)
+from dtasat.formats.suites.writing import is_as_written, require_suite_path, suite_rows
 from dtasat.legacy.counts import without_counts
 from dtasat.model import Model, Suite
 from dtasat.problem import Problem
@@ -70,7 +66,7 @@ def new_log(
 ) -> SavedLog:
     """Makes the first suite, which starts with the `seeds`, and saves it."""
     require_suite_path(path, overwrite)
-    log = SavedLog(_with_plain_outcomes(search(seeds)), path)
+    log = SavedLog(_with_log_outcomes(search(seeds)), path)
     if foreign := _run_by_another_command(log, command):
         warn(f"{len(foreign)} of the given tests were run by another command, so they run again")
         entries = list(log.suite.entries)
@@ -92,7 +88,7 @@ def resumed_log(path: Path, model: Model, seeds: Suite | None, command: Command)
         raise InputError(f"{error}, so the run cannot go on; {_START_AFRESH}") from None
     if seeds is not None and not Problem(model.widths, t=1, fixed=seeds.array).starts(suite.array):
         raise InputError(f"{path} does not start with the tests of --extend; {_START_AFRESH}")
-    log = SavedLog(_with_plain_outcomes(suite), path)
+    log = SavedLog(_with_log_outcomes(suite), path)
     log.replay()
     if foreign := _run_by_another_command(log, command):
         ran = log.suite.entries[foreign[0]].notes[log.heading(COMMAND)]
@@ -151,7 +147,7 @@ def _run_by_another_command(log: OutcomeLog, command: Command) -> list[int]:
     return foreign
 
 
-def _with_plain_outcomes(suite: Suite) -> Suite:
+def _with_log_outcomes(suite: Suite) -> Suite:
     """The suite with a user's words for outcomes replaced by the three that a log knows."""
     entries = []
     for entry, passed in zip(suite.entries, Vocabulary().outcomes(suite), strict=True):

@@ -9,7 +9,7 @@ from dtasat.api import answers
 from dtasat.api.cataloguing import what_the_catalogue_adds
 from dtasat.api.inputs import SuiteLike, as_seeds
 from dtasat.certificates.folder import ProofFolder
-from dtasat.choices import BACKENDS, METHODS, SYMMETRIES, Backend, Method, Symmetry
+from dtasat.choices import BACKENDS, METHODS, SYMMETRIES, Backend, MethodChoice, Symmetry
 from dtasat.deadline import counting_from_now
 from dtasat.errors import InputError, require_choice
 from dtasat.formats.files import PathLike
@@ -58,20 +58,15 @@ def solve(
     """
     require_count("the number of rows", rows, MAX_ROWS)
     by_solver = backend is not None or symmetry is not None or proof is not None
-    read = read_model(model, constraints=constraints)
+    start = Suite.empty(read_model(model, constraints=constraints))
+    problem = start.model.problem(d, t, separation, allow_masking, locating=locating)
     settings = _settings(backend, symmetry, proof, seed, without, verbose)
     if by_solver:
         settings = replace(settings, method="exact", lemmas=False, solver_must_answer=True)
     folder = None if checkpoint is None else Path(checkpoint)
-    job = answers.Job(
-        as_begun(folder, read.problem(d, t, separation, allow_masking, locating=locating), rows),
-        Suite.empty(read),
-        settings,
-        _limits(time_limit, math.inf, work_limit, jobs, scheduler),
-        folder,
-        progress,
-    )
-    return replace(answers.solve(job, rows), notes=read.notes(t))
+    limits = _limits(time_limit, math.inf, work_limit, jobs, scheduler)
+    job = answers.Job(as_begun(folder, problem, rows), start, settings, limits, folder, progress)
+    return replace(answers.solve(job, rows), notes=start.model.notes(t))
 
 
 @counting_from_now()
@@ -84,7 +79,7 @@ def find(
     constraints: ConstraintsLike = None,
     allow_masking: bool = False,
     locating: bool = False,
-    method: Method = "auto",
+    method: MethodChoice = "auto",
     extend: SuiteLike | None = None,
     backend: Backend | None = None,
     symmetry: Symmetry | None = None,
@@ -113,14 +108,9 @@ def find(
     start = Suite.empty(read) if extend is None else as_seeds(extend, read)
     problem = start.model.problem(d, t, separation, allow_masking, start.array, locating)
     folder = None if checkpoint is None else Path(checkpoint)
-    job = answers.Job(
-        as_begun(folder, problem, None),
-        start,
-        replace(_settings(backend, symmetry, proof, seed, without, verbose), method=method),
-        _limits(time_limit, answers.DEFAULT_SECONDS, work_limit, jobs, scheduler),
-        folder,
-        progress,
-    )
+    settings = replace(_settings(backend, symmetry, proof, seed, without, verbose), method=method)
+    limits = _limits(time_limit, answers.DEFAULT_SECONDS, work_limit, jobs, scheduler)
+    job = answers.Job(as_begun(folder, problem, None), start, settings, limits, folder, progress)
     found = answers.find(job)
     notes = (*start.model.notes(t), *what_the_catalogue_adds(job.problem, found))
     return replace(found, notes=notes)
@@ -141,11 +131,9 @@ def bound(
 ) -> Bound:
     """How many rows a (d,t)-detecting or `locating` array needs, and why. Takes seconds."""
     read = read_model(model, constraints=constraints)
-    job = answers.Job(
-        read.problem(d, t, separation, allow_masking, locating=locating),
-        Suite.empty(read),
-        Settings(method="bound", without=switched_off(without), verbose=verbose),
-    )
+    problem = read.problem(d, t, separation, allow_masking, locating=locating)
+    settings = Settings(method="bound", without=switched_off(without), verbose=verbose)
+    job = answers.Job(problem, Suite.empty(read), settings)
     return replace(answers.bound(job), notes=read.notes(t))
 
 

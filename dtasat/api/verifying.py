@@ -1,6 +1,7 @@
 """verify and describe."""
 
 from collections.abc import Callable, Iterable
+from typing import assert_never
 
 from dtasat.api.inputs import SuiteLike, as_suite
 from dtasat.bounds import Bounds
@@ -12,6 +13,7 @@ from dtasat.formats.models.consistency import dead_levels, invalid_rows
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.model import Interaction, Model
 from dtasat.problem import Array, Pairs, Problem, count_interactions, type_name
+from dtasat.properties import Detecting, Locating
 from dtasat.result import Description, Progress, Verification, Witness
 from dtasat.verification.coverage import count_covered, missing_interactions
 from dtasat.verification.definition import Inspection, inspect
@@ -67,9 +69,14 @@ def verify(
         )
     holds = detecting = witness is None and not invalid
     confused = None
-    if locating:
-        confused = _confused(asked, suite.model, array)
-        holds = confused is None and not invalid
+    match asked.property:
+        case Detecting() if not locating:
+            pass
+        case Detecting() | Locating():  # For d = 0 the two are one, but the witnesses differ.
+            confused = _confused(asked, suite.model, array)
+            holds = confused is None and not invalid
+        case unknown:
+            assert_never(unknown)
     lower_bound = Bounds().strongest(asked.core).rows if asked.blocking_factor is None else None
     return Verification(
         detecting=detecting,

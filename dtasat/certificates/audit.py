@@ -8,15 +8,21 @@ cases are complete and rightly ordered is left to the stand-alone checker.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 from dtasat.bounds import Bounds, bound_by_refutation
-from dtasat.certificates.branching import cover_holds
 from dtasat.certificates.manifest import Certificate, Leaf, Refutation
 from dtasat.encodings.conditions import require_encodable
+from dtasat.encodings.cover import as_cover
 from dtasat.encodings.openings import slice_of
 from dtasat.encodings.question import Cube, Literals, Question
-from dtasat.problem import Problem
+from dtasat.expression import rows_breaking
+from dtasat.masks import members
+from dtasat.problem import BLANK, Problem
 from dtasat.verification.definition import is_answer, require_verifiable
+
+Inequality = tuple[int, int, int]
+"""(tests, sign, n): sign times the number of rows among the tests is at least n."""
 
 
 class InvalidError(ValueError):
@@ -34,7 +40,7 @@ def audit(certificate: Certificate) -> list[tuple[Cube, Leaf]]:
             owed += _covering_cubes(refutation)
         else:
             _require(
-                cover_holds(question.problem, question.rows, refutation.cover),
+                _cover_holds(question.problem, question.rows, refutation.cover),
                 "a proof by branching does not hold",
             )
         proven = bound_by_refutation(question.problem, question.rows, "refuted", "proof")
@@ -132,3 +138,33 @@ def _bears_on(question: Question, problem: Problem, rows: int) -> bool:
         return (part, question.rows) == (problem, rows)
     same_kind = part.d in (0, problem.d) and part.separation == problem.separation
     return same_kind and 0 <= problem.t - part.t <= problem.k - part.k
+
+
+def _cover_holds(problem: Problem, rows: int, proof: dict[str, Any]) -> bool:
+    """Checks a proof by branching, in whole numbers. encodings/constraints.md specifies it."""
+    complete = [row for row in problem.fixed if BLANK not in row]
+    if any(rows_breaking(problem.rules, complete)):
+        return False  # Every given row must be one of the cover's tests.
+    cover = as_cover(problem)
+    if cover is None:
+        return False
+
+    def holds(node: dict[str, Any], known: list[Inequality]) -> bool:
+        if "weights" not in node:
+            tests, count = int(node["tests"], 16), node["at_most"]
+            return (
+                tests < 1 << len(cover.tests)
+                and holds(node["fewer"], [*known, (tests, -1, -count)])
+                and holds(node["more"], [*known, (tests, 1, count + 1)])
+            )
+        loads, total = [0] * len(cover.tests), 0
+        for number, weight in node["weights"]:
+            tests, sign, least = known[number]
+            total += weight * least
+            for test in members(tests):
+                loads[test] += sign * weight
+        return total > rows * max([0, *loads])
+
+    stated = [(int(tests, 16), least) for tests, least in proof["demands"]]
+    known = [(tests, 1, least) for tests, least in stated]
+    return set(stated) <= set(cover.demands) and holds(proof["tree"], known)

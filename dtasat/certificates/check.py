@@ -75,12 +75,11 @@ def _check(path: Path, manifest: bytes, run: Callable[[Iterator[Step], _Tally], 
         return Check(False, f"{MANIFEST}: {error}")
     except InvalidError as error:
         return Check(False, str(error), checker=" and ".join(tally.checkers) or None)
-    if not certificate.encoding.records_cases:
-        trusted: tuple[str, ...] = version_1.TRUSTED
-        checker = " and ".join(tally.checkers) or "dtasat's audit"
-    else:
-        trusted = referee.trusted(certificate, tally.checkers)
-        checker = " and ".join(tally.checkers) or referee.NAME
+    trusted: tuple[str, ...] = version_1.TRUSTED
+    reasoner = "dtasat's audit"
+    if certificate.encoding.records_cases:
+        trusted, reasoner = referee.trusted(certificate, tally.checkers), referee.NAME
+    checker = " and ".join(tally.checkers) or reasoner
     return Check(True, certificate.statement, tally.checked, checker, trusted)
 
 

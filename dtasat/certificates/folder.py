@@ -11,9 +11,9 @@ from dtasat.certificates.manifest import (
     Certificate,
     Leaf,
     UnknownVersionError,
+    dump_manifest,
     parse_manifest,
 )
-from dtasat.certificates.writing import dump_manifest
 from dtasat.encodings.question import Cube
 from dtasat.errors import InputError
 from dtasat.formats.files import UNFINISHED, read_bytes, reporting, require_writable, write_bytes

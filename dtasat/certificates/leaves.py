@@ -14,7 +14,7 @@ from dtasat.errors import ProofError, UndecidedError
 from dtasat.formats.dimacs import dimacs_lines
 from dtasat.formula import Formula
 
-_PLAIN_BYTES = 32 * 1024
+_MOST_BYTES_UNCOMPRESSED = 32 * 1024
 _MAX_UNPACKED_BYTES = 2_000_000_000
 
 
@@ -63,8 +63,9 @@ def check_leaf(cube: Cube, files: LeafFiles) -> ProofCheck:
 
 
 def _packed(data: bytes) -> bytes:
-    """Compressed, unless it is so little that plain text is handier."""
-    return gzip.compress(data, compresslevel=1, mtime=0) if len(data) > _PLAIN_BYTES else data
+    """Compressed, unless it is so little that text is handier."""
+    is_large = len(data) > _MOST_BYTES_UNCOMPRESSED
+    return gzip.compress(data, compresslevel=1, mtime=0) if is_large else data
 
 
 def _unpacked(data: bytes) -> bytes:

@@ -1,13 +1,16 @@
-"""What certificate.json holds, and the one place where it is read.
+"""What certificate.json holds, and the one place where it is read and written.
 
 `parse_manifest` checks the type and range of every field and refuses unknown ones. All that
 follows, the stand-alone checker's part in `dtasat check` included, works on its result.
-docs/certificates.md describes the entries.
+`dump_manifest` writes one line for each entry and for each refutation. docs/certificates.md
+describes the entries.
 """
 
+import json
 import re
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from math import inf
+from platform import python_version
 from typing import Any, Literal
 
 from dtasat.certificates.statement import conditions_in_words, summary_in_words
@@ -29,6 +32,7 @@ from dtasat.formats.records import (
     numbers_from,
     parse_record,
     problem_from,
+    problem_record,
     require_entries,
     require_field,
     row_from,
@@ -45,6 +49,7 @@ _METHODS = {"none": "none|cover", "lex": "lex", "full": "lex|tables|classes"}
 """For each kind of symmetry breaking, the methods of refutation that it can lead to."""
 _MAX_TREE_DEPTH = 500
 """A set cover's tree is checked by recursion, which Python ends at a depth of 1,000."""
+_LIBRARIES = "python-sat", "igraph", "ortools"
 
 
 class UnknownVersionError(Exception):
@@ -238,7 +243,7 @@ def _question_from(record: Any, version: int) -> Question:
 
 
 def leaf_from(record: Any) -> Leaf:
-    """Its file names are plain ones, which cannot lead out of the folder."""
+    """Its file names fit a pattern that cannot lead out of the folder."""
     needed = "case cube formula proof formula_sha256 proof_sha256"
     require_entries(record, "a leaf", needed, "checker")
     _require_credits(record)
@@ -349,3 +354,71 @@ def _require_tree(node: Any, facts: int, depth: int) -> None:
     number_from(node["at_most"], "at_most", -1)
     _require_tree(node["fewer"], facts + 1, depth + 1)
     _require_tree(node["more"], facts + 1, depth + 1)
+
+
+def dump_manifest(certificate: Certificate, with_credits: bool = True) -> bytes:
+    """The credits say what made and checked the certificate. Nothing rests on them."""
+    record = {
+        "format": FORMAT,
+        "version": certificate.version,
+        "encoding": certificate.encoding.number,
+        "statement": certificate.statement,
+        **(_credits(certificate) if with_credits else {}),
+        "problem": problem_record(certificate.problem),
+        "claim": asdict(certificate.claim),
+        "array": certificate.array,
+    }
+    lines = [f" {json.dumps(key)}: {json.dumps(value)}," for key, value in record.items()]
+    refutations = ",\n".join(
+        f"  {json.dumps(refutation_record(each))}" for each in certificate.refutations
+    )
+    return "\n".join(["{", *lines, ' "refutations": [', refutations, " ]", "}\n"]).encode()
+
+
+def _credits(certificate: Certificate) -> dict[str, Any]:
+    from importlib.metadata import version  # A tenth of a small refutation's time.
+
+    leaves = [leaf for each in certificate.refutations for leaf in each.leaves]
+    return {
+        "made_by": f"dtasat {VERSION}",
+        "made_with": {"python": python_version(), **{name: version(name) for name in _LIBRARIES}},
+        "checker": " and ".join(sorted({leaf.checker for leaf in leaves if leaf.checker})) or None,
+    }
+
+
+def refutation_record(refutation: Refutation) -> dict[str, Any]:
+    question, listing = refutation.question, refutation.listing
+    record: dict[str, Any] = {
+        "problem": problem_record(question.problem),
+        "rows": question.rows,
+        "symmetry": question.symmetry,
+        "slice_rows": question.slice_rows,
+        "leaves": list(map(asdict, refutation.leaves)),
+    }
+    if refutation.cover is not None:
+        return record | {"method": "cover", **refutation.cover}
+    if listing is None or not question.encoding.records_cases:
+        return record
+    return record | {
+        "method": listing.method,
+        "sliced": question.sliced,
+        "cases": [
+            {
+                "pinned": layout.pinned,
+                "least_rows": sorted(layout.least_rows.items()),
+                "order": layout.significance,
+                "orderings": [ordering._asdict() for ordering in layout.orderings],
+            }
+            for layout in listing.cases
+        ],
+        "listings": [
+            [
+                {
+                    "classes": [[bytes(column).hex() for column in each] for each in classes],
+                    "maps": [bytes(order).hex() for order in maps],
+                }
+                for classes, maps in zip(layers.classes, layers.maps, strict=True)
+            ]
+            for layers in listing.layers
+        ],
+    }

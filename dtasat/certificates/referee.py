@@ -10,8 +10,7 @@ from functools import cache
 from importlib.util import module_from_spec, spec_from_file_location
 from typing import Any, assert_never
 
-from dtasat.certificates.manifest import Certificate, Refutation
-from dtasat.certificates.writing import dump_manifest, refutation_record
+from dtasat.certificates.manifest import Certificate, Refutation, dump_manifest, refutation_record
 from dtasat.encodings.question import Cube
 from dtasat.encodings.versions import Listing
 from dtasat.properties import Detecting, Locating

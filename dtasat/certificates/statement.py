@@ -8,9 +8,8 @@ get into a claim.
 from collections.abc import Iterable
 
 from dtasat.expression import Expression
-from dtasat.problem import BLANK, Problem, type_name
+from dtasat.problem import BLANK, Problem, set_aside_in_words
 
-_NAMED_CONSTANT_FACTORS = 10
 _CONNECTIVES = {"all": " and ", "any": " or ", "same": " iff "}
 
 
@@ -25,7 +24,10 @@ def summary_in_words(problem: Problem, kind: str, rows: int | None, lower_bound:
         "range": f"the smallest {what} has at least {lower_bound} rows{at_most}",
         "impossible": f"no {what} exists at any size",
     }[kind]
-    return claim + _constant_factors(problem)
+    constant = [f"F{number}" for number, width in enumerate(problem.levels, 1) if width == 1]
+    if constant:
+        claim += "; " + set_aside_in_words(constant, problem.k - len(constant), problem.t)
+    return claim
 
 
 def conditions_in_words(problem: Problem) -> str:
@@ -46,33 +48,12 @@ def conditions_in_words(problem: Problem) -> str:
 
 
 def _kind_of_array(problem: Problem) -> str:
-    words = f"{problem.kind} array of type {type_name(problem.levels)}"
-    if problem.separation > 1:
-        words += f" with separation {problem.separation}"
     needs_masking = Problem(problem.levels, problem.d, problem.t).blocking_factor is not None
-    if problem.constraints:
-        words += " under its constraints"
-    elif problem.negative:
-        words += " with its ~ values"
-    elif problem.masking or (problem.coverage and needs_masking):
-        words += " up to masking"
-    if problem.coverage:
-        words += " that covers its sub-models"
-    if problem.fixed:
-        words += f" that extends {len(problem.fixed)} given rows"
-    return words
-
-
-def _constant_factors(problem: Problem) -> str:
-    names = [f"F{number}" for number, width in enumerate(problem.levels, 1) if width == 1]
-    varying = problem.k - len(names)
-    if not names:
-        return ""
-    if len(names) > _NAMED_CONSTANT_FACTORS:
-        names[_NAMED_CONSTANT_FACTORS:] = ["..."]
-    verbs = "has one level and is" if len(names) == 1 else "have one level and are"
-    lowered = f", so t is lowered from {problem.t} to {varying}" if varying < problem.t else ""
-    return f"; {_listed(names)} {verbs} set aside{lowered}"
+    if problem.negative and not problem.constraints:
+        return problem.in_words("with its ~ values")
+    if problem.coverage and needs_masking and not problem.constraints:
+        return problem.in_words("up to masking")
+    return str(problem)
 
 
 def _constraint(node: Expression) -> str:

@@ -49,22 +49,15 @@ def export(model: str, output: Path, as_json: bool, **rest: Any) -> Exit:
 @click.option("--locating", is_flag=True, help="Refuse an instance that is for a detecting array.")
 @options.output
 @options.as_json
-def decode(
-    cnf: Path,
-    solver_output: Path,
-    proof: Path | None,
-    locating: bool,
-    output: Path | None,
-    overwrite: bool,
-    as_json: bool,
-) -> Exit:
+def decode(cnf: Path, solver_output: Path, as_json: bool, **rest: Any) -> Exit:
     """Turn an outside solver's answer into a verified array.
 
     For a CP-SAT model, OUTPUT is a CpSolverResponse. For cubes, CNF is their folder, and OUTPUT
     has NAME.out or NAME.lrat for each NAME.cnf.
     """
+    output, overwrite, proof = rest["output"], rest["overwrite"], rest["proof"]
     options.require_output(output, overwrite, cnf, solver_output)
-    answer = dtasat.decode(cnf, solver_output, proof=proof, locating=locating)
+    answer = dtasat.decode(cnf, solver_output, proof=proof, locating=rest["locating"])
     lines = [verdict(answer)]
     if proof and answer.basis:
         lines.append(f"Certificate written to {proof} and checked.")

@@ -62,8 +62,7 @@ def run(
     status is 1 if any test failed.
     """
     from dtasat.api import diagnosing, running
-    from dtasat.api.journal import sole_use_of
-    from dtasat.api.logs import Logs
+    from dtasat.api.journal import Logs, sole_use_of
     from dtasat.diagnosis.command import Command, CommandRunner
     from dtasat.diagnosis.rounds import investigate, is_finished
     from dtasat.formats.reports.page import require_report_path

@@ -39,13 +39,7 @@ from dtasat.errors import quietly, rounded
 @options.output
 @options.as_json
 @counting_from_now()
-def solve(
-    model: str,
-    output: Path | None,
-    overwrite: bool,
-    as_json: bool,
-    **rest: Any,
-) -> Exit:
+def solve(model: str, output: Path | None, overwrite: bool, as_json: bool, **rest: Any) -> Exit:
     """Is there an array with N rows?
 
     With --backend, --symmetry or --proof exact search alone answers; otherwise theorems,

@@ -13,6 +13,7 @@ from dtasat.cli.output import Exit, counted, holds, progress_line, show
 from dtasat.formats.reports.words import MOST_LISTED, interaction_text, listed
 from dtasat.model import Interaction
 from dtasat.problem import type_name
+from dtasat.properties import chosen
 
 
 @click.command()
@@ -64,8 +65,7 @@ def describe(model: str, as_json: bool, **rest: Any) -> Exit:
 
 def _kind(constrained: bool, given: dict[str, Any]) -> str:
     d, t = given["d"], given["t"]
-    name = "locating" if given["locating"] else "detecting"
-    kind = f"({d},{t})-{name}" if d else f"covering at strength {t}"
+    kind = f"({d},{t})-{chosen(d, given['locating']).name}" if d else f"covering at strength {t}"
     if given["separation"] > 1:
         kind += f" with separation {given['separation']}"
     if constrained:

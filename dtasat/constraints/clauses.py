@@ -115,8 +115,8 @@ def pair_clauses(problem: Problem) -> tuple[list[PairClause], list[Expression]]:
                     found += clauses(part, True)
         except _TooManyError:
             too_large.append(constraint)
-    plain = _minimal(clause for clause in found if not is_trivial(clause))
-    return [*map(PairClause, plain), *counts], too_large
+    at_least_one = _minimal(clause for clause in found if not is_trivial(clause))
+    return [*map(PairClause, at_least_one), *counts], too_large
 
 
 def _counts_factors(node: Expression) -> bool:

@@ -23,7 +23,7 @@ _RANDOM_TESTS = 20
 _WORK_OF_A_NODE = 8e-6
 
 
-class Source(NamedTuple):
+class Origin(NamedTuple):
     """Where a factor of the given problem gets its level from."""
 
     factor: int
@@ -35,19 +35,19 @@ class Source(NamedTuple):
 @dataclass(frozen=True)
 class Simplification:
     problem: Problem
-    sources: tuple[Source, ...]
+    origins: tuple[Origin, ...]
     """One for each factor of the given problem."""
 
     def restored(self, array: Array) -> Array:
         """An array for the given problem."""
-        factors, levels = zip(*self.sources, strict=True)
+        factors, levels = zip(*self.origins, strict=True)
         cells = itemgetter(*factors, 0)  # With one index, it would not give a tuple.
         return tuple(tuple(map(getitem, levels, cells(row))) for row in array)
 
     def reduced(self, array: Array) -> Array:
         """The converse, for valid rows. A cell is blank if all that could tell its level are."""
         rows = [[BLANK] * self.problem.k for _ in array]
-        for j, (factor, levels) in enumerate(self.sources):
+        for j, (factor, levels) in enumerate(self.origins):
             if len(set(levels)) == len(levels):
                 place = {level: at for at, level in enumerate(levels)}
                 for row, given in zip(rows, array, strict=True):
@@ -79,29 +79,29 @@ def simplify(core: Problem) -> Simplification | None:
         return None
 
     place = {j: at for at, j in enumerate(kept)}
-    sources = []
+    origins = []
     for j in range(core.k):
         if j in place:
-            sources.append(Source(place[j], alive[j]))
+            origins.append(Origin(place[j], alive[j]))
         elif j in followers:
-            sources.append(Source(place[followers[j].factor], followers[j].levels))
+            origins.append(Origin(place[followers[j].factor], followers[j].levels))
         else:
-            sources.append(Source(0, alive[j] * levels[0]))
+            origins.append(Origin(0, alive[j] * levels[0]))
     t = min(core.t, len(levels))
     bare = Problem(levels, core.d, t, core.separation, property=core.property)
-    constraints = tuple(dict.fromkeys(_constraints(core, sources, levels)))
+    constraints = tuple(dict.fromkeys(_constraints(core, origins, levels)))
     problem = replace(
         bare,
-        fixed=Simplification(bare, tuple(sources)).reduced(core.fixed),
+        fixed=Simplification(bare, tuple(origins)).reduced(core.fixed),
         constraints=constraints,
         masking=not constraints and bare.blocking_factor is not None,
         negative=tuple((place[j], level) for j, level in core.negative),
         coverage=tuple((tuple(sorted(place[j] for j in some)), n) for some, n in core.coverage),
     )
-    return Simplification(problem, tuple(sources))
+    return Simplification(problem, tuple(origins))
 
 
-def _followers(tests: ValidTests, factors: list[int]) -> Iterator[tuple[int, Source]]:
+def _followers(tests: ValidTests, factors: list[int]) -> Iterator[tuple[int, Origin]]:
     """Each factor that is equivalent to an earlier one, with the first of those."""
     tests.sample(_RANDOM_TESTS)
     alike: dict[frozenset[int], list[int]] = {}
@@ -112,7 +112,7 @@ def _followers(tests: ValidTests, factors: list[int]) -> Iterator[tuple[int, Sou
         for factor in candidates:
             for leader in leaders:
                 if levels := _levels_forced(tests, leader, factor):
-                    yield factor, Source(leader, levels)
+                    yield factor, Origin(leader, levels)
                     break
             else:
                 leaders.append(factor)
@@ -129,11 +129,11 @@ def _levels_forced(tests: ValidTests, leader: int, factor: int) -> Row | None:
     return tuple(tests.row(each)[0] for each in forced)
 
 
-def _constraints(core: Problem, sources: list[Source], widths: Row) -> Iterator[Expression]:
+def _constraints(core: Problem, origins: list[Origin], widths: Row) -> Iterator[Expression]:
     """On the factors that are kept, without those that every test now meets."""
 
     def moved(leaf: Expression) -> Expression:
-        factor, levels = sources[leaf.factor]
+        factor, levels = origins[leaf.factor]
         named = set(leaf.levels)
         return among(factor, (at for at, level in enumerate(levels) if level in named))
 

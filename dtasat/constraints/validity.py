@@ -10,7 +10,7 @@ A pair (factor, level) has the number `offsets[factor] + level`, and sets of pai
 
 import threading
 import weakref
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 from itertools import accumulate, islice
 from operator import add
@@ -18,10 +18,9 @@ from random import Random
 from typing import Any
 
 from dtasat.constraints.clauses import RowEncoder
-from dtasat.constraints.groups import factor_groups
 from dtasat.constraints.neighbours import Neighbours
 from dtasat.errors import TooLargeError
-from dtasat.expression import Expression, factors_of
+from dtasat.expression import ALWAYS, NEVER, Expression, factors_of, rewritten
 from dtasat.formula import Formula
 from dtasat.masks import mask_of, members
 from dtasat.problem import MAX_CONFLICTS, Problem, Row
@@ -55,6 +54,7 @@ class ValidTests:
         self._seen_with = [0] * offsets[-1]
         self._impossible: set[tuple[int, int]] = set()
         self._implied: dict[int, tuple[int, int]] = {}
+        self._dead: int | None = None
         self._random = Random(0)
         self._work_of_a_question = _WORK_OF_A_QUESTION + offsets[-1] * _WORK_OF_A_PAIR_IN_A_MASK
 
@@ -172,7 +172,7 @@ class ValidTests:
 
     def compatible(self, holding: int, wished: int) -> int:
         """`holding`, as many wished pairs as do not obviously clash, and what all those force."""
-        if "dead" not in vars(self):  # It is being worked out.
+        if self._dead is None:  # Working out the dead pairs comes here, and `implied` needs them.
             return wished
         chosen = banned = 0
         for some in (holding, wished):
@@ -196,10 +196,12 @@ class ValidTests:
         forced, excluded = self._propagated(holding & self.bound)
         return forced | self._always, excluded | self.dead
 
-    @cached_property
+    @property
     def dead(self) -> int:
         """The pairs that no valid test holds."""
-        return self.bound & ~self.companions(0)
+        if self._dead is None:
+            self._dead = self.bound & ~self.companions(0)
+        return self._dead
 
     def every_test(self, most: int) -> list[Row] | None:
         """In dictionary order, unless there are more than `most`."""
@@ -222,7 +224,7 @@ class ValidTests:
 
     @cached_property
     def _groups(self) -> list[int]:
-        groups = factor_groups(self._constraints, dict(self.pairs(self._always)))
+        groups = _factor_groups(self._constraints, dict(self.pairs(self._always)))
         return [sum(self.pairs_of[factor] for factor in group) for group in groups]
 
     def _leaves_no_choice(self, holding: int) -> bool:
@@ -359,3 +361,29 @@ def is_satisfiable(solver: Any, assumptions: list[int]) -> bool:
             f"{MAX_CONFLICTS:,} conflicts"
         )
     return answer
+
+
+def _factor_groups(constraints: Iterable[Expression], fixed: Mapping[int, int]) -> list[set[int]]:
+    """The groups that no constraint joins. Valid parts from different groups fit together.
+
+    In a feature model every feature hangs from the root, so this reads the constraints with the
+    `fixed` factors at their levels. Factors that nothing binds are in no group.
+    """
+
+    def settled(leaf: Expression) -> Expression:
+        if leaf.factor not in fixed:
+            return leaf
+        return ALWAYS if fixed[leaf.factor] in leaf.levels else NEVER
+
+    group_of: dict[int, set[int]] = {}
+    for constraint in constraints:
+        factors = factors_of([constraint])
+        if not factors.isdisjoint(fixed):
+            factors = factors_of([rewritten(constraint, settled)])
+        groups = [group_of.setdefault(factor, {factor}) for factor in factors]
+        largest = max(groups, key=len, default=set())
+        for group in groups:
+            if group is not largest:
+                largest |= group
+                group_of |= dict.fromkeys(group, largest)
+    return list({id(group): group for group in group_of.values()}.values())

@@ -4,10 +4,10 @@ The top-level encodings/ folder specifies all of it.
 
 | File | Job |
 | --- | --- |
-| `question` | One size of one problem, and its cubes. Start here |
+| `question` | One size of one problem, the choice of its cases, and their cubes. Start here |
 | `versions` | What differs between encodings 1 and 2, and the names in stored files |
 | `layout` | A case: the normal form that a solver may assume |
-| `cases`, `openings`, `choosing` | The lists of cases, and the choice among them |
+| `cases`, `openings` | The cases of encoding 1, and of encoding 2 |
 | `conditions` | What both back ends state beside the conditions in `dtasat.properties` |
 | `cnf`, `cpsat`, `cover` | The clauses, the CP-SAT model and the set cover |
 | `pair_counts` | The pair-counting program, and the exact check of a dual |

@@ -111,9 +111,8 @@ def _needs(problem: Problem) -> Iterator[tuple[Row, int]]:
     if any(BLANK in row[: problem.t] for row in problem.fixed):
         return
     if not problem.is_constrained:
-        yield from (
-            (levels, problem.index) for levels in product(*map(range, problem.levels[: problem.t]))
-        )
+        for levels in product(*map(range, problem.levels[: problem.t])):
+            yield levels, problem.index
         return
     tests = valid_tests(problem.ordinary)
     for interaction in valid_interactions(tests, range(problem.t), problem.t):

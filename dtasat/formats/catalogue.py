@@ -20,7 +20,7 @@ _LATEST_VERSION = max(FORMAT_VERSION, *(each.first_version for each in PROPERTIE
 
 
 @dataclass(frozen=True)
-class Entry:
+class CatalogueEntry:
     type: str
     counting_bound: int
     lower_bound: int = 0
@@ -48,7 +48,7 @@ class Entry:
         return tuple(tuple(map(int, row)) for row in self.array)
 
 
-class Kind(NamedTuple):
+class TableKind(NamedTuple):
     """What the entries of one table have in common."""
 
     d: int
@@ -56,8 +56,8 @@ class Kind(NamedTuple):
     property: KnownProperty = DETECTING
 
     @staticmethod
-    def of(problem: Problem) -> "Kind":
-        return Kind(problem.d, problem.t, problem.property)
+    def of(problem: Problem) -> "TableKind":
+        return TableKind(problem.d, problem.t, problem.property)
 
     def options(self) -> dict[str, Any]:
         """As keywords of `find`, and as entries of a stored record."""
@@ -67,7 +67,7 @@ class Kind(NamedTuple):
         return Problem(tuple(levels), self.d, self.t, property=self.property)
 
 
-def table_path(folder: Path, kind: Kind) -> Path:
+def table_path(folder: Path, kind: TableKind) -> Path:
     match kind.property:
         case Detecting():
             return folder / f"d{kind.d}-t{kind.t}.jsonl"
@@ -77,17 +77,18 @@ def table_path(folder: Path, kind: Kind) -> Path:
             assert_never(unknown)
 
 
-def read_table(path: Path) -> tuple[Kind, list[Entry]]:
+def read_table(path: Path) -> tuple[TableKind, list[CatalogueEntry]]:
     with reporting("read", path):
         lines = path.read_bytes().splitlines()
     try:
         header, *records = map(json.loads, lines)
-        version, kind = header["version"], Kind(header["d"], header["t"], property_from(header))
-        is_later = version > _LATEST_VERSION
-        entries = [] if is_later else [Entry(**x | {"array": tuple(x["array"])}) for x in records]
+        version, entries = header["version"], []
+        kind = TableKind(header["d"], header["t"], property_from(header))
+        if version <= _LATEST_VERSION:
+            entries = [CatalogueEntry(**x | {"array": tuple(x["array"])}) for x in records]
     except (ValueError, TypeError, KeyError) as error:
         raise InputError(f"{path} is damaged: {error}") from error
-    if is_later:
+    if version > _LATEST_VERSION:
         raise InputError(f"{path} has format version {version}, which needs a later dtasat")
     if version == 1:  # Only an unsound checker saw its proofs.
         entries = [
@@ -97,9 +98,9 @@ def read_table(path: Path) -> tuple[Kind, list[Entry]]:
     return kind, entries
 
 
-def shipped_entry(problem: Problem) -> Entry | None:
+def shipped_entry(problem: Problem) -> CatalogueEntry | None:
     core = problem.core
-    path = table_path(shipped("instances") / "catalogue", Kind.of(core))
+    path = table_path(shipped("instances") / "catalogue", TableKind.of(core))
     if not core.is_symmetric or core.separation > 1 or not path.exists():
         return None
     name = type_name(core.levels)

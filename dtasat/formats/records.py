@@ -37,7 +37,7 @@ class RecordError(ValueError):
 
 
 def problem_record(problem: Problem) -> dict[str, Any]:
-    """A plain problem has only the keys of format version 1."""
+    """The keys that came after format version 1 are there only where they say something."""
     extras = {
         "constraints": list(map(expression_record, problem.constraints)),
         "masking": problem.masking,

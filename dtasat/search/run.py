@@ -14,8 +14,8 @@ from typing import Literal
 from dtasat.bounds import Bounds, counting_under_constraints
 from dtasat.certificates.folder import ProofFolder
 from dtasat.certificates.manifest import Refutation
-from dtasat.choices import Backend, Method, Symmetry
-from dtasat.constraints.plain_parts import Parts
+from dtasat.choices import Backend, MethodChoice, Symmetry
+from dtasat.constraints.parts import Parts
 from dtasat.encodings.conditions import estimated_clauses
 from dtasat.encodings.cover import may_have_a_set_cover, may_have_few_tests
 from dtasat.formats.records import array_from
@@ -44,7 +44,7 @@ class Settings:
     """False if the user asked for a back end or a symmetry breaking, which only formulas have."""
     solver_must_answer: bool = False
     """For one size: a bound above it is not enough, and the size itself is to be refuted."""
-    method: Method | Literal["bound"] = "auto"
+    method: MethodChoice | Literal["bound"] = "auto"
     """Which rows of the table of methods to take."""
     without: frozenset[str] = frozenset()
     verbose: bool = False

@@ -30,10 +30,10 @@ _WORK_OF_LOADING_A_CLAUSE, _WORK_OF_RESETTING_A_VARIABLE = 6e-7, 3e-8
 _MOST_FIRST_CONFLICTS, _LEAST_FIRST_WORK = 1_000, 0.2
 # Of all the variables, a conflict takes at most about this part to be propagated.
 _PART_PROPAGATED = 0.1
+# A split wastes the work spent on the parent, so make many children at once.
+_DEPTH_OF_A_SPLIT = 4
 
 _ENVIRONMENT = threading.Lock()
-# A split wastes the work spent on the parent, so make many children at once.
-_DEPTH = 4
 
 
 class SatSolver:
@@ -136,7 +136,7 @@ def split(cube: Cube, solver: SatSolver) -> list[Literals]:
         branches = (leaves([*chosen, x], later, depth - 1) for x in (variable, -variable))
         return list(chain.from_iterable(branches))
 
-    children = leaves([], candidates, _DEPTH)
+    children = leaves([], candidates, _DEPTH_OF_A_SPLIT)
     if len(children) > 1:
         return children
     # Propagation has settled everything that it can see, or there is no work left for it.

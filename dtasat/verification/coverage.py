@@ -16,7 +16,7 @@ from dtasat.verification.solver import ConstraintSolver, solver_for
 
 
 @dataclass(frozen=True)
-class _Group:
+class _RowGroup:
     """The rows with one ~ value, or with none, and the solver for the tests of that kind."""
 
     negative: Pairs
@@ -99,9 +99,9 @@ def first_missing_extra(problem: Problem, array: Array) -> Pairs | None:
     return None
 
 
-def _groups(problem: Problem, array: Array) -> Iterator[_Group]:
+def _groups(problem: Problem, array: Array) -> Iterator[_RowGroup]:
     solver = solver_for(problem)
     rows, every_negative = list(map(solver.row_mask, array)), solver.mask(problem.negative)
     for negative in ((), *((pair,) for pair in problem.negative)):
         own = [row for row in rows if row & every_negative == solver.mask(negative)]
-        yield _Group(negative, own, solver if negative else solver_for(problem.ordinary))
+        yield _RowGroup(negative, own, solver if negative else solver_for(problem.ordinary))

@@ -7,7 +7,13 @@ from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import Any, TypeVar
 
-from dtasat.formats.catalogue import FORMAT_VERSION, Entry, Kind, read_table, table_path
+from dtasat.formats.catalogue import (
+    FORMAT_VERSION,
+    CatalogueEntry,
+    TableKind,
+    read_table,
+    table_path,
+)
 from dtasat.formats.files import write_bytes
 from dtasat.formats.models.reading import parse_type
 from dtasat.formats.records import property_from
@@ -51,13 +57,13 @@ Fact = TypeVar("Fact", Refuted, Counted, Unproved)
 class Catalogue:
     """The entries go by their types, narrowest factor first, and the rest by core problems."""
 
-    entries: dict[Problem, Entry]
+    entries: dict[Problem, CatalogueEntry]
     refuted: dict[Problem, Refuted] = field(default_factory=dict)
     counted: dict[Problem, Counted] = field(default_factory=dict)
     unproved: dict[Problem, Unproved] = field(default_factory=dict)
 
 
-def fewest_rows_possible(entry: Entry) -> int:
+def fewest_rows_possible(entry: CatalogueEntry) -> int:
     """The highest bound, whether or not it has a proof."""
     return entry.unconfirmed_bound or entry.lower_bound
 
@@ -91,7 +97,7 @@ def all_types() -> list[Problem]:
 
 def load(folder: Path) -> Catalogue:
     catalogue = Catalogue(
-        {p: Entry(type_name(p.levels), p.counting_bound) for p in all_types()},
+        {p: CatalogueEntry(type_name(p.levels), p.counting_bound) for p in all_types()},
         _load_facts(folder / REFUTED, Refuted),
         _load_facts(folder / COUNTED, Counted),
         _load_facts(folder / UNPROVED, Unproved),
@@ -106,10 +112,10 @@ def load(folder: Path) -> Catalogue:
 
 
 def save(catalogue: Catalogue, folder: Path) -> None:
-    for kind in set(map(Kind.of, catalogue.entries)):
+    for kind in set(map(TableKind.of, catalogue.entries)):
         version = max(FORMAT_VERSION, kind.property.first_version)
         header = {"format": "dtasat-catalogue", "version": version, **kind.options()}
-        entries = (asdict(e) for p, e in catalogue.entries.items() if Kind.of(p) == kind)
+        entries = (asdict(e) for p, e in catalogue.entries.items() if TableKind.of(p) == kind)
         write_bytes(table_path(folder, kind), _lines([header, *entries], "\n") + b"\n")
     _save_facts(folder / REFUTED, catalogue.refuted)
     _save_facts(folder / COUNTED, catalogue.counted)
@@ -119,7 +125,7 @@ def save(catalogue: Catalogue, folder: Path) -> None:
 def _load_facts(path: Path, fact: type[Fact]) -> dict[Problem, Fact]:
     facts = {}
     for record in json.loads(path.read_text()) if path.exists() else []:
-        kind = Kind(record["d"], record["t"], property_from(record))
+        kind = TableKind(record["d"], record["t"], property_from(record))
         problem = kind.problem(parse_type(record.pop("type"))).core
         facts[problem] = fact(**{key: record[key] for key in record.keys() - kind.options()})
     return facts
@@ -127,7 +133,7 @@ def _load_facts(path: Path, fact: type[Fact]) -> dict[Problem, Fact]:
 
 def _save_facts(path: Path, facts: Mapping[Problem, Any]) -> None:
     records = (
-        {"type": type_name(p.levels), **Kind.of(p).options(), **asdict(facts[p])}
+        {"type": type_name(p.levels), **TableKind.of(p).options(), **asdict(facts[p])}
         for p in sorted(facts, key=lambda p: (p.locating, p.t, p.d, p.k, p.levels))
     )
     write_bytes(path, b"[\n" + _lines(records, ",\n") + b"\n]\n")

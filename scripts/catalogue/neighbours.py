@@ -13,7 +13,7 @@ import numpy as np
 
 from catalogue.data import Catalogue, fewest_rows_possible
 from catalogue.spread import offer_array
-from dtasat.formats.catalogue import Entry
+from dtasat.formats.catalogue import CatalogueEntry
 from dtasat.methods.annealing.descent import completed, descend
 from dtasat.methods.annealing.rounds import Regime, RoundSettings
 from dtasat.methods.constructions.nearby import folded
@@ -79,7 +79,9 @@ def _levels_changed(one: Problem, other: Problem) -> int:
     return sum(abs(a - b) for a, b in zip(one.levels, other.levels, strict=True))
 
 
-def _anneal(start: _Start, entry: Entry, source: Entry, work: float) -> list[Array]:
+def _anneal(
+    start: _Start, entry: CatalogueEntry, source: CatalogueEntry, work: float
+) -> list[Array]:
     """Verified arrays with fewer rows than the entry's."""
     core, found = start.problem.core, []
     table, widths = np.array(start.neighbour.to_core(source.cells)), start.neighbour.core.levels

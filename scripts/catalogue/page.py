@@ -7,11 +7,11 @@ from pathlib import Path
 from common import all_of_table_2, markdown_header, markdown_row
 
 from catalogue.data import FACTORS, LOCATING_FACTORS
-from dtasat.formats.catalogue import Entry, Kind
+from dtasat.formats.catalogue import CatalogueEntry, TableKind
 from dtasat.formats.files import write_bytes
 from dtasat.problem import Problem, type_name
 
-Catalogue = dict[Problem, Entry]
+Catalogue = dict[Problem, CatalogueEntry]
 MARK = "<!-- scripts/build_catalogue.py writes everything below this line. -->"
 
 
@@ -19,7 +19,8 @@ def rewrite_page(catalogue: Catalogue, page: Path) -> None:
     introduction = page.read_text("utf-8").partition(MARK)[0] if page.exists() else ""
     lines = [introduction + MARK]
     for d, t in ((1, 2), (1, 1), (2, 1), (2, 2), (1, 3)):
-        lines += _section({p: e for p, e in catalogue.items() if Kind.of(p) == Kind(d, t)}, d, t)
+        table = {p: e for p, e in catalogue.items() if TableKind.of(p) == TableKind(d, t)}
+        lines += _section(table, d, t)
     lines += _locating_section({p: e for p, e in catalogue.items() if p.locating})
     write_bytes(page, "\n".join([*lines, ""]).encode())
 
@@ -68,7 +69,7 @@ def _family(problem: Problem) -> tuple[int, ...]:
     return narrowest, *(width for width in problem.levels if width > narrowest)
 
 
-def _cell(entry: Entry) -> str:
+def _cell(entry: CatalogueEntry) -> str:
     if entry.settled:
         return str(entry.rows)
     cell = f"{entry.lower_bound}-{entry.rows or ''}"

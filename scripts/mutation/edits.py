@@ -17,9 +17,8 @@ from typing import Any
 
 import check_certificate as stand_alone
 
-from dtasat.certificates.manifest import Leaf, Refutation
+from dtasat.certificates.manifest import Leaf, Refutation, refutation_record
 from dtasat.certificates.proofs.trimming import trimmed_proof
-from dtasat.certificates.writing import refutation_record
 from dtasat.encodings.question import Question
 from dtasat.formats.dimacs import dimacs_lines
 from dtasat.formats.records import RecordError, problem_from

@@ -18,8 +18,7 @@ from support import ROOT
 
 import dtasat
 from dtasat.certificates.check import check_without_workers
-from dtasat.certificates.manifest import Certificate, Claim, parse_manifest
-from dtasat.certificates.writing import dump_manifest
+from dtasat.certificates.manifest import Certificate, Claim, dump_manifest, parse_manifest
 from dtasat.formats.records import RecordError, problem_from
 
 VERSION_2 = DATA / "certificates-v2"

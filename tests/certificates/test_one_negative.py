@@ -10,8 +10,7 @@ from mutation import decide_claim
 
 import dtasat
 from dtasat.certificates.check import check_without_workers
-from dtasat.certificates.manifest import Certificate, Claim
-from dtasat.certificates.writing import dump_manifest
+from dtasat.certificates.manifest import Certificate, Claim, dump_manifest
 from dtasat.model import Factor, Model
 from dtasat.problem import Problem
 from dtasat.verification.definition import is_answer

@@ -8,7 +8,7 @@ import pytest
 import dtasat
 from dtasat.bounds import Bounds
 from dtasat.constraints.exclusive import exclusive_interactions
-from dtasat.constraints.plain_parts import plain_parts
+from dtasat.constraints.parts import unconstrained_parts
 from dtasat.expression import among, any_of, negation
 from dtasat.problem import Problem
 from dtasat.solvers.cover import smallest_cover
@@ -42,7 +42,7 @@ def test_no_bound_exceeds_an_array(monkeypatch):
         assert oracle.detects_under(*plain, tests, array, problem.separation)
         bounds = Bounds()
         counted = bounds.strongest(problem).rows
-        bounds.learn_parts(problem, plain_parts(problem))
+        bounds.learn_parts(problem, unconstrained_parts(problem))
         found = bounds.strongest(problem).rows, exclusive_interactions(problem)[0]
         for name, rows in zip(gains, found, strict=True):
             assert rows <= len(array), (name, problem)

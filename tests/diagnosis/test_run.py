@@ -18,7 +18,7 @@ from support import PATIENCE, ROOT, WINDOWS, interrupt, is_running, run, run_jso
 
 import dtasat
 from dtasat import cli
-from dtasat.api import logs
+from dtasat.api import journal
 from dtasat.cli import running
 from dtasat.diagnosis import command
 
@@ -268,7 +268,7 @@ def test_a_command_as_the_release_wrote_it_is_the_same_command():
 
 def test_logs_are_whole_up_to_their_limits_and_belong_to_this_run(tmp_path, monkeypatch):
     monkeypatch.setattr(command, "MAX_LOG_BYTES", 50_000)
-    monkeypatch.setattr(logs, "_FULL_BYTES", 120_000)
+    monkeypatch.setattr(journal, "_FULL_BYTES", 120_000)
     folder, arguments = tmp_path / "r.csv.logs", ("m.txt", "-o", "r.csv", "--overwrite", "--")
     run_here(*arguments, *PYTHON, "print('first', 'x' * 10**6, 'last', end='')")
     kept = [(folder / f"{number}.log").read_bytes() for number in range(1, 9)]

@@ -11,7 +11,7 @@ from dtasat import work
 from dtasat.api.diagnosing import first_suite
 from dtasat.constraints import validity
 from dtasat.constraints.exclusive import exclusive_interactions
-from dtasat.constraints.plain_parts import plain_parts
+from dtasat.constraints.parts import unconstrained_parts
 from dtasat.constraints.simplifying import simplify
 from dtasat.encodings.cover import as_cover
 from dtasat.encodings.layout import lex_layout
@@ -49,7 +49,7 @@ def cube(problem, rows):
 MODEL, LOCATING = constrained(40, 60, d=1), Problem((3,) * 34, t=1, locating=True)
 PREPARING = {
     "simplifying": lambda: simplify(MODEL),
-    "plain parts": lambda: plain_parts(MODEL),
+    "plain parts": lambda: unconstrained_parts(MODEL),
     "exclusive interactions": lambda: exclusive_interactions(MODEL),
     "set cover": lambda: as_cover(constrained(11, 12, d=1)),
     "greedy array": lambda: first_array(Problem((5,) * 30), 0),

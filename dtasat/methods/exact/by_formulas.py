@@ -12,9 +12,9 @@ from functools import cached_property, partial
 from typing import Any
 
 from dtasat.bounds import slice_factors
-from dtasat.encodings.choosing import SliceChoice, has_class_cases, slicings
 from dtasat.encodings.conditions import estimated_clauses
 from dtasat.encodings.openings import slice_of
+from dtasat.encodings.question import SliceChoice, has_class_cases, slicings
 from dtasat.encodings.versions import ENCODING_1, Listing
 from dtasat.methods.exact.counting import impossible_cases
 from dtasat.methods.exact.cubes import CUBE_WORK, Decision, decide, has_begun

@@ -3,7 +3,7 @@
 from functools import partial
 
 from dtasat.bounds import weakest_basis
-from dtasat.constraints.plain_parts import plain_parts
+from dtasat.constraints.parts import unconstrained_parts
 from dtasat.encodings.question import Question
 from dtasat.encodings.versions import Listing
 from dtasat.problem import Problem
@@ -68,7 +68,7 @@ async def count_under_constraints(run: Run, account: Account) -> list[Problem]:
     problem, weaker = run.problem, run.problem.necessary
     parts = []
     if _may_use(run, PLAIN_PARTS):
-        parts = await run.pool.run(account, partial(plain_parts, problem))
+        parts = await run.pool.run(account, partial(unconstrained_parts, problem))
         run.has_parts(parts)
     if problem.constraints and _may_use(run, EXCLUSIVE_SETS):
         rows, size = await run.pool.run(account, partial(_exclusive, weaker))

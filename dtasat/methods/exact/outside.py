@@ -20,15 +20,15 @@ from dtasat.certificates.manifest import (
     Certificate,
     Claim,
     Refutation,
+    dump_manifest,
     refutation_from,
+    refutation_record,
 )
 from dtasat.certificates.proofs.trimming import as_binary
-from dtasat.certificates.writing import dump_manifest, refutation_record
 from dtasat.choices import Symmetry
-from dtasat.encodings.choosing import SliceChoice, has_class_cases, slicings
 from dtasat.encodings.cnf import decode_cells
 from dtasat.encodings.openings import slice_of
-from dtasat.encodings.question import Cube, Question
+from dtasat.encodings.question import Cube, Question, SliceChoice, has_class_cases, slicings
 from dtasat.encodings.versions import Listing
 from dtasat.errors import InputError, ProofError
 from dtasat.formats import dimacs

@@ -1,4 +1,4 @@
-"""Plain problems inside a constrained one, whose bounds carry over.
+"""Problems without constraints inside a constrained one, whose bounds carry over.
 
 Among some factors the constraints may rule out no combination of t + d levels. Every condition on
 those factors then has a valid test, so on them an array has its property without constraints.
@@ -27,16 +27,16 @@ class Parts:
     sliced: bool
 
 
-def plain_parts(problem: Problem) -> list[Parts]:
+def unconstrained_parts(problem: Problem) -> list[Parts]:
     """The whole, and the slices of each of the widest factors."""
     tests = valid_tests(problem.ordinary)
     found = []
-    if whole := _plain_part(problem, tests, 0):
+    if whole := _part(problem, tests, 0):
         found.append(Parts((whole,), sliced=False))
     if problem.t > 1:
         alive = [pairs & tests.companions(0) for pairs in tests.pairs_of]
         for pairs in _factors_to_slice(tests, alive):
-            slices = (_plain_part(problem, tests, 1 << pair) for pair in members(pairs))
+            slices = (_part(problem, tests, 1 << pair) for pair in members(pairs))
             found.append(Parts(tuple(filter(None, slices)), sliced=True))
     return [each for each in dict.fromkeys(found) if each.problems]
 
@@ -48,10 +48,10 @@ def _factors_to_slice(tests: ValidTests, alive: list[int]) -> Iterator[int]:
     return (x for x in widest[:_MOST_SLICED_FACTORS] if 1 < x.bit_count() <= _MOST_SLICED_LEVELS)
 
 
-def _plain_part(problem: Problem, tests: ValidTests, given: int) -> Problem | None:
+def _part(problem: Problem, tests: ValidTests, given: int) -> Problem | None:
     """For the rows that hold the given pair, or all rows. Factors are taken greedily."""
     t, possible = problem.t - given.bit_count(), tests.companions(given)
-    # A factor with up to d levels would make the plain problem impossible.
+    # A factor with up to d levels would make the part impossible.
     factors = [
         x
         for x in (pairs & possible for pairs in tests.pairs_of)
