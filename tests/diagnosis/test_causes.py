@@ -38,7 +38,8 @@ def test_a_test_that_passed_and_failed_is_flaky():
 def test_follow_up_tests_see_through_two_triples_that_look_like_one_pair():
     faults = [{"A": "0", "B": "0", "D": "1"}, {"A": "0", "C": "1", "D": "0"}]
     suite = dtasat.read_suite(FILES / "two-triple-faults.csv")
-    assert not any(cause.confirmed for cause in dtasat.locate(suite).causes)
+    at_first = dtasat.locate(suite).causes
+    assert at_first and not any(cause.confirmed for cause in at_first)
     for _ in range(8):
         passed = [not any(holds(test, fault) for fault in faults) for test in suite.tests]
         suite = (step := dtasat.next_tests(suite, outcomes=passed)).suite

@@ -58,8 +58,9 @@ def test_a_few_longer_faults_are_never_confirmed_as_a_short_one(seed):
     misleading = [x for x in model.valid if passes(x) != holds(x, short)]
     step, _ = model.followed_up(passes, model.random.sample(misleading, 40))
     confirmed = [cause.interaction for cause in step.diagnosis.causes if cause.confirmed]
-    assert len(confirmed) == len(step.diagnosis.causes)
-    assert not any(passes(x) for x in model.valid for cause in confirmed if holds(x, cause))
+    assert confirmed and len(confirmed) == len(step.diagnosis.causes)
+    held = [x for x in model.valid if any(holds(x, cause) for cause in confirmed)]
+    assert held and not any(map(passes, held))
 
 
 @pytest.mark.parametrize(("length", "further"), [(1, 3), (2, 2)])
@@ -160,6 +161,7 @@ def test_a_pass_that_repeats_splits_its_rate():
 def test_outcomes_that_keep_to_no_rule_end_with_nothing_confirmed():
     model = {name: ["x", "y", "z"] for name in "ABCDEFGH"}
     found = dtasat.diagnose(model, lambda x: Random(str(x)).random() < 0.7, work_limit=0.1)
+    assert found.irregular, "the failures are reported, though as no cause"
     assert not any(cause.confirmed for cause in found.causes) and found.tests_run < 400
 
 
@@ -212,13 +214,14 @@ def test_the_loop_with_random_features(seed, tmp_path):
     options = {"d": random.randint(0, 1), "t": random.randint(1, 3)}
     found = dtasat.diagnose(path, test, work_limit=0.05, **options)
     assert not any("limit" in note for note in found.notes)
-    for cause in (cause for cause in found.causes if cause.confirmed):
-        for row in product(*values.values()):
-            each = dict(zip(values, row, strict=True))
-            is_valid = not (rule and each["A"] == "b" and each["B"] != "a")
-            is_in_its_part = ("bad" in each["A"]) == ("bad" in cause.interaction.get("A", ""))
-            if is_valid and is_in_its_part and holds(each, cause.interaction):
-                assert not test(each)
+    every = (dict(zip(values, row, strict=True)) for row in product(*values.values()))
+    valid = [x for x in every if not (rule and x["A"] == "b" and x["B"] != "a")]
+    confirmed = [cause.interaction for cause in found.causes if cause.confirmed]
+    assert found.causes and bool(confirmed) == any(map(test, valid)), "unless every test fails"
+    for cause in confirmed:
+        its_part = [x for x in valid if ("bad" in x["A"]) == ("bad" in cause.get("A", ""))]
+        outcomes = [test(x) for x in its_part if holds(x, cause)]
+        assert outcomes and not any(outcomes)
     again = dtasat.locate(found.suite, allow_masking=True, report=tmp_path / "r.html", **options)
     assert (again.findings, again.uncleared) == (found.findings, found.uncleared)
 

@@ -60,6 +60,7 @@ def test_a_huge_type_is_refused(text):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*read as utf-16-be")
 def test_every_form_gives_the_same_model(tmp_path, name, content):
     assert read(tmp_path, content, name) == SHOP
 

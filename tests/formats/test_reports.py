@@ -100,6 +100,19 @@ def test_the_page_stands_alone_and_users_text_stays_text(tmp_path):
     assert not {"script", "img", "link"} & {*page.tags} and not {"src", "href"} & page.attributes
 
 
+def test_a_models_rules_and_a_files_name_stay_text(tmp_path):
+    nasty = "<img src=x>{{ 6 * 7 }}"
+    rows = "".join(
+        f"{a},{b},{'fail' if a == nasty else 'pass'}\n" for a in (nasty, "y") for b in "cd"
+    )
+    (suite := tmp_path / "a&amp;b.csv").write_text(f"A,B,Outcome\n{rows}")
+    rule = f'[A] = "{nasty}" OR [B] <> "e";'
+    model = dtasat.read_model({"A": [nasty, "y"], "B": [*"cde"]}, constraints=rule)
+    dtasat.locate(suite, model, report=(path := tmp_path / "r.html"))
+    page = Page(path.read_text("utf-8"))
+    assert rule in page.text and "in a&amp;b.csv" in page.text and "img" not in page.tags
+
+
 def test_only_a_report_is_replaced(tmp_path):
     for _ in range(2):
         dtasat.locate(SUITE, outcomes=[True] * 21, report=(path := tmp_path / "r.html"))

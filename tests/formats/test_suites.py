@@ -76,7 +76,8 @@ def test_a_file_as_people_save_it(tmp_path, variant, model):
 def test_the_model_settles_letter_case_and_code_page(tmp_path):
     model = saved(tmp_path, MODEL.read_text().replace("Current", "Bieżący"), "model.txt")
     suite = saved(tmp_path, TEXT.replace("Current", "Bieżący").upper().encode("cp1250"))
-    assert dtasat.locate(suite, model).faults == (FAULT | {"Function scope": "Bieżący"},)
+    with pytest.warns(InputWarning, match="read as cp1250"):
+        assert dtasat.locate(suite, model).faults == (FAULT | {"Function scope": "Bieżący"},)
 
 
 def test_two_unicode_spellings_are_one_level(tmp_path):
@@ -112,7 +113,9 @@ def test_no_level_becomes_a_formula(tmp_path, awkward_suite):
     assert {cell.data_type for row in sheet.rows for cell in row if cell.value} == {"s"}
     dtasat.write_suite(awkward_suite, tmp_path / "s.csv")
     rows = csv.reader(io.StringIO((tmp_path / "s.csv").read_text("utf-8-sig")))
-    assert not any(cell.startswith(("=", "@")) for row in rows for cell in row)
+    cells = [cell for row in rows for cell in row]
+    assert any(cell.startswith("'=") for cell in cells)
+    assert not any(cell.startswith(("=", "@")) for cell in cells)
 
 
 def test_a_suite_matches_its_model_after_a_spreadsheet(tmp_path):
