@@ -16,10 +16,10 @@ from dtasat.formats.grids.grid import Grid, Line
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.consistency import require_valid_rows
 from dtasat.formats.models.reading import ModelLike, read_model
+from dtasat.formats.suites.levels import require_no_outcome_for_stars
 from dtasat.formats.suites.listings import grid_of_dicts, with_values_of
 from dtasat.formats.suites.outcomes import Vocabulary, require_one_source, with_outcomes_from
 from dtasat.formats.suites.reading import read_suite, read_table, seeds_from_grid, suite_from_grid
-from dtasat.formats.suites.stars import require_no_outcome_for_stars
 from dtasat.formats.suites.writing import suite_rows
 from dtasat.formats.text import trimmed
 from dtasat.model import Model, Suite

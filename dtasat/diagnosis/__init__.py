@@ -9,7 +9,7 @@
 For each cause, `rivals` lists what else would explain its failures. `confirmation` says what the
 tests have yet to show: the cause must fail in the tests that are likeliest to pass, and in those
 that rule out its `mimics`. `exploring` looks for what its failures may hide. `follow_up` plans all
-those tests in a `batch`. `messages` groups what failed tests said, and `naming` states the result.
+those tests in a `batch`. `messages` groups what failed tests said, and `findings` merges causes.
 
 `rounds` repeats all of this, and `command` runs the tests of `dtasat run`.
 

@@ -8,6 +8,7 @@ longer, since most programs under test are not flaky.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import combinations, islice
 
 from dtasat.diagnosis.candidates import Candidates, Tolerance, shortest_in
@@ -38,6 +39,16 @@ _MOST_BITS_TO_SPLIT = 150
 _FAILURES_TO_A_PASS = 2
 REPEATS_FOR_A_RULE = 3
 """If so many irregular tests do the same again, there is taken to be a rule behind them."""
+
+
+@dataclass(frozen=True)
+class Part:
+    """Tests that are diagnosed apart (see `evidence.parts`), and their explanation."""
+
+    base: int
+    """The ~ value that they all have, or 0."""
+    evidence: Evidence
+    explanation: Explanation
 
 
 def explain(evidence: Evidence, hint: Sequence[int] = ()) -> Explanation:

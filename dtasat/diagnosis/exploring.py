@@ -12,9 +12,9 @@ from math import prod
 from operator import or_
 
 from dtasat.diagnosis.batch import RoundBatch, first_fit, wish_to_hold
-from dtasat.diagnosis.evidence import Evidence, holds, uncleared
+from dtasat.diagnosis.evidence import holds, uncleared
+from dtasat.diagnosis.explanation import Part
 from dtasat.diagnosis.mimics import ATTEMPTS
-from dtasat.diagnosis.scoring import Explanation
 from dtasat.masks import members
 
 # Each of these tests may show a new fault, which the next ones should then avoid.
@@ -28,19 +28,12 @@ _TO_CLEAR = "to try what failed tests have hidden"
 
 
 class Explorer:
-    def __init__(
-        self,
-        evidence: Evidence,
-        explanation: Explanation,
-        blocked: Sequence[int],
-        batch: RoundBatch,
-        base: int,
-        t: int,
-    ) -> None:
-        """`blocked` interactions keep a test from running. `base` is the tests' ~ value, or 0."""
-        self._evidence, self._explanation, self._batch = evidence, explanation, batch
-        self._avoided, self._base, self._t = [*explanation.causes, *blocked], base, t
-        self._space = evidence.avoiding(self._avoided)
+    def __init__(self, part: Part, blocked: Sequence[int], batch: RoundBatch, t: int) -> None:
+        """The `blocked` interactions keep a test from running."""
+        self._evidence, self._explanation, self._base = part.evidence, part.explanation, part.base
+        self._batch, self._t = batch, t
+        self._avoided = [*part.explanation.causes, *blocked]
+        self._space = part.evidence.avoiding(self._avoided)
 
     def test_hidden(self) -> None:
         evidence = self._evidence

@@ -20,12 +20,12 @@ from itertools import islice
 from dtasat.constraints.validity import ValidTests
 from dtasat.diagnosis.batch import RoundBatch, wish_to_hold
 from dtasat.diagnosis.confirmation import Confirmation
-from dtasat.diagnosis.evidence import Evidence, holds
-from dtasat.diagnosis.explanation import REPEATS_FOR_A_RULE, tentative_causes
+from dtasat.diagnosis.evidence import holds
+from dtasat.diagnosis.explanation import REPEATS_FOR_A_RULE, Part, tentative_causes
 from dtasat.diagnosis.exploring import Explorer
 from dtasat.diagnosis.mimics import ATTEMPTS
 from dtasat.diagnosis.rivals import RivalSplitter
-from dtasat.diagnosis.scoring import Condition, Explanation
+from dtasat.diagnosis.scoring import Condition
 from dtasat.masks import members
 
 # With fewer bits of doubt among its rivals than this, confirming a cause starts straight away.
@@ -51,19 +51,13 @@ _TO_CONFIRM = "to confirm a cause"
 
 
 class FollowUpPlanner:
-    def __init__(
-        self,
-        evidence: Evidence,
-        explanation: Explanation,
-        blocked: Sequence[int],
-        batch: RoundBatch,
-    ) -> None:
+    def __init__(self, part: Part, blocked: Sequence[int], batch: RoundBatch) -> None:
         """The `blocked` interactions keep a test from running."""
-        self._evidence, self._explanation = evidence, explanation
+        self._part, self._evidence, self._explanation = part, part.evidence, part.explanation
         self._blocked, self._batch = blocked, batch
 
-    def plan(self, base: int, t: int) -> None:
-        """Adds to the batch. `base` is the ~ value that all of these tests have, or 0."""
+    def plan(self, t: int) -> None:
+        """Adds to the batch."""
         evidence, explanation, batch = self._evidence, self._explanation, self._batch
         self._repeat_doubtful()
         for condition in explanation.conditions:
@@ -75,7 +69,7 @@ class FollowUpPlanner:
             return
         if not batch.purposes[_TO_REPEAT]:  # The repeats may turn a rate into causes.
             self._look_into_irregular()
-        explorer = Explorer(evidence, explanation, self._blocked, batch, base, t)
+        explorer = Explorer(self._part, self._blocked, batch, t)
         # The tests that tell rivals apart clear much too, and may change the causes to be avoided.
         if not batch.purposes[_TO_TELL_APART]:
             explorer.test_hidden()

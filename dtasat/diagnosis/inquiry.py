@@ -1,31 +1,43 @@
 """One suite and its outcomes: what they say, and which tests to run next.
 
-An `Inquiry` joins the two analyses, `suspects` and `explanation`, and has `naming` turn their bit
-masks into a `Diagnosis`. Faults that the first has located are the second's starting point. The
-same outcomes always give the same answer.
+An `Inquiry` joins the two analyses, `suspects` and `explanation`, and states their bit masks as a
+`Diagnosis` in the user's names. Faults that the first has located are the second's starting point.
+The same outcomes always give the same answer.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from random import Random
 from typing import Literal
 
 from dtasat.diagnosis.batch import RoundBatch
-from dtasat.diagnosis.confirmation import default_levels
+from dtasat.diagnosis.confirmation import Confirmation, default_levels
 from dtasat.diagnosis.evidence import Evidence, parts, uncleared
-from dtasat.diagnosis.explanation import explain
+from dtasat.diagnosis.explanation import Part, explain
+from dtasat.diagnosis.findings import families
 from dtasat.diagnosis.follow_up import FollowUpPlanner
 from dtasat.diagnosis.messages import Messages
-from dtasat.diagnosis.naming import Named, Namer, Part
+from dtasat.diagnosis.rivals import masked_by
+from dtasat.diagnosis.scoring import Condition
 from dtasat.diagnosis.suspects import Suspects
 from dtasat.masks import members
 from dtasat.model import Interaction, Suite
-from dtasat.problem import Problem, Row
-from dtasat.result import Diagnosis
+from dtasat.problem import Pair, Problem, Row
+from dtasat.result import Cause, Diagnosis, Finding
 
 _MOST_UNCLEARED = 10_000
+_MOST_RIVALS_LISTED = 10
+
+
+@dataclass(frozen=True)
+class _NamedCause:
+    cause: Cause
+    pairs: tuple[Pair, ...]
+    group: int | None
+    """That of its message."""
 
 
 class Inquiry:
@@ -57,15 +69,12 @@ class Inquiry:
     def diagnosis(self) -> Diagnosis:
         suspects = self._suspects
         doubt, only_locating = suspects.guarantee()
-        namer = Namer(
-            self._suite, suspects, self.messages, self._commands, self._skipped, self._problem.t
-        )
-        causes: list[Named] = []
-        irregular: list[Named] = []
+        causes: list[_NamedCause] = []
+        irregular: list[_NamedCause] = []
         for part in self._parts:
             for condition in part.explanation.conditions:
                 found = causes if condition.is_cause else irregular
-                found.append(namer.condition(part, condition))
+                found.append(self._named(part, condition))
         causes.sort(key=_best_first)
         notes = self._suite.model.set_aside(self._problem.t)
         hidden = list(islice(self._uncleared(), _MOST_UNCLEARED + 1))
@@ -90,15 +99,15 @@ class Inquiry:
             guaranteed=status != "unexplained" and not doubt,
             faults=tuple(map(self._name, self._faults)),
             suspects=tuple(map(self._name, suspects.tests_of)),
-            evidence=tuple(map(namer.labels, suspects.tests_of.values())),
-            unexplained_tests=namer.labels(suspects.unexplained),
+            evidence=tuple(map(self._labels, suspects.tests_of.values())),
+            unexplained_tests=self._labels(suspects.unexplained),
             single_levels=tuple(map(self._name, suspects.single_levels())),
-            not_run=namer.labels(suspects.not_run),
+            not_run=self._labels(suspects.not_run),
             causes=tuple(each.cause for each in causes),
             irregular=tuple(each.cause for each in irregular),
             flaky=tuple(self._flaky()),
             strays=tuple(self._strays()),
-            findings=namer.findings(causes),
+            findings=self._findings(causes),
             uncleared=tuple(map(self._name, hidden[:_MOST_UNCLEARED])),
             notes=notes,
         )
@@ -110,8 +119,7 @@ class Inquiry:
         random, blocked = Random(f"{seed} {len(self._runs)}"), self._blocked()
         for part in (part for part in self._parts if part.evidence.every & ~part.evidence.passed):
             batch = RoundBatch(part.evidence, self._waiting, self._skipped, random)
-            planner = FollowUpPlanner(part.evidence, part.explanation, blocked, batch)
-            planner.plan(part.base, self._problem.core.t)
+            FollowUpPlanner(part, blocked, batch).plan(self._problem.core.t)
             rows += batch.rows
             purposes += batch.purposes
         return rows, ", ".join(f"{count} {purpose}" for purpose, count in purposes.items())
@@ -136,6 +144,81 @@ class Inquiry:
         for part in self._parts:
             causes = part.explanation.causes
             yield from uncleared(part.evidence, causes, part.base, self._problem.core.t)
+
+    def _named(self, part: Part, condition: Condition) -> _NamedCause:
+        evidence, explanation, base = part.evidence, part.explanation, part.base
+        interaction, suspects = condition.interaction, self._suspects
+        tests = alone = suspects.holding(interaction | base)
+        for other in explanation.causes:
+            if other != interaction:
+                alone &= ~suspects.holding(other | base)
+        rivals, masked, confirmed = [], [], False
+        if not condition.is_cause:  # Its rate is that among the tests that no cause explains.
+            tests = alone
+        elif not condition.has_rate:
+            skipped = [evidence.valid.mask(enumerate(row)) for row in self._skipped]
+            confirmation = Confirmation(evidence, explanation, condition, skipped)
+            # Unless something passes, the failures may have nothing to do with the levels.
+            confirmed = bool(interaction | base and suspects.passes) and confirmation.is_confirmed
+            firm = explanation.firm_causes
+            masked = masked_by(evidence, interaction, firm, suspects.tests_of, self._problem.t)
+            rivals = [
+                rival
+                for rival in confirmation.rivals[1:]
+                if rival.bit_count() <= interaction.bit_count() and rival not in masked
+            ]
+        failed, passed = tests & suspects.failures, tests & suspects.passes
+
+        example = self._example(failed & alone or failed, evidence)
+        cause = Cause(
+            interaction=self._name(interaction | base),
+            failed=failed.bit_count(),
+            passed=passed.bit_count(),
+            confirmed=confirmed,
+            masked=tuple(self._name(each | base) for each in masked),
+            rivals=tuple(self._name(each | base) for each in rivals[:_MOST_RIVALS_LISTED]),
+            failed_tests=self._labels(failed),
+            passed_tests=self._labels(passed),
+            message=None if example is None else self.messages.lines[example] or None,
+            command=None if example is None else self._commands[example] or None,
+            example=None if example is None else self._suite.entries[example].label,
+        )
+        group = None if example is None else self.messages.groups[example]
+        return _NamedCause(cause, evidence.valid.pairs(interaction | base), group)
+
+    def _findings(self, causes: Sequence[_NamedCause]) -> tuple[Finding, ...]:
+        kinds: list[Hashable] = []
+        for place, each in enumerate(causes):
+            # A rate or a rival is about one cause, and could not be stated for several.
+            stands_alone = each.cause.passed or each.cause.rivals
+            kinds.append(place if stands_alone else (each.cause.confirmed, each.group))
+        factors, found = self._suite.model.factors, []
+        for number, family in enumerate(families((each.pairs for each in causes), kinds), 1):
+            for merged in family:
+                own = (causes[place].cause for place in merged.causes)
+                shown = min(own, key=lambda cause: cause.command is None)
+                levels = {
+                    factors[j].name: [factors[j].values[level] for level in sorted(some)]
+                    for j, some in sorted(merged.levels)
+                }
+                example = shown.message, shown.command, shown.example
+                found.append(Finding(levels, shown.confirmed, *example, merged.causes, number))
+        return tuple(found)
+
+    def _labels(self, tests: int) -> tuple[str, ...]:
+        return tuple(self._suite.entries[number].label for number in members(tests))
+
+    def _example(self, failed: int, evidence: Evidence) -> int | None:
+        """A test with the commonest message, a known command, and as many defaults as can be."""
+        groups = self.messages.groups
+        counts = Counter(groups[number] for number in members(failed))
+        counts[None] = 0
+
+        def merit(number: int) -> tuple[int, bool, int]:
+            defaults = evidence.valid.mask(enumerate(self._suite.array[number])) & evidence.defaults
+            return counts[groups[number]], bool(self._commands[number]), defaults.bit_count()
+
+        return max(members(failed), key=merit, default=None)
 
     def _reason(self) -> str:
         problem, suspects = self._problem, self._suspects
@@ -178,6 +261,6 @@ class Inquiry:
         return self._suite.model.name(self._parts[0].evidence.valid.pairs(interaction))
 
 
-def _best_first(named: Named) -> tuple[int, ...]:
+def _best_first(named: _NamedCause) -> tuple[int, ...]:
     cause = named.cause
     return not cause.confirmed, cause.passed > 0, -cause.failed, len(cause.interaction)

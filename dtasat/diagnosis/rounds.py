@@ -5,9 +5,8 @@ when no further test would tell more, or at a limit on tests or rounds. All of i
 `OutcomeLog`, so a log that was saved can be taken up again.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Protocol
 
 from dtasat.diagnosis.inquiry import Inquiry
 from dtasat.diagnosis.messages import message_in
@@ -96,9 +95,8 @@ class OutcomeLog:
         return [next(filter(None, map(e.notes.get, headings)), "") for e in self.suite.entries]
 
 
-class Runner(Protocol):
-    def __call__(self, log: OutcomeLog, numbers: list[int]) -> None:
-        """Runs these tests, and records each outcome."""
+Runner = Callable[[OutcomeLog, list[int]], None]
+"""Runs the tests at these places, and records each outcome."""
 
 
 def investigate(

@@ -10,8 +10,8 @@ from support import INSTANCES, run, run_json
 
 import dtasat
 from dtasat import Failed, InputError, InputWarning
+from dtasat.diagnosis.findings import families
 from dtasat.diagnosis.messages import error_line, group_numbers
-from dtasat.diagnosis.naming import families
 from dtasat.formats.reports.words import families_of, levels_text
 
 pytestmark = pytest.mark.usefixtures("without_workers")

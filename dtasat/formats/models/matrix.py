@@ -9,9 +9,9 @@ three things:
   become levels that no other test may have.
 - If it matches none and leaves a variable out, it is a job but not a test. It is only passed on.
 
-An object matches any value that has its keys with matching values, and a list any that starts like
-it. Plain values are compared as by `==` in GitHub's expressions: letter case does not count, and
-values of different types are compared as numbers, so that 18 matches "18" and false matches "".
+In an entry, an object matches any value that has its keys with matching values, and a list any that
+starts like it. Plain values are compared as by `==` in GitHub's expressions: letter case does not
+count, and values of different types are compared as numbers, so 18 matches "18" and false "".
 """
 
 import sys

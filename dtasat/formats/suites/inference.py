@@ -12,13 +12,28 @@ from dataclasses import replace
 from dtasat.errors import InputError, warn
 from dtasat.formats.grids.grid import Grid
 from dtasat.formats.suites.layout import SuiteLayout
-from dtasat.formats.suites.stars import STAR
+from dtasat.formats.suites.levels import STAR
 from dtasat.formats.text import folded
 from dtasat.model import Factor, Model
 
 _INDEX = re.compile(r"\d+(\.0*)?(e\+\d+)?|\d\.\d+e\+\d+")
-# A suite shares its rows about evenly among the levels; a spelling this much rarer is a slip.
+# A suite shares its rows about evenly among the levels; a cell this much rarer is hardly one.
 _RARER = 3
+
+
+def stars_mean_any(grid: Grid, layout: SuiteLayout) -> bool:
+    """Without a model, `*` could also be a level, as it is beside `+` and `-`."""
+    counts = [Counter(line[j] for line in layout.body) for j in layout.factors]
+    starred = [each for each in counts if STAR in each]
+    if not starred or grid.exact:
+        return False
+    comments = " ".join(" ".join(line.cells) for line in grid.lines if line.is_comment)
+    announced = "ACTS" in comments or STAR in comments or "star" in comments.lower().split()
+    is_rare = any(_RARER * each[STAR] <= max(each.values()) for each in starred)
+    if (announced or is_rare) and all(len(each) > 1 for each in starred):
+        return True
+    warn(f"{grid.path}: * was taken for a level; if it means any value, give --model")
+    return False
 
 
 def model_shown(grid: Grid, layout: SuiteLayout, of_type: Model | None, stars: bool) -> Model:

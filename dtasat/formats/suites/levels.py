@@ -12,14 +12,19 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 
+from dtasat.constraints.validity import ValidTests
 from dtasat.errors import InputError, warn
 from dtasat.formats.grids.grid import Absent, Grid, Shown, is_number
 from dtasat.formats.suites.layout import SuiteLayout
 from dtasat.formats.text import folded, trimmed
 from dtasat.level_texts import plain_text, quoted
-from dtasat.model import Factor, Model
+from dtasat.model import Factor, Model, Suite
+from dtasat.problem import BLANK, Pair
 
 _MOST_LEVELS_LISTED = 8
+
+STAR = "*"
+"""ACTS's cell in which any value will do."""
 
 
 def as_a_spreadsheet_sees(text: str) -> Hashable:
@@ -149,3 +154,59 @@ def _with_aliases(factor: Factor, true: str, false: str) -> Factor:
 
 def _words(factor: Factor) -> list[str]:
     return [level.casefold() for level in factor.levels]
+
+
+def with_stars_filled(suite: Suite) -> Suite:
+    """The suite with a level in each BLANK cell, which keeps its test valid.
+
+    It is the level that adds the fewest pairs, so that the choice does not hide a gap in coverage.
+    The cells are recorded in `Source.starred`, since no outcome can be trusted to be of that level.
+    """
+    model, rows = suite.model, list(map(list, suite.array))
+    starred = [(n, j) for n, row in enumerate(rows) for j, s in enumerate(row) if s == BLANK]
+    if not starred:
+        return suite
+    tests = ValidTests(model.widths, [constraint.expression for constraint in model.constraints])
+    rows_with: dict[Pair, int] = defaultdict(int)  # bit masks
+    for number, row in enumerate(rows):
+        for pair in enumerate(row):
+            rows_with[pair] |= 1 << number
+    for number, j in starred:
+        rows[number][j] = _least_helpful_level(rows[number], j, rows_with, tests)
+        rows_with[j, rows[number][j]] |= 1 << number
+    number, j = starred[0]
+    warn(
+        f"{suite.source.name}: * means any value, and each was given one that adds little, such "
+        f"as {model.factors[j].name} = {model.factors[j].levels[rows[number][j]]} in test "
+        f"{suite.entries[number].label}"
+    )
+    source = replace(suite.source, starred=tuple(starred))
+    return replace(suite, array=tuple(map(tuple, rows)), source=source)
+
+
+def require_no_outcome_for_stars(suite: Suite, passed: list[bool | None]) -> None:
+    for number, j in suite.source.starred:
+        if passed[number] is not None:
+            advice = "write the value that it was run with"
+            if suite.levels_inferred:
+                advice += ", or give --model if * is a level"
+            raise InputError(
+                f"{suite.source.name}: test {suite.entries[number].label} has an outcome, but * "
+                f"for {suite.model.factors[j].name!r}; {advice}"
+            )
+
+
+def _least_helpful_level(
+    row: list[int], j: int, rows_with: dict[Pair, int], tests: ValidTests
+) -> int:
+    others = [rows_with[pair] for pair in enumerate(row) if pair[1] != BLANK]
+
+    def new_pairs(level: int) -> int:
+        return sum(not rows_with[j, level] & other for other in others)
+
+    levels = sorted(range(tests.levels[j]), key=new_pairs)
+    if j not in tests.bound_factors:
+        return levels[0]
+    held = tests.mask(enumerate(row))
+    # If no level will do, the row breaks a constraint as it stands, and is reported for that.
+    return next((s for s in levels if tests.possible(held | tests.mask([(j, s)]))), levels[0])

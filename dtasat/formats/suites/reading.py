@@ -13,7 +13,6 @@ from pathlib import Path
 from dtasat.diagnosis.messages import without_colour
 from dtasat.errors import InputError, warn
 from dtasat.formats import columns
-from dtasat.formats.columns import listed
 from dtasat.formats.documents.workflows import document_in, require_no_job, split_job
 from dtasat.formats.files import PathLike
 from dtasat.formats.grids.content import read_content, sheet_names, tables_among
@@ -22,11 +21,10 @@ from dtasat.formats.grids.grid import Grid, Line
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.formats.suites import outcomes
-from dtasat.formats.suites.inference import model_shown
+from dtasat.formats.suites.inference import model_shown, stars_mean_any
 from dtasat.formats.suites.layout import SuiteLayout, find_layout, names_in_top_lines
-from dtasat.formats.suites.levels import LevelReader, factors_with_signs
+from dtasat.formats.suites.levels import STAR, LevelReader, factors_with_signs, with_stars_filled
 from dtasat.formats.suites.listings import grid_of_document
-from dtasat.formats.suites.stars import STAR, stars_mean_any, with_stars_filled
 from dtasat.formats.text import split_lines, trimmed
 from dtasat.model import Entry, Factor, Model, Source, Suite
 from dtasat.problem import BLANK, MAX_FACTORS, MAX_ROWS, require_count
@@ -197,10 +195,11 @@ def seeds_from_grid(grid: Grid, model: Model) -> Suite:
         if len(layout.factors) != len(model.factors) or (model.named and layout.header is None):
             raise
     if absent := [f.name for f, j in zip(model.factors, layout.factors, strict=True) if j < 0]:
-        warn(f"{grid.path} has no column for {listed(absent)}, so its tests get new values there")
+        names = columns.listed(absent)
+        warn(f"{grid.path} has no column for {names}, so its tests get new values there")
     lost: list[list[str]] = [[] for _ in layout.body]
     factors = factors_with_signs(grid, layout, model)
-    columns = [
+    levels = [
         _levels_or_blanks(grid, layout, column, factor, lost)
         for factor, column in zip(factors, layout.factors, strict=True)
     ]
@@ -209,7 +208,7 @@ def seeds_from_grid(grid: Grid, model: Model) -> Suite:
             f"{grid.path} has fewer columns than the type has factors, and they do not fit its "
             f"first ones ({next(filter(None, lost))[0]}); put the new factors last in the type"
         )
-    rows = tuple(zip(*columns, strict=True))
+    rows = tuple(zip(*levels, strict=True))
     entries = (
         _with_outcome_as_note(entry, losses) if BLANK in row else entry
         for entry, row, losses in zip(_entries_of(grid, layout), rows, lost, strict=True)
