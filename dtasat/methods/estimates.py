@@ -58,13 +58,9 @@ def can_verify(problem: Problem, rows: int) -> bool:
     return rows <= MAX_ROWS and verification_steps(problem, rows) <= MAX_STEPS
 
 
-def has_constructions(problem: Problem) -> bool:
-    return problem.is_plain and problem.t < problem.k
-
-
 def can_start_at_random(problem: Problem) -> bool:
     """As annealing and the two-stage method do. They need conditions of at least two terms."""
-    return has_constructions(problem) and problem.t + problem.d > 1
+    return problem.is_characterised and problem.t + problem.d > 1
 
 
 def completes_quickly(problem: Problem) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dtasat.errors import InputError
 from dtasat.methods.annealing.method import Annealing, NearbyAnnealing
 from dtasat.methods.column_orbits.method import ColumnOrbits
-from dtasat.methods.constructions.method import Constructions, Hashing, Ingredients
+from dtasat.methods.constructions.method import Constructions, Hashing
 from dtasat.methods.exact.method import FromAbove, FromBelow, QuickBounds, SetCover
 from dtasat.methods.greedy import Greedy
 from dtasat.methods.hash_families.method import HashFamilies
@@ -23,7 +23,6 @@ from dtasat.search.run import Settings
 METHODS: dict[type[Method], set[str]] = {
     Constructions: {"auto", "construct"},
     Hashing: {"auto", "construct"},
-    Ingredients: {"auto", "construct"},
     Greedy: {"auto", "anneal", "construct"},
     TwoStage: {"auto", "anneal"},
     Annealing: {"auto", "anneal"},

@@ -9,7 +9,9 @@ from functools import partial
 
 from dtasat.methods.estimates import can_anneal
 from dtasat.problem import Array, Problem
+from dtasat.search import tuning
 from dtasat.search.method import Method
+from dtasat.search.run import Run
 from dtasat.search.tuning import Phase
 from dtasat.verification.definition import is_answer
 
@@ -27,6 +29,9 @@ class Thinning(Method):
     def applies(self) -> bool:
         return has_no_annealer(self.run.problem)
 
+    def weight(self) -> float:
+        return tuning.THINNING
+
     async def search(self) -> None:
         self.under_way.set()
         detecting, thinned = self.run.reduced, None
@@ -36,13 +41,15 @@ class Thinning(Method):
                 await detecting.next_improvement()
             else:
                 thinned = detecting.best
-                await self._thin(thinned, f"dropping rows from {detecting.method}")
+                await self._thin(detecting, thinned)
 
-    async def _thin(self, array: Array, method: str) -> None:
-        problem = self.run.problem
-        for row in reversed(range(len(problem.fixed), len(array))):
+    async def _thin(self, detecting: Run, start: Array) -> None:
+        """Until every row has been tried, or there is a better array to start from."""
+        problem, array = self.run.problem, start
+        method = f"dropping rows from {detecting.method}"
+        for row in reversed(range(len(problem.fixed), len(start))):
             fewer = array[:row] + array[row + 1 :]
-            if not fewer:
+            if not fewer or detecting.best is not start:
                 return
             still_locates = partial(is_answer, problem, fewer, limited=False)
             if await self.on_a_worker(still_locates):

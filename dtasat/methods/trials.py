@@ -14,7 +14,7 @@ from functools import partial
 from math import inf
 from typing import Protocol
 
-from dtasat.methods.estimates import can_anneal, expected_rows, has_constructions
+from dtasat.methods.estimates import can_anneal, expected_rows
 from dtasat.problem import Array, Problem
 from dtasat.search import tuning
 from dtasat.search.method import Method
@@ -78,7 +78,7 @@ class Trials(Method):
     def applies(self) -> bool:
         """Constraints and given rows would break the structure."""
         problem = self.run.problem
-        return has_constructions(problem.sufficient) and not problem.fixed and self.is_in_reach()
+        return problem.sufficient.is_characterised and problem.is_symmetric and self.is_in_reach()
 
     def is_in_reach(self) -> bool:
         return can_anneal(self.run.problem)

@@ -59,6 +59,9 @@ class Run:
     def __init__(
         self, problem: Problem, rows: int | None, settings: Settings, checkpoint: Checkpoint
     ) -> None:
+        if not problem.rows_may_be_added:
+            # A run keeps one bound, and takes "none with N rows" for "at least N + 1".
+            raise NotImplementedError(f"a search for a {problem} must keep each size apart")
         self.problem, self.rows = problem, rows
         self.settings, self.checkpoint = settings, checkpoint
         self.random = Random(settings.seed)

@@ -37,6 +37,8 @@ LEADER_BONUS = 2.0
 """The descent that made the best array is the likeliest to make the next."""
 LEAST_NEARBY_ANNEALING = 0.02
 """Descents from constructions weigh as much as the main one until they lag."""
+THINNING = 6.0
+"""It is soon done with each array, and nothing else makes a locating one of it."""
 
 
 @dataclass(frozen=True)

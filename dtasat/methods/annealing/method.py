@@ -149,8 +149,7 @@ class NearbyAnnealing(_Descents):
     _descents: tuple[_Descent, ...] = ()
 
     def applies(self) -> bool:
-        problem = self.run.problem
-        return super().applies() and not problem.is_constrained and not problem.fixed
+        return super().applies() and self.run.problem.is_symmetric
 
     def weight(self) -> float:
         usual = tuning.ANNEALING / self._lag_penalty(self._fewest_rows())

@@ -1,7 +1,7 @@
-"""The three methods that build an array from algebra, and their tasks.
+"""The two methods that build an array from algebra, and their tasks.
 
 A construction is quick and often optimal, so it comes first. `planner` chooses among them. Hashing
-and the ingredients both need a search for a small array, and so they come later.
+needs a search for a small array, and so it comes second.
 """
 
 from functools import partial
@@ -10,7 +10,7 @@ from random import Random
 from dtasat.encodings.cnf import CnfEncoder, decode_cells
 from dtasat.encodings.layout import lex_layout
 from dtasat.methods.annealing.method import descent_round
-from dtasat.methods.estimates import can_anneal, can_verify, has_constructions, rows_for_violations
+from dtasat.methods.estimates import can_anneal, can_verify, rows_for_violations
 from dtasat.problem import Array, Problem, as_array
 from dtasat.search.method import Made, Method
 from dtasat.search.tuning import Phase
@@ -34,13 +34,16 @@ class Constructions(Method):
         return Phase.CONSTRUCTION
 
     def applies(self) -> bool:
-        return has_constructions(self.run.problem.sufficient)
+        return self.run.problem.sufficient.is_characterised
 
     def weight(self) -> float:
         return self.run.weight_for_a_first_array()
 
     async def search(self) -> None:
-        await self.make(partial(constructed, self.run.problem.sufficient, False), "constructing")
+        # Where ingredients would help, annealing is as good and quicker.
+        search_for_ingredients = self.run.settings.method == "construct"
+        task = partial(constructed, self.run.problem.sufficient, search_for_ingredients)
+        await self.make(task, "constructing")
 
 
 class Hashing(Constructions):
@@ -56,7 +59,7 @@ class Hashing(Constructions):
 
     def applies(self) -> bool:
         problem = self.run.problem
-        return super().applies() and not problem.fixed and problem.k >= _LEAST_FACTORS_TO_HASH
+        return super().applies() and problem.is_symmetric and problem.k >= _LEAST_FACTORS_TO_HASH
 
     async def search(self) -> None:
         run = self.run
@@ -64,18 +67,6 @@ class Hashing(Constructions):
             self.under_way.set()
         task = partial(by_hashing, run.problem.sufficient, run.best_rows, run.settings.seed)
         await self.make(task, "constructing")
-
-
-class Ingredients(Constructions):
-    """The constructions again, now with the SAT solver to find the small arrays that they need."""
-
-    name = "ingredients"
-
-    def phase(self) -> Phase:
-        return Phase.MAIN
-
-    async def search(self) -> None:
-        await self.make(partial(constructed, self.run.problem.sufficient, True), "constructing")
 
 
 # The tasks.

@@ -119,9 +119,8 @@ def joining_is_sound(problem: Problem, rows: int) -> bool:
 
 def _columns_can_be_chosen(problem: Problem, rows: int) -> bool:
     """The characterisation holds, and all rows, levels and equally wide columns are alike."""
-    is_symmetric = problem.is_plain and not problem.fixed
     has_a_size = problem.counting_bound <= rows <= MAX_COMPLETED_ROWS
-    return is_symmetric and problem.t < problem.k and has_a_size
+    return problem.is_characterised and problem.is_symmetric and has_a_size
 
 
 def _slices_say_much(problem: Problem) -> bool:

@@ -163,8 +163,8 @@ def _is_tiny(problem: Problem, rows: int) -> bool:
 def _parts(problem: Problem, rows: int, most_clauses: int) -> Iterator[Problem]:
     """The problem if its formula can be built; before it, if that is large, a small part of it."""
     clauses = estimated_clauses(problem, rows)
-    has_parts = not problem.is_constrained and not problem.fixed
-    if clauses > _MOST_SUBPROBLEM_CLAUSES and has_parts and (part := _small_part(problem, rows)):
+    wants_a_part = clauses > _MOST_SUBPROBLEM_CLAUSES and problem.has_parts and not problem.fixed
+    if wants_a_part and (part := _small_part(problem, rows)):
         yield part
     if clauses <= most_clauses:
         yield problem

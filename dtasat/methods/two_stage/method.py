@@ -7,6 +7,7 @@ problem that is too large for the annealer's tables, it takes the place of annea
 from functools import partial
 
 from dtasat.methods.estimates import can_anneal, can_start_at_random, completes_quickly
+from dtasat.methods.greedy import Greedy
 from dtasat.methods.two_stage.drafts import Draft
 from dtasat.problem import Problem
 from dtasat.search.method import Method
@@ -27,7 +28,8 @@ class TwoStage(Method):
         if self._problem.is_plain:
             return can_start_at_random(self._problem) and not can_anneal(self.run.problem)
         has_a_start = self.run.best is not None and not self._problem.fixed
-        return not has_a_start and not completes_quickly(self._problem)
+        is_left_to_greedy = completes_quickly(self._problem) and self.run.uses(Greedy.name)
+        return not has_a_start and not is_left_to_greedy
 
     def weight(self) -> float:
         return self.run.weight_for_a_first_array()
