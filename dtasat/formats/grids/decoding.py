@@ -2,24 +2,24 @@
 
 chardet names a file's encoding, unless `--encoding` does. A byte-order mark and valid UTF-8 leave
 it no doubt. Any other answer is a guess, which is often wrong for a few short words, so it gets a
-note with a sample of the text. A suite's model narrows the choice to the code pages in which the
-suite spells the model's names.
+note with a sample of the text. For a suite, it chooses among the code pages that can hold the
+names in the model.
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from dtasat.errors import InputError, warn
-from dtasat.formats.text import folded, split_lines
+from dtasat.formats.text import split_lines
 
 _MARKED = ("utf-8-sig", "utf-16", "utf-32")  # chardet gives these names only after a mark.
 _UNICODE = ("utf-8", "utf-16-le", "utf-16-be", *_MARKED)
+_EAST_ASIAN = ("gb18030", "cp932", "cp949", "big5hkscs")
 # Given all the pages, chardet often takes short Western text for Baltic or Central European.
-_COMMON_PAGES = ("cp1252", "cp1251", "cp1254", "gb18030", "cp932", "cp949", "big5hkscs")
-_OTHER_WINDOWS_PAGES = ("cp1250", "cp1253", "cp1255", "cp1256", "cp1257")
-_ALL_PAGES = (*_COMMON_PAGES, *_OTHER_WINDOWS_PAGES, "cp850", "cp866", "koi8-r", "mac-roman")
-_BYTES_SEARCHED_FOR_NAMES = 50_000
+_COMMON_PAGES = ("cp1252", "cp1251", "cp1254", *_EAST_ASIAN)
+_ALPHABETIC = ("cp1252", "cp1250", "cp1251", *(f"cp125{n}" for n in range(3, 8)))
+_DOS_AND_MAC = ("cp850", "cp866", "mac-roman")
 # The escape of a colour code is let through, since messages are copied from terminals.
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]|\x1b(?!\[[\d;:?]*[A-Za-z]|\(B)")
 
@@ -28,7 +28,7 @@ def encoding_of(data: bytes, stated: str | None = None, names: Collection[str] =
     """A mark outweighs the `stated` encoding, since one option serves a model and its suite."""
     import chardet
 
-    pages = _pages_that_spell(names, data) or _COMMON_PAGES
+    pages = _pages_for(names)
     found = chardet.detect(
         data,
         max_bytes=len(data) + 1,
@@ -71,16 +71,17 @@ def decode_text(
     return text
 
 
-def _pages_that_spell(names: Collection[str], data: bytes) -> list[str]:
-    """The code pages in which the start of the file holds the most of these names, if any."""
-    wanted = {folded(name) for name in names if not name.isascii()}
-    if not wanted:
-        return []
-    counts = {}
-    for page in _ALL_PAGES:
-        text = folded(data[:_BYTES_SEARCHED_FOR_NAMES].decode(page, "replace"))
-        counts[page] = sum(name in text for name in wanted)
-    return [page for page, count in counts.items() if count == max(counts.values()) > 0]
+def _pages_for(names: Collection[str]) -> Sequence[str]:
+    letters = "".join({letter for name in names for letter in name if not letter.isascii()})
+    if not letters:
+        return _COMMON_PAGES
+    if re.search("[ぁ-ヿ]", letters):  # Kana.
+        return ("cp932",)
+    if re.search("[가-힣]", letters):  # Hangul.
+        return ("cp949",)
+    # The East Asian pages hold most alphabets too, so they come last.
+    pages = (*_ALPHABETIC, *_DOS_AND_MAC)
+    return [x for x in pages if len(letters.encode(x, "ignore")) == len(letters)] or _EAST_ASIAN
 
 
 def _sample(text: str) -> str:
