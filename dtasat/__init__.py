@@ -39,6 +39,7 @@ __all__ = [
     "catalogue",
     "check",
     "classify",
+    "compile_kernels",
     "decode",
     "describe",
     "diagnose",
@@ -56,6 +57,7 @@ __all__ = [
 # Everything loads on first use, which keeps `--help`, pytest and every worker quick to start.
 if TYPE_CHECKING:
     from dtasat.api.cataloguing import catalogue
+    from dtasat.api.compiling import compile_kernels
     from dtasat.api.diagnosing import diagnose, locate, next_tests
     from dtasat.api.exchange import check, decode, export
     from dtasat.api.searching import bound, classify, find, solve
@@ -96,6 +98,7 @@ else:
         **dict.fromkeys(("bound", "classify", "find", "solve"), "api.searching"),
         **dict.fromkeys(("describe", "verify"), "api.verifying"),
         "catalogue": "api.cataloguing",
+        "compile_kernels": "api.compiling",
         "read_model": "formats.models.reading",
         "read_suite": "formats.suites.reading",
         "write_suite": "formats.suites.writing",

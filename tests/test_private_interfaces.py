@@ -4,19 +4,19 @@ Those of pytest are pinned with the plugin's tests.
 """
 
 import io
+from types import SimpleNamespace
 
 import igraph
 import numba
 import openpyxl
 import pysolvers
-from numba.core import event
-from numba.core.caching import CompileResultCacheImpl
+from numba.core import compiler
+from numba.core.codegen import JITCodeLibrary
 from numba.core.cpu import CPUTargetOptions
 from pysat.solvers import Cadical195
 
 from dtasat.formula import Formula
-from dtasat.kernels import jit
-from dtasat.methods.annealing.kernel import anneal
+from dtasat.kernels import backend
 from dtasat.solvers.sat import SatSolver
 
 
@@ -44,21 +44,25 @@ def test_cadical_takes_the_format_of_its_proof_from_the_environment():
 
 
 def test_numba_has_the_options_of_a_kernel():
-    for option in (*jit._OPTIONS, "no_cpython_wrapper"):
-        assert hasattr(CPUTargetOptions, option), f"kernels/jit.py passes {option}"
+    for option in (*backend.OPTIONS, "no_cpython_wrapper", "forceinline"):
+        assert hasattr(CPUTargetOptions, option), f"kernels/backend.py passes {option}"
     assert hasattr(numba.config, "DISABLE_JIT"), "kernels/jit.py overrides it"
 
 
-def test_numba_uses_our_cache():
-    for method in ("reduce", "rebuild", "check_cachable", "locator"):
-        assert hasattr(CompileResultCacheImpl, method), f"kernels/cache.py uses {method}"
-    assert anneal._cache.holds_code(), "numba no longer saves a kernel through its `_cache`"
+def test_numba_can_store_machine_code():
+    for method in ("_reduce", "_rebuild"):
+        assert hasattr(compiler.CompileResult, method), f"kernels/backend.py uses {method}"
 
 
-def test_numba_says_when_it_compiles():
-    with event.install_recorder("numba:compile") as recorder:
-        numba.njit(lambda: 0)()
-    assert recorder.buffer, "the time limit waits for the compiler by this event"
+def test_numba_optimises_in_the_steps_that_we_replace():
+    for method in ("add_ir_module", "_optimize_functions", "_optimize_final_module"):
+        assert hasattr(JITCodeLibrary, method), f"kernels/backend.py overrides {method}"
+
+
+def test_numba_has_the_passes_that_we_leave_out():
+    state = SimpleNamespace(flags=compiler.Flags(), func_ir=None)
+    passes = compiler.DefaultPassBuilder.define_nopython_pipeline(state).passes
+    assert {each.name() for each, _ in passes} >= backend.PASSES_LEFT_OUT
 
 
 def test_igraph_lists_the_vertices_in_canonical_order():

@@ -14,7 +14,7 @@ from platform import python_version
 from typing import Any, Literal
 
 from dtasat.certificates.statement import conditions_in_words, summary_in_words
-from dtasat.classification.layers import Layers
+from dtasat.classification.canonical import Layers
 from dtasat.encodings.layout import Layout, Ordering
 from dtasat.encodings.question import Literals, Question
 from dtasat.encodings.versions import (

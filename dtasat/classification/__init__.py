@@ -11,6 +11,6 @@ certificates depend on both.
 | `stacks` | Classified slices, put together for joining |
 | `batches`, `growing`, `completing` | In a worker: one more column, or all the rest |
 | `columns`, `normal_forms`, `cliques` | The compiled parts of those |
-| `canonical` | Canonical forms and automorphisms |
-| `tables`, `layers` | The count tables, which grow by rows; what both kinds of listing record |
+| `canonical` | Canonical forms and automorphisms, and the layers that a listing records |
+| `tables` | The count tables, which grow by rows |
 """

@@ -32,7 +32,7 @@ class Done:
 
 
 @dataclass(frozen=True)
-class Batch:
+class ClassBatch:
     action: Action
     goal: Goal
     purpose: Purpose

@@ -5,6 +5,7 @@ and a pair to its column.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any
 
@@ -75,3 +76,14 @@ def _graph(columns: Columns, widths: Sequence[int]) -> tuple[Any, list[int]]:
         edges += [(first + level, end + j) for level in range(widths[j])]
     colours = [0] * rows + [1] * (end - rows) + [2] * len(widths)
     return GraphBase(end + len(widths), edges), colours
+
+
+@dataclass
+class Layers:
+    """The classes at each stage, and for each array that was tried, how it maps into the next.
+
+    A listing records these, so that a checker can confirm that no class is missing.
+    """
+
+    classes: list[list[Columns]] = field(default_factory=list)
+    maps: list[list[Permutation]] = field(default_factory=list)

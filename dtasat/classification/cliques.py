@@ -7,12 +7,10 @@ Where all demands are between two columns, as for t + d = 2, this is a search fo
 
 from typing import NamedTuple
 
-from numba import int64
-
-from dtasat.classification.columns import ROW, WORK, ColumnSearch, Table, begin_columns, next_column
+from dtasat.classification.columns import ColumnCounters, ColumnSearch, begin_columns, next_column
 from dtasat.kernels.bits import population
 from dtasat.kernels.jit import entry_point, helper, inlined
-from dtasat.kernels.references import reference
+from dtasat.kernels.tables import Table
 
 FOUND, NONE, UNFINISHED = range(3)
 
@@ -40,17 +38,16 @@ class Completion(NamedTuple):
     stack: Table  # the lists of candidates at all depths
     first_listed: Table  # [depth, kind] -> place in `stack`; the last entry ends the depth
     at: Table  # depth -> the place of the candidate that is tried next
-    work: Table
+    counters: ColumnCounters  # Only its work is used.
 
 
 @entry_point
 def list_candidates(
-    completion: Completion, search: ColumnSearch, known: Table, kind: int, until_work: int
+    c: Completion, s: ColumnSearch, known: Table, kind: int, until_work: int
 ) -> bool:
     """After those of the earlier kinds. False if the room or the work did not suffice."""
-    c, s = reference(completion), reference(search)
     count, level_sets = c.first_candidate[kind], c.level_sets[kind]
-    s.counters[WORK] = c.work[0]
+    s.counters.work = c.counters.work
     begin_columns(s, known)
     while count < len(c.candidates) and next_column(s, until_work):
         sets = c.candidates[count]
@@ -62,31 +59,30 @@ def list_candidates(
             for level in range(s.width):
                 if level_sets[number, level]:
                     sets[number] |= sets[level]
-        s.counters[WORK] += s.rows + len(sets)
+        s.counters.work += s.rows + len(sets)
         count += 1
-    c.first_candidate[kind + 1], c.work[0] = count, s.counters[WORK]
+    c.first_candidate[kind + 1], c.counters.work = count, s.counters.work
     for term in range(2 * c.offsets[c.known]):
         c.rows_of[term] = s.rows_of[term, 0]
-    return bool(s.counters[ROW] < 0)
+    return bool(s.counters.row < 0)
 
 
 @entry_point
-def join_candidates(completion: Completion, until_work: int) -> int:
+def join_candidates(c: Completion, until_work: int) -> int:
     """If FOUND, `rows_of` has the whole array."""
-    c = reference(completion)
     kinds = len(c.first_candidate) - 1
     for kind in range(kinds + 1):
         c.first_listed[0, kind] = c.first_candidate[kind]
     for candidate in range(c.first_candidate[kinds]):
         c.stack[candidate] = candidate
-    depth, c.at[0] = int64(0), 0
+    depth, c.at[0] = 0, 0
     while depth >= 0:
         kind = c.kind_at[depth]
         if c.first_listed[depth, kind + 1] - c.at[depth] < c.wanted[depth, kind]:
             depth -= 1
             continue
         end = c.first_listed[depth, kinds]
-        if c.work[0] >= until_work or 2 * end - c.at[depth] > len(c.stack):
+        if c.counters.work >= until_work or 2 * end - c.at[depth] > len(c.stack):
             return UNFINISHED
         _choose(c, c.known + depth, c.candidates[c.stack[c.at[depth]]])
         c.at[depth] += 1
@@ -134,7 +130,7 @@ def _enough_are_kept(c: Completion, depth: int) -> bool:
             steps += 8 + demand - first
             stack[top] = stack[place]
             top += demand == end
-        c.work[0] += steps
+        c.counters.work += steps
         if top - c.first_listed[depth + 1, kind] < c.wanted[depth + 1, kind]:
             return False
     c.first_listed[depth + 1, kinds] = top

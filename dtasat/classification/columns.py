@@ -5,20 +5,19 @@ rows that it can still spare. A level that a demand does not want takes one off,
 loses its top bit is a dead end. So one vector operation updates and tests 64 demands.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from numpy.typing import NDArray
-
-from dtasat.kernels.bits import BLOCK_WORDS, filled, load, occupied, population, store
+from dtasat.kernels.bits import BLOCK_WORDS, filled, flip, load, occupied, population, store
 from dtasat.kernels.jit import helper
-
-Table = NDArray[Any]
-
-# Places in `ColumnSearch.counters`. ROW is where the search goes on, and -1 once it has ended.
-ROW, WORK = range(2)
+from dtasat.kernels.tables import Record, Table
 
 _TOP_BITS = 0x8080808080808080 - 2**64
 _COST_OF_A_NODE = 6
+
+
+class ColumnCounters(Record):
+    row: int  # where the search goes on, and -1 once it has ended
+    work: int
 
 
 class ColumnSearch(NamedTuple):
@@ -38,7 +37,7 @@ class ColumnSearch(NamedTuple):
     twin: Table  # row -> the last earlier row that is alike, or -1
     seen: Table  # row -> how many levels the earlier rows have
     column: Table  # row -> level
-    counters: Table
+    counters: ColumnCounters
 
 
 @helper
@@ -54,21 +53,21 @@ def begin_columns(s: ColumnSearch, known: Table) -> None:
     for j in range(len(known)):
         for row in range(s.rows):
             term = 2 * (s.offsets[j] + known[j, row])
-            s.rows_of[term, row >> 6] ^= 1 << (row & 63)
-            s.rows_of[term + 1, row >> 6] ^= 1 << (row & 63)
-    s.counters[ROW], s.column[0] = 0, -1
+            flip(s.rows_of[term], row)
+            flip(s.rows_of[term + 1], row)
+    s.counters.row, s.column[0] = 0, -1
     for demand in range(len(s.terms)):
         low = high = -1
         for term in s.terms[demand]:
             low, high = low & s.rows_of[term, 0], high & s.rows_of[term, 1]
         spare = population(low) + population(high) - s.needed[demand]
         if spare < 0:
-            s.counters[ROW] = -1
+            s.counters.row = -1
             return
         s.spare_bytes[0, demand] = 128 + spare
         for row in range(s.rows):
             s.inside_bytes[row, demand] = (low if row < 64 else high) >> (row & 63) & 1
-    s.counters[WORK] += len(s.terms) * (s.rows + 8) + s.rows * s.rows
+    s.counters.work += len(s.terms) * (s.rows + 8) + s.rows * s.rows
     for row in range(s.rows):
         s.twin[row] = -1
         for earlier in range(row if s.breaks_row_symmetry else 0):
@@ -81,8 +80,8 @@ def begin_columns(s: ColumnSearch, known: Table) -> None:
 
 @helper
 def next_column(s: ColumnSearch, until_work: int) -> bool:
-    """Put the next into `column`. False if none is left or the work is done, which ROW tells."""
-    row, work, words = s.counters[ROW], s.counters[WORK], s.spare.shape[1]
+    """Put the next into `column`. False if none is left or the work is done, as `counters` tell."""
+    row, work, words = s.counters.row, s.counters.work, s.spare.shape[1]
     column, seen, spare, inside, unwanted = s.column, s.seen, s.spare, s.inside, s.unwanted
     found = False
     while row >= 0 and work < until_work and not found:
@@ -104,5 +103,5 @@ def next_column(s: ColumnSearch, until_work: int) -> bool:
             seen[row + 1] = max(seen[row], level + 1)
             row += 1
             column[row] = column[s.twin[row]] - 1 if s.twin[row] >= 0 else -1
-    s.counters[ROW], s.counters[WORK] = row, work
+    s.counters.row, s.counters.work = row, work
     return found

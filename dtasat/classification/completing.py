@@ -15,9 +15,9 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from dtasat.classification import cliques
-from dtasat.classification.batches import MAX_CLASSES, Batch, Done, as_columns
+from dtasat.classification.batches import MAX_CLASSES, ClassBatch, Done, as_columns
 from dtasat.classification.canonical import row_generators
-from dtasat.classification.columns import Table
+from dtasat.classification.columns import ColumnCounters
 from dtasat.classification.demands import Goal, Levels, Terms, demands
 from dtasat.classification.growing import (
     STEPS_PER_UNIT,
@@ -27,6 +27,7 @@ from dtasat.classification.growing import (
     parent_table,
     term_table,
 )
+from dtasat.kernels.tables import Table
 from dtasat.problem import Row
 
 _WORK_OF_A_CALL = 2e-5
@@ -40,7 +41,7 @@ _CANDIDATE_WORDS = 16_000_000
 _STACK_PLACES = 16_000_000
 
 
-def complete(batch: Batch) -> Done:
+def complete(batch: ClassBatch) -> Done:
     """The columns to come are sorted widest first, and those of one width are of one kind."""
     goal, known = batch.goal, batch.columns
     widths = list(dict.fromkeys(goal.widths[known:]))
@@ -56,7 +57,7 @@ def complete(batch: Batch) -> Done:
     return _choose_columns(batch, completion, list_candidates)
 
 
-def join(batch: Batch) -> Done:
+def join(batch: ClassBatch) -> Done:
     """Each column of a stack is a kind of its own, since its top slice stays as it is."""
     slices, *others = widths = batch.goal.widths
     completion = _completion(batch.goal, range(len(widths)))
@@ -79,7 +80,7 @@ def join(batch: Batch) -> Done:
             sets = with_top @ completion.level_sets[j, :, :width].T
             completion.candidates[count : count + len(sets)] = sets
             completion.first_candidate[j + 1] = count = count + len(sets)
-            completion.work[0] += _WORK_OF_A_COLUMN * STEPS_PER_UNIT + 4 * sets.size
+            completion.counters.work += int(_WORK_OF_A_COLUMN * STEPS_PER_UNIT) + 4 * sets.size
         return True
 
     return _choose_columns(batch, completion, list_candidates)
@@ -125,28 +126,28 @@ def _unions(choices: list[Table]) -> Table:
 
 
 def _choose_columns(
-    batch: Batch, completion: cliques.Completion, list_candidates: Callable[[Table, int], bool]
+    batch: ClassBatch, completion: cliques.Completion, list_candidates: Callable[[Table, int], bool]
 ) -> Done:
-    completion.work[0] = len(completion.terms) * WORK_OF_A_DEMAND * STEPS_PER_UNIT
-    soft_limit = int(batch.budget * STEPS_PER_UNIT) + completion.work[0]
+    completion.counters.work = int(len(completion.terms) * WORK_OF_A_DEMAND * STEPS_PER_UNIT)
+    soft_limit = int(batch.budget * STEPS_PER_UNIT) + completion.counters.work
     finished, outcome = 0, cliques.NONE
     for parent in parent_table(batch):
         outcome = cliques.UNFINISHED
         if list_candidates(parent, 2 * soft_limit):
             outcome = cliques.join_candidates(completion, 2 * soft_limit)
-        completion.work[0] += _WORK_OF_A_CALL * STEPS_PER_UNIT
+        completion.counters.work += int(_WORK_OF_A_CALL * STEPS_PER_UNIT)
         finished += outcome == cliques.NONE
-        if outcome != cliques.NONE or completion.work[0] >= soft_limit:
+        if outcome != cliques.NONE or completion.counters.work >= soft_limit:
             break
     found = set()
     if outcome == cliques.FOUND:
         holds = completion.rows_of[:-1:2, None] >> np.arange(batch.goal.rows) & 1
         columns = np.split(holds, batch.goal.offsets[1:-1])
         found.add(b"".join(bytes(each.argmax(axis=0).tolist()) for each in columns))
-    return Done(int(completion.work[0]) / STEPS_PER_UNIT, finished, found)
+    return Done(completion.counters.work / STEPS_PER_UNIT, finished, found)
 
 
-def probe(batch: Batch) -> Done:
+def probe(batch: ClassBatch) -> Done:
     """Is it quicker to complete this layer, or to grow it and complete the next?
 
     The parents are a random sample. If the budget is too small to tell, it advises another probe.
@@ -216,7 +217,7 @@ def _completion(goal: Goal, kind_at: Sequence[int]) -> cliques.Completion:
         stack=np.empty(_STACK_PLACES, np.uint32),
         first_listed=np.zeros((len(kind_at) + 1, len(widths) + 1), np.int64),
         at=np.zeros(len(kind_at), np.int64),
-        work=np.zeros(1, np.int64),
+        counters=ColumnCounters(),
     )
 
 

@@ -10,11 +10,12 @@ from functools import lru_cache
 import numpy as np
 
 from dtasat.classification import normal_forms
-from dtasat.classification.batches import MAX_CLASSES, MAX_MAP_BYTES, Batch, Done, as_columns
+from dtasat.classification.batches import MAX_CLASSES, MAX_MAP_BYTES, ClassBatch, Done, as_columns
 from dtasat.classification.canonical import canonical
-from dtasat.classification.columns import ROW, WORK, ColumnSearch, Table
+from dtasat.classification.columns import ColumnCounters, ColumnSearch
 from dtasat.classification.demands import Goal, Terms, demands
 from dtasat.kernels.bits import BLOCK_WORDS
+from dtasat.kernels.tables import Table
 
 STEPS_PER_UNIT = 500_000_000
 WORK_OF_A_DEMAND = 3e-6
@@ -22,10 +23,9 @@ _WORK_OF_A_CANONICAL_FORM = 1e-4
 _BYTES_OF_FORMS = 1_000_000
 
 
-def grow(batch: Batch) -> Done:
+def grow(batch: ClassBatch) -> Done:
     goal, known = batch.goal, batch.columns
     search = column_search(goal, known, goal.widths[known], breaks_row_symmetry=True)
-    search.counters[:] = -1, 0
     growth = _new_growth(batch)
     soft_limit = int(batch.budget * STEPS_PER_UNIT) + 1
     forms: set[bytes] = set()
@@ -39,13 +39,9 @@ def grow(batch: Batch) -> Done:
         if batch.with_maps:
             children += new
             maps += growth.maps[:count].tobytes()
-    finished = int(growth.counters[normal_forms.BEGUN] - (search.counters[ROW] >= 0))
-    mapped = (
-        growth.counters[normal_forms.CHILDREN_OF_FINISHED]
-        if search.counters[ROW] >= 0
-        else len(children)
-    )
-    work = search.counters[WORK] / STEPS_PER_UNIT + len(search.terms) * WORK_OF_A_DEMAND
+    finished = int(growth.counters.begun - (search.counters.row >= 0))
+    mapped = growth.counters.children_of_finished if search.counters.row >= 0 else len(children)
+    work = search.counters.work / STEPS_PER_UNIT + len(search.terms) * WORK_OF_A_DEMAND
     classes = {form[:-1] for form in forms}
     if known + 1 == len(goal.widths) and batch.purpose != "existence":
         # Without a choice, the normal form is canonical too, though not the same as bliss's.
@@ -62,7 +58,7 @@ def grow(batch: Batch) -> Done:
     return Done(float(work), finished, classes, bytes(maps[: mapped * goal.rows]))
 
 
-def parent_table(batch: Batch) -> Table:
+def parent_table(batch: ClassBatch) -> Table:
     """[parent, column, row]"""
     cells = np.frombuffer(bytearray(b"".join(batch.parents)), np.uint8)
     return cells.reshape(
@@ -97,7 +93,7 @@ def column_search(goal: Goal, known: int, width: int, breaks_row_symmetry: bool)
         twin=np.zeros(goal.rows, np.int64),
         seen=np.zeros(goal.rows, np.int64),
         column=np.zeros(goal.rows, np.int64),
-        counters=np.zeros(WORK + 1, np.int64),
+        counters=ColumnCounters(row=-1),
     )
 
 
@@ -111,7 +107,7 @@ def _demand_tables(goal: Goal, known: int, width: int) -> tuple[Table, Table, Ta
     return terms, np.array([*every.values()]), unwanted.view(np.int64)
 
 
-def _new_growth(batch: Batch) -> normal_forms.Growth:
+def _new_growth(batch: ClassBatch) -> normal_forms.Growth:
     rows, columns = batch.goal.rows, batch.columns + 1
     children = 1 + _BYTES_OF_FORMS // (rows * columns)
     return normal_forms.Growth(
@@ -119,7 +115,7 @@ def _new_growth(batch: Batch) -> normal_forms.Growth:
         parents=parent_table(batch),
         forms=np.empty((children, columns * rows + 1), np.uint8),
         maps=np.empty((children, rows), np.uint8),
-        counters=np.zeros(normal_forms.CHILDREN_OF_FINISHED + 1, np.int64),
+        counters=normal_forms.GrowthCounters(),
         cells=np.zeros((columns, rows), np.uint8),
         renamed=np.zeros((columns, rows), np.uint8),
         parent_agreement=np.zeros((rows, rows), np.int64),

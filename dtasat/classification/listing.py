@@ -16,13 +16,13 @@ from dtasat.classification.batches import (
     MAX_CLASSES,
     MAX_MAP_BYTES,
     Action,
-    Batch,
+    ClassBatch,
     Done,
     Purpose,
     as_columns,
 )
+from dtasat.classification.canonical import Layers
 from dtasat.classification.demands import MAX_CLASSIFIED_ROWS, Goal, estimated_demands
-from dtasat.classification.layers import Layers
 from dtasat.problem import Array
 from dtasat.work import affordable, record
 
@@ -88,7 +88,7 @@ class ClassListing:
         # A batch's budget is raised when a single parent has outlasted it.
         return (done.waiting[0][2] - _BATCH_WORK) / 2 * len(self.parents)
 
-    def next_batch(self, until_work: float) -> Batch | None:
+    def next_batch(self, until_work: float) -> ClassBatch | None:
         """None if nothing can be handed out for now, or within this much work in all."""
         done = self._pass
         if self.is_finished or self.is_too_large or not done.waiting:
@@ -109,9 +109,9 @@ class ClassListing:
                 done.waiting.insert(0, (first + count, end, _BATCH_WORK))
             parents = self.parents[first : min(end, first + count)]
         listing = self.goal, self.purpose, self.with_maps, self.columns, len(self.parents)
-        return Batch(done.action, *listing, first, parents, budget)
+        return ClassBatch(done.action, *listing, first, parents, budget)
 
-    def accept(self, batch: Batch, result: Done) -> None:
+    def accept(self, batch: ClassBatch, result: Done) -> None:
         done = self._pass
         self.work += result.work
         if self.is_finished:
@@ -199,7 +199,7 @@ class ClassListing:
             yield tuple(sorted(zip(*(columns[j] for j in order), strict=True)))
 
 
-def work_on(batch: Batch) -> Done:
+def work_on(batch: ClassBatch) -> Done:
     """The task for a worker."""
     from dtasat.classification.completing import complete, join, probe
     from dtasat.classification.growing import grow

@@ -9,17 +9,18 @@ harmless on the way, and `canonical` settles it at the end, for far fewer arrays
 
 from typing import NamedTuple
 
-from numba import int64
-
-from dtasat.classification.columns import ROW, WORK, ColumnSearch, Table, begin_columns, next_column
+from dtasat.classification.columns import ColumnSearch, begin_columns, next_column
 from dtasat.kernels.jit import entry_point, helper, inlined
-from dtasat.kernels.references import reference
-
-# Places in `Growth.counters`: the parents that were begun, and the children of those finished.
-BEGUN, CHILDREN, CHILDREN_OF_FINISHED = range(3)
+from dtasat.kernels.tables import Record, Table
 
 _MULTIPLIER = 6364136223846793005
 _LARGEST_KEY = 1 << 55
+
+
+class GrowthCounters(Record):
+    begun: int  # parents
+    children: int
+    children_of_finished: int
 
 
 class Growth(NamedTuple):
@@ -27,7 +28,7 @@ class Growth(NamedTuple):
     parents: Table  # [parent, column, row]
     forms: Table  # the results: [child, column * rows + row], and then 1 if a choice was made
     maps: Table  # [child, place] -> the row that goes there
-    counters: Table
+    counters: GrowthCounters
 
     cells: Table  # [column, row], of the child in hand
     renamed: Table  # the same, with the rows in order and the levels renumbered
@@ -43,27 +44,27 @@ class Growth(NamedTuple):
 
 
 @entry_point
-def grow(growth: Growth, search: ColumnSearch, soft_limit: int, hard_limit: int) -> int:
+def grow(g: Growth, s: ColumnSearch, soft_limit: int, hard_limit: int) -> int:
     """Go on until `forms` is full or the work is done, and return how many it holds.
 
     The soft limit only counts between two parents.
     """
-    g, s, count = reference(growth), reference(search), 0
+    count = 0
     last = len(g.cells) - 1
-    while count < len(g.forms) and s.counters[WORK] < hard_limit:
+    while count < len(g.forms) and s.counters.work < hard_limit:
         if next_column(s, hard_limit):
             for row in range(s.rows):
                 g.cells[last, row] = s.column[row]
-            s.counters[WORK] += _write_normal_form(g, count)
-            g.counters[CHILDREN] += 1
+            s.counters.work += _write_normal_form(g, count)
+            g.counters.children += 1
             count += 1
-        elif s.counters[ROW] < 0:
-            g.counters[CHILDREN_OF_FINISHED] = g.counters[CHILDREN]
-            if g.counters[BEGUN] == len(g.parents) or s.counters[WORK] >= soft_limit:
+        elif s.counters.row < 0:
+            g.counters.children_of_finished = g.counters.children
+            if g.counters.begun == len(g.parents) or s.counters.work >= soft_limit:
                 break
-            begin_columns(s, g.parents[g.counters[BEGUN]])
-            _take_parent(g, g.parents[g.counters[BEGUN]])
-            g.counters[BEGUN] += 1
+            begin_columns(s, g.parents[g.counters.begun])
+            _take_parent(g, g.parents[g.counters.begun])
+            g.counters.begun += 1
     return count
 
 
@@ -224,5 +225,5 @@ def _sort(items: Table, keys: Table) -> None:
 
 @inlined
 def _mixed(number: int) -> int:
-    number = (int64(number) + 1) * _MULTIPLIER
+    number = (number + 1) * _MULTIPLIER
     return int((number ^ number >> 29) * _MULTIPLIER | 1)

@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import product
 
-from dtasat.classification.canonical import Columns, canonical
-from dtasat.classification.layers import Layers
+from dtasat.classification.canonical import Columns, Layers, canonical
 from dtasat.problem import Problem
 from dtasat.work import charge
 

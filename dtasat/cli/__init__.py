@@ -16,7 +16,16 @@ from typing import NoReturn
 import click
 
 from dtasat import InputError, InputWarning, UndecidedError, __version__
-from dtasat.cli import diagnosing, examples, exchange, running, searching, streams, verifying
+from dtasat.cli import (
+    compiling,
+    diagnosing,
+    examples,
+    exchange,
+    running,
+    searching,
+    streams,
+    verifying,
+)
 from dtasat.cli.output import Exit, complain
 
 
@@ -34,7 +43,7 @@ def dtasat() -> None:
     """
 
 
-for module in (searching, verifying, diagnosing, running, exchange, examples):
+for module in (searching, verifying, diagnosing, running, exchange, examples, compiling):
     for command in module.COMMANDS:
         dtasat.add_command(command)
 

@@ -15,7 +15,7 @@ from hashlib import sha256
 from typing import ClassVar, Literal
 
 from dtasat.choices import Symmetry
-from dtasat.classification.layers import Layers
+from dtasat.classification.canonical import Layers
 from dtasat.classification.tables import list_tables
 from dtasat.encodings.cases import MAX_CASES, Case, list_cases
 from dtasat.encodings.layout import Layout, case_layout, lex_layout

@@ -1,11 +1,13 @@
-"""Hot loops as machine code. This file and `on_demand` do not load numba; the others do.
+"""Hot loops as machine code, and their toolkit. This file, `tables` and `on_demand` load no numba.
 
 | File | Job |
 | --- | --- |
-| `jit` | The decorators that make a function a kernel. Start here |
+| `jit` | The decorators that make a function a kernel, and the order of compiling. Start here |
+| `backend`, `references` | Driving numba's compiler, and passing named tuples by reference |
 | `on_demand` | Compiles a plain function only when the job is large |
-| `cache`, `keys` | Keeps machine code on disk, under a digest of all that it was compiled from |
-| `bits`, `random`, `references` | What kernels use and numba lacks |
+| `cache`, `keys` | Keeps compiled code on disk, under a digest of all that it was compiled from |
+| `tables`, `bits` | Records and bit sets, as Python makes them and as kernels use them |
+| `random`, `violated`, `repair` | For local search: the generator, weighted conditions, clauses |
 """
 
 from collections.abc import Callable
@@ -13,5 +15,6 @@ from typing import Any, TypeVar
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-watchers: list[Callable[[bool], None]] = []
-"""Each is told when this process starts to compile, and when it has finished."""
+watchers: list[Callable[[Callable[[], object] | None], None]] = []
+"""When this process starts to compile, each gets a task by which another process can take a share.
+It gets None at the end."""

@@ -1,16 +1,30 @@
 """Random numbers for kernels, from Knuth's linear congruential generator.
 
-The state is an array of one number, which the caller seeds. numba's own generator has one state for
-the whole thread, so a task's result would depend on the tasks before it.
+The caller seeds the state. numba's own generator has one state for the whole thread, so a task's
+result would depend on the tasks before it.
 """
 
-from typing import Any
+from numba import int64, uint64
 
 from dtasat.kernels.jit import inlined
+from dtasat.kernels.tables import Record
+
+_MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407
+
+
+class Generator(Record):
+    state: int
 
 
 @inlined
-def below(state: Any, count: int) -> int:
-    """From 0 to count - 1, for a count below 2^31."""
-    state[0] = state[0] * 6364136223846793005 + 1442695040888963407
-    return int((((state[0] >> 33) & 0x7FFFFFFF) * count) >> 31)
+def below(random: Generator, count: int) -> int:
+    """From 0 to count - 1, for a count up to 2^31."""
+    # Unsigned, because LLVM takes it for granted that signed arithmetic does not overflow.
+    random.state = int64(uint64(random.state) * uint64(_MULTIPLIER) + uint64(_INCREMENT))
+    return ((random.state >> 33) & 0x7FFFFFFF) * count >> 31
+
+
+@inlined
+def uniform(random: Generator) -> float:
+    """In (0, 1)."""
+    return (below(random, 1 << 31) + 0.5) / (1 << 31)

@@ -6,8 +6,9 @@ from typing import Any
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic
+from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, models, register_model
+from numba.extending import lower_cast, models, register_model
 
 
 class Reference(types.Type):  # type: ignore[misc]
@@ -19,6 +20,9 @@ class Reference(types.Type):  # type: ignore[misc]
     def key(self) -> Any:
         """numba's default is the name, which two named tuples with different fields can share."""
         return self.target
+
+    def can_convert_from(self, _context: Any, other: Any) -> Any:
+        return Conversion.safe if other == self.target else None
 
 
 @register_model(Reference)
@@ -32,21 +36,22 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
     key = Reference
 
     def generic_resolve(self, kind: Reference, name: str) -> Any:
-        return kind.target[kind.target.fields.index(name)]
+        field = kind.target[kind.target.fields.index(name)]
+        return Reference(field) if isinstance(field, types.BaseNamedTuple) else field
 
 
 def _load_field(context: Any, builder: Any, kind: Reference, pointer: Any, name: str) -> Any:
-    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name)))
+    place = kind.target.fields.index(name)
+    address = cgutils.gep_inbounds(builder, pointer, 0, place)
+    return (
+        address if isinstance(kind.target[place], types.BaseNamedTuple) else builder.load(address)
+    )
 
 
-def _reference(_: Any, value: Any) -> Any:
+def _by_reference(context: Any, builder: Any, _from: Any, _to: Any, value: Any) -> Any:
     """Good until the calling function returns."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
-
-    return Reference(value)(value), emit
+    return cgutils.alloca_once_value(builder, value)
 
 
 lower_getattr_generic(Reference)(_load_field)
-reference = intrinsic(_reference)
+lower_cast(types.BaseNamedTuple, Reference)(_by_reference)

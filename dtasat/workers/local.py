@@ -32,6 +32,8 @@ _PROGRAM = (
     "from dtasat.workers.worker import serve; serve()"
 )
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+# Spare workers share in compiling. More than these would hardly have loaded numba before the end.
+_MOST_SHARING = 3
 
 Process = Popen[bytes]
 
@@ -44,20 +46,16 @@ class LocalExecutor:
         self._compiling: set[Process] = set()
         self._modules_run: dict[Process, set[str]] = {}
         self._threads = ThreadPoolExecutor(slots)
+        self._free_slots = asyncio.Semaphore(slots)
+        self._busy = 0
+        self._sharing: list[asyncio.Task[None]] = []
 
     @property
     def compiling(self) -> bool:
         return bool(self._compiling)
 
     async def run(self, task: Callable[[], Result]) -> Result:
-        message, worker = framed(task), self._worker_for(task)
-        try:
-            reply = await asyncio.wrap_future(self._threads.submit(self._ask, worker, message))
-        except asyncio.CancelledError:
-            _kill(worker)
-            raise
-        self._idle.append(worker)
-        result, failure = reply
+        result, failure = await self._send(framed(task), _module_of(task))
         if isinstance(failure, OSError | MemoryError):
             raise WorkerLostError(f"a worker failed: {failure}") from failure
         if failure is not None:
@@ -65,21 +63,48 @@ class LocalExecutor:
         return cast(Result, result)
 
     def close(self) -> None:
+        for task in self._sharing:
+            task.cancel()
         for worker in self._started:
             _kill(worker)
         self._threads.shutdown()
         for worker in self._started:
             _release(worker)
 
-    def _ask(self, worker: Process, message: bytes) -> Any:
+    async def _send(self, message: bytes, module: str) -> Any:
+        loop = asyncio.get_running_loop()
+        async with self._free_slots:  # The pool does not know of those that share in compiling.
+            worker = self._worker_for(module)
+            self._busy += 1
+            try:
+                reply = await loop.run_in_executor(self._threads, self._ask, worker, message, loop)
+            except asyncio.CancelledError:
+                _kill(worker)
+                raise
+            finally:
+                self._busy -= 1
+            self._idle.append(worker)
+            return reply
+
+    def _share_compiling(self, message: bytes) -> None:
+        async def take_a_share() -> None:
+            # Whatever goes wrong here, the worker that needs the code will compile it itself.
+            with contextlib.suppress(WorkerLostError):
+                await self._send(message, "")
+
+        for _ in range(min(self.slots - self._busy, _MOST_SHARING)):
+            self._sharing.append(asyncio.create_task(take_a_share()))
+
+    def _ask(self, worker: Process, message: bytes, loop: asyncio.AbstractEventLoop) -> Any:
         """Sends a task and waits for the reply. Killing the worker ends the wait."""
         assert worker.stdin is not None and worker.stdout is not None
         try:
             worker.stdin.write(message)
             worker.stdin.flush()
-            while isinstance(reply := pickle.loads(next_message(worker.stdout)), bool):
+            while not isinstance(reply := pickle.loads(next_message(worker.stdout)), tuple):
                 if reply:
                     self._compiling.add(worker)
+                    loop.call_soon_threadsafe(self._share_compiling, reply)
                 else:
                     self._compiling.discard(worker)
         except (EOFError, OSError) as error:
@@ -90,11 +115,8 @@ class LocalExecutor:
             self._compiling.discard(worker)
         return reply
 
-    def _worker_for(self, task: Callable[[], Result]) -> Process:
+    def _worker_for(self, module: str) -> Process:
         """If it can, one that has run a task of the same module, and so has done its imports."""
-        while isinstance(task, partial):
-            task = task.args[0] if task.func is metered else task.func
-        module = task.__module__
         if self._idle:
             worker = max(reversed(self._idle), key=lambda each: module in self._modules_run[each])
             self._idle.remove(worker)
@@ -128,6 +150,12 @@ async def local_executor(jobs: int | None) -> AsyncIterator[LocalExecutor]:
         yield executor
     finally:
         executor.close()
+
+
+def _module_of(task: Callable[[], object]) -> str:
+    while isinstance(task, partial):
+        task = task.args[0] if task.func is metered else task.func
+    return task.__module__
 
 
 def _import_root() -> str:

@@ -18,7 +18,8 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 def framed(message: object) -> bytes:
-    """A task, a (result, error), or a Boolean that says whether the worker is compiling."""
+    """A task or a (result, error). A worker that starts to compile also sends a framed task, by
+    which others can take a share, and then None when it has finished."""
     data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
     return _LENGTH.pack(len(data)) + data
 
@@ -47,7 +48,7 @@ def serve() -> None:
         results.write(data)
         results.flush()
 
-    kernels.watchers.append(lambda started: send(framed(started)))
+    kernels.watchers.append(lambda task: send(framed(task and framed(task))))
     with contextlib.suppress(EOFError, OSError):
         while True:
             data = next_message(tasks)

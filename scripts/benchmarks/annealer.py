@@ -15,9 +15,9 @@ from common import markdown_header, markdown_row, read_table, table_2
 
 import dtasat
 from benchmarks.algorithm1 import algorithm_1
+from dtasat.methods.annealing.annealer import Annealer
 from dtasat.methods.annealing.descent import annealer_for
-from dtasat.methods.annealing.method import descent_round, load_kernel
-from dtasat.methods.annealing.state import MOVES_MADE, MOVES_PRICED
+from dtasat.methods.annealing.method import descent_round
 from dtasat.methods.greedy import first_array
 from dtasat.methods.starts import balanced
 from dtasat.problem import Array, Problem, as_array
@@ -77,8 +77,9 @@ def move_rates() -> None:
         problem, random = core(MODELS[name]), np.random.default_rng(0)
         array = np.array(shrunk(problem, 4)[1][:-2])
         annealer = annealer_for(problem, array, random)
+        assert isinstance(annealer, Annealer)
         seconds, _ = timed(partial(annealer.repair, 2.0, random))
-        counts = annealer.state.counters[[MOVES_PRICED, MOVES_MADE]]
+        counts = annealer.state.counters.moves_priced, annealer.state.counters.moves_made
         rates = (f"{round(count / seconds, -3):,.0f}" for count in counts)
         print(markdown_row(name, len(array), *rates), flush=True)
     print()
@@ -111,7 +112,7 @@ def verifier() -> None:
 @click.command()
 @click.option("--most-swaps", default=20_000_000, show_default=True, help="Caps Algorithm 1.")
 def main(most_swaps: int) -> None:
-    load_kernel()
+    dtasat.compile_kernels()
     against_algorithm_1(most_swaps)
     move_rates()
     verifier()

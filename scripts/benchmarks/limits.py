@@ -20,7 +20,6 @@ import click
 from common import markdown_header, markdown_row
 
 import dtasat
-from dtasat.methods.annealing.method import load_kernel
 
 Result = TypeVar("Result")
 
@@ -89,8 +88,7 @@ def main(
     beside_annealing: bool,
 ) -> None:
     warnings.simplefilter("ignore", dtasat.InputWarning)
-    load_kernel()
-    load_kernel(locating=True)
+    dtasat.compile_kernels()
     print(markdown_header(["Model", "Rows", "Annealing", "Seconds", "Verifying", "For each unit"]))
     ratios = {}
     for instance in (*(Instance(each, d, t, locating) for each in files), *random_types(types)):

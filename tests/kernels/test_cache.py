@@ -10,14 +10,13 @@ from pathlib import Path
 
 import numba
 import pytest
-from numba.extending import is_jitted
+from filelock import FileLock
 from support import ROOT
 
 import dtasat
-from dtasat.kernels import cache, keys
-from dtasat.kernels.jit import is_cached
+from dtasat.kernels import backend, cache, jit, keys
 from dtasat.kernels.references import Reference
-from dtasat.methods.annealing.kernel import anneal
+from dtasat.methods.annealing.scan import scan
 
 SOURCES = {
     "far_constants": """
@@ -37,23 +36,22 @@ from dtasat.kernels.jit import helper, inlined
 from far_constants import STEP
 
 @inlined
-def stepped(number, times=1, less=0):
+def stepped(number: int, times: int = 1, less: int = 0) -> int:
     return number + times * STEP - less
 
 @helper
-def high_of(pair):
+def high_of(pair) -> int:
     return stepped(pair.high, less=0)
 """,
     "far_kernel": """
 import far_constants
 from dtasat.kernels.jit import entry_point
-from dtasat.kernels.references import reference
 from far_constants import TABLE, Pair
 from far_helpers import high_of
 
 @entry_point
-def kernel(pair):
-    return high_of(reference(pair)) * far_constants.SCALE + TABLE[1]
+def kernel(pair) -> int:
+    return high_of(pair) * far_constants.SCALE + TABLE[1]
 
 def answer():
     return kernel(Pair(1, 5))
@@ -66,7 +64,7 @@ class Project:
     """Three files that are imported afresh for each run, as in a new process."""
 
     def __init__(self, folder):
-        self.folder = folder
+        self.folder, self.told = folder, []
         for name, source in SOURCES.items():
             (folder / f"{name}.py").write_text(source)
 
@@ -84,11 +82,11 @@ class Project:
 
     def run(self):
         """The answer, and whether it had to be compiled."""
-        module = self.load()
-        return module.answer(), bool(module.kernel.stats.cache_misses)
+        self.told.clear()
+        return self.load().answer(), bool(self.told)
 
     def files(self):
-        return sorted(self.folder.rglob("far_kernel.*.nbc"))
+        return sorted(self.folder.rglob("far_kernel.*.entry"))
 
 
 @pytest.fixture
@@ -97,9 +95,22 @@ def project(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
     project = Project(tmp_path)
+    monkeypatch.setattr(jit, "watchers", [project.told.append])
     assert project.run() == (ANSWER, True)
     yield project
     project.unload()
+
+
+@pytest.fixture
+def compiled_units(project, monkeypatch):
+    names, unit_code = [], backend.unit_code
+
+    def noting(function, *arguments):
+        names.append(function.__name__)
+        return unit_code(function, *arguments)
+
+    monkeypatch.setattr(backend, "unit_code", noting)
+    return names
 
 
 @pytest.mark.parametrize(
@@ -107,7 +118,8 @@ def project(tmp_path, monkeypatch):
     [
         ("+ TABLE[1]", "- TABLE[1]", 30 - 200),
         ("number + times", "number - times", -10 + 200),
-        ("times=1", "times=2", 50 + 200),
+        ("times: int = 1", "times: int = 2", 50 + 200),
+        ("less: int = 0) -> int", "less: int = 0) -> bool", 2 + 200),
         ("pair.high, less", "pair.high, times", 10 + 200),
         ("STEP = 10", "STEP = 11", 32 + 200),
         ("SCALE = 2", "SCALE = 3", 45 + 200),
@@ -116,7 +128,6 @@ def project(tmp_path, monkeypatch):
 )
 def test_a_change_in_any_file_is_compiled(project, old, new, answer):
     project.edit(old, new)
-    assert not is_cached(project.load().kernel)
     assert project.run() == (answer, True)
     assert project.run() == (answer, False)
 
@@ -131,10 +142,43 @@ def test_the_order_of_an_arguments_fields_counts(project):
 
 
 def test_comments_docstrings_and_other_code_do_not_count(project):
-    project.edit("def kernel(pair):\n", 'def kernel(pair):\n    """Words."""\n    # More.\n')
+    project.edit(
+        "def kernel(pair) -> int:\n", 'def kernel(pair) -> int:\n    """Words."""\n    # More.\n'
+    )
     project.edit("@inlined\n", "UNUSED = 1\n\n\n@inlined\n")
-    assert is_cached(project.load().kernel)
     assert project.run() == (ANSWER, False)
+
+
+def test_only_the_units_that_changed_are_compiled_again(project, compiled_units):
+    project.edit("SCALE = 2", "SCALE = 3")
+    assert project.run() == (245, True)
+    assert compiled_units == ["kernel"]
+
+
+def test_a_unit_that_another_process_holds_is_left_until_last_and_then_loaded(
+    project, compiled_units, monkeypatch
+):
+    """The other process finishes at the moment when this one begins to wait."""
+    project.edit("high_of(pair) * far", "(high_of(pair) + stepped(0) - 10) * far")
+    project.edit("import high_of", "import high_of, stepped")
+    (stepped,) = project.folder.rglob("dtasat/far_helpers.stepped.*.unit")
+    (high_of,) = project.folder.rglob("dtasat/far_helpers.high_of.*.unit")
+    stepped.unlink()
+    held = high_of.rename(high_of.with_name("held"))
+    lock = high_of.parent / "locks" / f"far_helpers.high_of.{keys.machine_key()}.unit.lock"
+    lock_file, other = cache.CacheFile.lock, FileLock(lock)
+
+    def finishing(file, wait):
+        if wait and other.is_locked:
+            compiled_units.append("waited")
+            held.rename(high_of)
+            other.release()
+        return lock_file(file, wait)
+
+    monkeypatch.setattr(cache.CacheFile, "lock", finishing)
+    other.acquire()
+    assert project.run() == (ANSWER, True)
+    assert compiled_units == ["kernel", "stepped", "waited"]
 
 
 def test_a_failed_save_leaves_no_stale_code(project, monkeypatch):
@@ -144,10 +188,11 @@ def test_a_failed_save_leaves_no_stale_code(project, monkeypatch):
         raise OSError("No space left on device")
 
     project.edit("SCALE = 2", "SCALE = 3")
+    monkeypatch.setattr(cache, "failed_saves", [])
     with monkeypatch.context() as full:
         full.setattr(Path, "write_bytes", half_written)
         assert project.run() == (245, True)
-    assert not is_cached(project.load().kernel) and not list(project.folder.rglob("*.tmp"))
+    assert not list(project.folder.rglob("*.tmp"))
     assert project.run() == (245, True)
 
 
@@ -161,12 +206,11 @@ def test_a_damaged_file_is_replaced(project):
 def test_code_for_another_processor_is_not_taken(project, monkeypatch):
     codegen = type(project.load().kernel.targetctx.codegen())
     monkeypatch.setattr(codegen, "magic_tuple", lambda _: ("a system", "another processor", ""))
-    assert not is_cached(project.load().kernel)
     assert project.run() == (ANSWER, True)
 
 
 def test_old_code_does_not_pile_up(project, monkeypatch):
-    monkeypatch.setattr(cache, "_OTHER_FILES_KEPT", 1)
+    monkeypatch.setattr(cache, "_OTHER_FILES_KEPT", 2)  # the unit and the entry point
     for scale in (2, 3, 4):
         project.edit(f"SCALE = {scale}", f"SCALE = {scale + 1}")
         project.run()
@@ -185,15 +229,17 @@ def test_what_the_key_cannot_follow_is_refused(project, use):
 def test_every_kernel_of_the_package_has_a_key_of_its_own():
     names = (each.name for each in pkgutil.walk_packages(dtasat.__path__, "dtasat."))
     modules = [importlib.import_module(name) for name in names if "__main__" not in name]
-    kernels = {value for module in modules for value in vars(module).values() if is_jitted(value)}
-    assert len(set(map(keys.code_key, kernels))) == len(kernels) > 100
+    values = [value for module in modules for value in vars(module).values()]
+    kernels = {value.kernel for value in values if isinstance(value, jit.EntryPoint)}
+    kernels |= {value for value in values if isinstance(value, jit.Kernel)}
+    assert len({kernel.key for kernel in kernels}) == len(kernels) > 100
 
 
 def test_the_key_survives_a_release_but_not_a_change_to_the_toolkit(tmp_path):
     shutil.copytree(ROOT / "dtasat", tmp_path / "dtasat", ignore=shutil.ignore_patterns("__pyc*"))
     program = (
-        "from dtasat.methods.annealing.kernel import anneal;"
-        "from dtasat.kernels import keys; print(keys.code_key(anneal), keys.__file__)"
+        "from dtasat.methods.annealing.scan import scan;"
+        "from dtasat.kernels import keys; print(scan.key, keys.__file__)"
     )
 
     def key_after(file, old, new):
@@ -207,7 +253,5 @@ def test_the_key_survives_a_release_but_not_a_change_to_the_toolkit(tmp_path):
         return key.decode()
 
     (tmp_path / "dtasat/version.py").write_text('VERSION = "99.0"\n')
-    assert key_after("kernels/bits.py", '"""The ', '# A comment.\n    """A ') == keys.code_key(
-        anneal
-    )
-    assert key_after("kernels/bits.py", '.sub, "sub"', '.sub, "add"') != keys.code_key(anneal)
+    assert key_after("kernels/bits.py", '"""The ', '# A comment.\n    """A ') == scan.key
+    assert key_after("kernels/bits.py", '.sub, "sub"', '.sub, "add"') != scan.key

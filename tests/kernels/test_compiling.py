@@ -1,5 +1,6 @@
-"""Compiling costs none of the user's time, and needs nowhere to write."""
+"""Compiling costs none of the user's time, needs nowhere to write, and can be done ahead."""
 
+import ast
 import os
 import shutil
 import subprocess
@@ -8,7 +9,8 @@ import time
 from functools import partial
 from types import SimpleNamespace
 
-from support import ROOT
+import numpy as np
+from support import ROOT, run, run_json
 
 from dtasat.workers import supervisor
 from dtasat.workers.pool import Account, Pool
@@ -49,4 +51,64 @@ def test_with_nowhere_to_keep_the_cache(tmp_path):
         [sys.executable, "-c", program], cwd=tmp_path, env=os.environ | homes, capture_output=True
     )
     assert done.stdout.split()[-1] == b"None" and tmp_path.name.encode() in done.stdout
-    assert not list(tmp_path.rglob("*.nbc"))
+    assert not list(tmp_path.rglob("*.entry"))
+
+
+def entry_points():
+    """From the source: what is decorated as one, and what is compiled on demand."""
+    for path in (ROOT / "dtasat").rglob("*.py"):
+        module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if "entry_point" in map(ast.unparse, getattr(node, "decorator_list", ())):
+                yield f"{module}.{node.name}"
+            elif isinstance(node, ast.Call) and ast.unparse(node.func) == "compiled_if":
+                yield f"{module}.{node.args[1].id}"
+
+
+def cached(folder):
+    """A file that is compiled again is a new file, even if it has the same name."""
+    return {file.name: file.stat().st_ino for file in (folder / "dtasat").glob("*.*")}
+
+
+def test_after_compile_nothing_compiles(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert run_json("compile", "--jobs", 2) == {"cache": str(tmp_path / "dtasat")}
+    before = cached(tmp_path)
+    names = [name.rsplit(".", 4)[0] for name in before if name.endswith(".entry")]
+    assert sorted(names) == sorted(entry_points()), "api/compiling.py needs an example for each"
+
+    model, large = tmp_path / "model.txt", tmp_path / "large.csv"
+    factors = "".join(f"f{j}: a, b, c\n" for j in range(60))
+    model.write_text(f'{factors}\nIF [f0] = "a" THEN [f1] <> "b";\n')
+    rows = np.random.default_rng(0).integers(3, size=(400, 100))
+    np.savetxt(large, rows, "%d", ",", header=",".join(f"f{j}" for j in range(100)), comments="")
+    limits = "--work-limit", 2, "--jobs", 2
+    for command in [
+        ("find", "2^13 4^5", *limits),
+        ("find", "2^30", *limits),
+        ("find", "4^12", "-d", 0, "-t", 3, *limits),
+        ("find", model, *limits),
+        ("find", "3^8", "--locating", *limits),
+        ("solve", "3^5", "-n", 18, "--proof", tmp_path / "proof"),
+        ("check", tmp_path / "proof"),
+        ("classify", "2^5", "-n", 8, "-d", 0),
+        ("verify", large),
+        ("compile",),
+    ]:
+        done = run(*command)
+        assert done.returncode == 0, done.stderr
+        assert cached(tmp_path) == before, command
+
+
+def test_a_search_gives_the_same_cold_and_warm(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    command = "find", "2^13 4^5", "--work-limit", 0.3, "--jobs", 1
+    cold = run_json(*command)
+    assert cached(tmp_path) and cold == run_json(*command)
+
+
+def test_compile_says_so_if_it_can_keep_nothing(tmp_path, monkeypatch):
+    (file := tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(file))
+    done = run("compile", "--jobs", 1)
+    assert done.returncode == 2 and "NUMBA_CACHE_DIR" in done.stderr and not done.stdout

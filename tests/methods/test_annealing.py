@@ -34,7 +34,7 @@ def test_the_incremental_tables_match_a_recount(problem):
     annealer = annealer_for(problem, balanced(problem, rows, random), random)
     annealer.run(ALWAYS_MOVE, 0.05)
     fresh = annealer_for(problem, annealer.array, random)
-    assert annealer.state.counters[state_module.MOVES_MADE] > 20
+    assert annealer.state.counters.moves_made > 20
     assert annealer.cost == fresh.cost > 0
     assert np.array_equal(annealer.state.loss, fresh.state.loss)
     assert np.array_equal(annealer.state.gain, fresh.state.gain)

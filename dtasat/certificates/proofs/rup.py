@@ -21,7 +21,7 @@ _UNFINISHED = "the proof does not end with the empty clause"
 
 def rup_fault(variables: int, clauses: Sequence[Sequence[int]], proof: bytes) -> str | None:
     """Why the proof does not refute the clauses, if it does not."""
-    tables = _Tables()
+    tables = _FlatProof()
     for given in clauses:
         tables.add(frozenset(given))
     try:
@@ -58,7 +58,7 @@ def _lines(numbers: Numbers, variables: int) -> Iterator[_Line]:
         raise ValueError(_UNFINISHED)
 
 
-class _Tables:
+class _FlatProof:
     """The formula and the proof as flat lists of numbers, which numba can take.
 
     Clause c has the `literals` from `starts[c]` to `starts[c + 1]`. Variable x is the literal 2x,

@@ -7,16 +7,15 @@ array up, and those with a low temperature settle it. The search learns which re
 
 from functools import reduce
 from itertools import pairwise
-from math import ceil, inf
+from math import ceil
 from operator import or_
-from typing import NamedTuple
 
 import numpy as np
 
 from dtasat.kernels.tables import Table
-from dtasat.methods.annealing.kernel import anneal
+from dtasat.methods.annealing.kernel import Policy, anneal, drop_row
 from dtasat.methods.annealing.rounds import Regime
-from dtasat.methods.annealing.state import COST, FOR_GOOD, LOWEST_COST, WORK, State
+from dtasat.methods.annealing.state import FOR_GOOD, State
 from dtasat.work import record
 
 TICKS_PER_UNIT = 17_000_000
@@ -27,19 +26,6 @@ A tick is one block of a scan. Whatever else adds to `WORK` estimates its own ti
 _PHASE_WORK = 0.01
 _ROWS_PER_ADDED_ROW = 16
 _WORK_TO_PLACE_A_CONDITION = 1e-5
-
-
-class Policy(NamedTuple):
-    sample: int = 1
-    """A step takes the best move for this many violated conditions."""
-    tenure: int = 0
-    """A changed cell stays for the next step, and at random for fewer than this many more."""
-    temperature: float = inf
-    """A move of price p > 0 is made with probability exp(-p / temperature)."""
-    memory: int = 0
-    """How many of the latest raises of a weight stay in force. With 0, every weight is 1."""
-    distant_rows: int = 6
-    """How many rows are tried that need several changes to satisfy the condition."""
 
 
 ALWAYS_MOVE = Policy(tenure=2)
@@ -71,18 +57,18 @@ class Annealer:
         # A row with a pinned cell is needed for something that the kernel does not count.
         has_no_pin = state.movable.sum(axis=1) == state.movable.any(axis=0).sum()
         self._droppable = state.active & has_no_pin & (window >= given_rows)
-        state.counters[WORK] += state.loss.size // 8  # for making the tables
+        state.counters.work += state.loss.size // 8  # for making the tables
         self.run(ALWAYS_MOVE, 0)  # This only fills them.
         self.set_up_work = self.work
 
     @property
     def cost(self) -> int:
         """How many conditions are violated; 0 for a detecting array."""
-        return int(self.state.counters[COST])
+        return self.state.counters.cost
 
     @property
     def work(self) -> float:
-        return int(self.state.counters[WORK]) / TICKS_PER_UNIT
+        return self.state.counters.work / TICKS_PER_UNIT
 
     @property
     def array(self) -> Table:
@@ -94,11 +80,11 @@ class Annealer:
         if not self._droppable.any():
             return False
         usefulness = self.state.loss.sum(axis=1)
-        self.state.counters[WORK] += self.state.loss.size // 128
+        self.state.counters.work += self.state.loss.size // 128
         candidates = np.flatnonzero(self._droppable)
         for row in candidates[np.argsort(usefulness[candidates], kind="stable")[:rows]].tolist():
             self._kept[self._window[row]] = self._droppable[row] = self.state.active[row] = False
-            anneal(self.state, *ALWAYS_MOVE, 0, row)
+            drop_row(self.state, row)
         return True
 
     def repair(
@@ -117,9 +103,9 @@ class Annealer:
     def run(self, policy: Policy, work: float) -> int:
         """Anneal for this much more work, and return the lowest cost met."""
         counters = self.state.counters
-        counters[LOWEST_COST] = self.cost
-        anneal(self.state, *policy, int(counters[WORK]) + ceil(work * TICKS_PER_UNIT), -1)
-        return int(counters[LOWEST_COST])
+        counters.lowest_cost = self.cost
+        anneal(self.state, policy, counters.work + ceil(work * TICKS_PER_UNIT))
+        return counters.lowest_cost
 
     def repair_roughly(self, work: float) -> None:
         """For an array that is still far from detecting."""

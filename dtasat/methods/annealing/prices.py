@@ -11,16 +11,12 @@ d <= 1 the price is exact, unless `violated` has overflowed. Otherwise it is a g
 changes may meet in one condition.
 """
 
-from numba import int64
-
-from dtasat.kernels.bits import lowest, population
+from dtasat.kernels.bits import contains, flip, members, population
 from dtasat.kernels.jit import helper, inlined
-from dtasat.kernels.tables import Table
-from dtasat.methods.annealing.scan import JOINS, LEAVES, NO_ROW, scan
-from dtasat.methods.annealing.state import COST, OVERFLOWED, State
+from dtasat.kernels.tables import NONE, Table
+from dtasat.methods.annealing.scan import JOINS, LEAVES, scan
+from dtasat.methods.annealing.state import State
 from dtasat.methods.annealing.weights import add_weight, key_of, weight
-
-_NOWHERE = -1
 
 
 @inlined
@@ -35,26 +31,25 @@ def price_of_change(s: State, row: int, old: int, new: int) -> int:
 def set_cell(s: State, row: int, new: int) -> None:
     factor = s.factor_of[new]
     old = s.cells[row, factor]
-    violated_before = s.counters[COST]
+    violated_before = s.counters.cost
     _scan_cell(s, row, old, new, LEAVES)
     for pair in (old, new):
-        s.pairs_of[row, pair >> 6] ^= 1 << (pair & 63)
-        s.rows_of[pair, row >> 6] ^= 1 << (row & 63)
-        s.rows_of[s.pairs + pair, row >> 6] ^= 1 << (row & 63)
+        flip(s.pairs_of[row], pair)
+        flip(s.rows_of[pair], row)
+        flip(s.rows_of[s.pairs + pair], row)
     s.cells[row, factor] = new
     _scan_cell(s, row, new, old, JOINS)
     _update_gain(s, row, violated_before)
 
 
 @inlined
-def drop_row(s: State, row: int) -> None:
+def remove_row(s: State, row: int) -> None:
     """The row stays in the tables, but satisfies no term and never moves."""
-    violated_before = s.counters[COST]
+    violated_before = s.counters.cost
     for factor in range(s.cells.shape[1]):
-        scan(s, row, s.cells[row, factor], int64(LEAVES), int64(True))
+        scan(s, row, s.cells[row, factor], LEAVES, True)
     for pair in range(s.pairs):
-        s.rows_of[pair, row >> 6] &= ~(1 << (row & 63))
-        s.rows_of[s.pairs + pair, row >> 6] &= ~(1 << (row & 63))
+        flip(s.rows_of[pair if contains(s.pairs_of[row], pair) else s.pairs + pair], row)
         s.movable[row, pair] = False
     _update_gain(s, row, violated_before)
 
@@ -62,13 +57,13 @@ def drop_row(s: State, row: int) -> None:
 @inlined
 def recount(s: State) -> None:
     """Fill `violated`, `loss` and `gain` from the array. The cost must be 0, and so all `gain`."""
-    s.counters[OVERFLOWED] = 0
+    s.counters.overflowed = 0
     for row in range(len(s.cells)):
         for term in range(2 * s.pairs):
             s.loss[row, term] = 0
     for pair in range(s.pairs):
-        scan(s, int64(NO_ROW), pair, int64(LEAVES), int64(True))
-    for number in range(s.counters[COST]):
+        scan(s, NONE, pair, LEAVES, True)
+    for number in range(s.counters.cost):
         _add_to_gain(s, s.violated, number, weight(s, key_of(s, s.violated, number)))
 
 
@@ -82,17 +77,18 @@ def reweigh(s: State, conditions: Table, number: int, amount: int) -> bool:
         _add_to_gain(s, conditions, number, amount)
     if count <= s.separation:
         for w in range(s.window_words):
-            rows = rows_failing_only(s, conditions, number, int64(_NOWHERE), w)
-            while rows:
+            for row in members(rows_failing_only(s, conditions, number, NONE, w), w):
                 for position in range(s.t + s.d):
-                    s.loss[64 * w + lowest(rows), conditions[number, position]] += amount
-                rows &= rows - 1
+                    s.loss[row, conditions[number, position]] += amount
     return True
 
 
 @helper
 def rows_failing_only(s: State, conditions: Table, number: int, position: int, w: int) -> int:
-    """Word w of the set of rows that satisfy all of a condition but its term at this position."""
+    """Word w of the set of rows that satisfy all of a condition but its term at this position.
+
+    With NONE, they satisfy all of it.
+    """
     rows = -1
     for other in range(s.t + s.d):
         satisfying = s.rows_of[conditions[number, other], w]
@@ -103,9 +99,9 @@ def rows_failing_only(s: State, conditions: Table, number: int, position: int, w
 @inlined
 def _scan_cell(s: State, row: int, held: int, avoided: int, change: int) -> None:
     """For the two terms that tell the row with one of these pairs from the row with the other."""
-    scan(s, row, held, int64(change), int64(False))
+    scan(s, row, held, change, False)
     if s.d:
-        scan(s, row, s.pairs + avoided, int64(change), int64(False))
+        scan(s, row, s.pairs + avoided, change, False)
 
 
 @helper
@@ -114,7 +110,7 @@ def _update_gain(s: State, row: int, violated_before: int) -> None:
     for term in range(2 * s.pairs):
         s.gain[row, term] = 0
     # Backwards, because the last entry fills the place of one that is struck off.
-    for number in range(s.counters[COST] - 1, -1, -1):
+    for number in range(s.counters.cost - 1, -1, -1):
         failures, failed_term = failures_of(s, row, number)
         if number < violated_before and failures > 1:
             continue
@@ -125,9 +121,9 @@ def _update_gain(s: State, row: int, violated_before: int) -> None:
             s.gain[row, failed_term] += amount
         elif _count_rows(s, s.violated, number) >= s.separation:
             _add_to_gain(s, s.violated, number, -amount)
-            s.counters[COST] -= 1
+            s.counters.cost -= 1
             for position in range(s.t + s.d):
-                s.violated[number, position] = s.violated[s.counters[COST], position]
+                s.violated[number, position] = s.violated[s.counters.cost, position]
 
 
 @inlined
@@ -136,7 +132,7 @@ def failures_of(s: State, row: int, number: int) -> tuple[int, int]:
     failures = failed_term = 0
     for position in range(s.t + s.d):
         term = s.violated[number, position]
-        if not s.rows_of[term, row >> 6] >> (row & 63) & 1:
+        if not contains(s.rows_of[term], row):
             failures, failed_term = failures + 1, term
     return failures, failed_term
 
@@ -145,15 +141,13 @@ def failures_of(s: State, row: int, number: int) -> tuple[int, int]:
 def _add_to_gain(s: State, conditions: Table, number: int, amount: int) -> None:
     for position in range(s.t + s.d):
         for w in range(s.window_words):
-            rows = rows_failing_only(s, conditions, number, position, w)
-            while rows:
-                s.gain[64 * w + lowest(rows), conditions[number, position]] += amount
-                rows &= rows - 1
+            for row in members(rows_failing_only(s, conditions, number, position, w), w):
+                s.gain[row, conditions[number, position]] += amount
 
 
 @helper
 def _count_rows(s: State, conditions: Table, number: int) -> int:
     rows = 0
     for w in range(s.rows_of.shape[1]):
-        rows += population(rows_failing_only(s, conditions, number, int64(_NOWHERE), w))
+        rows += population(rows_failing_only(s, conditions, number, NONE, w))
     return rows

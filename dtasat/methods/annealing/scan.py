@@ -6,38 +6,34 @@ keeps the set of the other rows that satisfy them. It does not go through the ch
 term one by one: a *block* of 512 pairs is tried at once, by adding up the rows' sets of pairs as
 bit-sliced counts. Most conditions have rows to spare, and then nothing more is done.
 
-Kernels cannot recurse cheaply, so the stack is in the `State`. Constants are passed to helpers as
-int64(...), or numba would compile the helper once for each value.
+Kernels cannot recurse cheaply, so the stack is in the `State`.
 """
 
-from typing import Any
-
-from dtasat.kernels.bits import BLOCK_WORDS, filled, load, lowest, occupied, store, word_of
+from dtasat.kernels.bits import Block, filled, load, lowest, members, occupied, store, word_of
 from dtasat.kernels.jit import helper, inlined
-from dtasat.methods.annealing.state import COST, OVERFLOWED, WORK, State
+from dtasat.kernels.tables import BLOCK_WORDS, NONE
+from dtasat.methods.annealing.state import State
 from dtasat.methods.annealing.weights import weight
 
-Block = Any
 _ROW_WORDS_PER_TICK = 8
 
-NO_ROW = -1
 JOINS, LEAVES = 1, -1
 # The kind of a term, as the word that turns the pairs that a row holds into those that satisfy it.
 _HOLDS, _AVOIDS = 0, -1
 
 
 @helper
-def scan(s: State, row: int, pivot: int, change: int, pivot_first: int) -> None:
+def scan(s: State, row: int, pivot: int, change: int, pivot_first: bool) -> None:
     """Book the conditions with the term `pivot` that the row `JOINS` or `LEAVES`.
 
     With `pivot_first`, take only those whose lowest pair is the pivot's, so that scans for all
-    pivots meet each condition once. `NO_ROW` is for a recount, which passes `LEAVES`.
+    pivots meet each condition once. NONE for the row is for a recount, which passes `LEAVES`.
     """
     last = s.t + s.d - 1
     s.terms[0] = pivot
     for w in range(s.rows_of.shape[1]):
         s.satisfying[0, w] = s.rows_of[pivot, w]
-    if row != NO_ROW:
+    if row != NONE:
         s.satisfying[0, row >> 6] &= ~(1 << (row & 63))
     position, pair, blocks = 0, _pair_of(s, pivot), 0
     while pair >= 0:
@@ -63,7 +59,7 @@ def scan(s: State, row: int, pivot: int, change: int, pivot_first: int) -> None:
             _choose(s, position, _term(s, pair, _kind_at(s, pivot, position)))
     # Under constraints many conditions are rare, and then a count goes through most of the rows.
     row_words = s.rows_of.shape[1] + 2 * s.example_rows.shape[1]
-    s.counters[WORK] += blocks * (1 + row_words // _ROW_WORDS_PER_TICK)
+    s.counters.work += blocks * (1 + row_words // _ROW_WORDS_PER_TICK)
 
 
 @inlined
@@ -85,7 +81,7 @@ def _pairs_used_up(s: State, pair: int, kind: int) -> tuple[int, int]:
 
 @inlined
 def _next_pair_range(
-    s: State, pivot: int, position: int, pair: int, used_end: int, pivot_first: int
+    s: State, pivot: int, position: int, pair: int, used_end: int, pivot_first: bool
 ) -> tuple[int, int]:
     """Where the pair of the next term may lie, so that no condition is met twice.
 
@@ -107,7 +103,7 @@ def _next_pair_range(
 @inlined
 def _choices_for_row(s: State, row: int, pivot: int, kind: int, word: int, choices: Block) -> Block:
     """Those that the row satisfies. No held pair is of the factor of an avoided pivot."""
-    if row != NO_ROW:
+    if row != NONE:
         choices = choices & _satisfied_by(s, row, word, kind)
     if kind == _HOLDS and pivot >= s.pairs:
         factor = s.factor_of[pivot]
@@ -155,10 +151,8 @@ def _count_up_to_two(s: State, word: int, kind: int, choices: Block) -> tuple[Bl
     """The usual case, in registers. What is no choice counts as having rows to spare."""
     once = twice = ~choices
     for w in range(s.satisfying.shape[1]):
-        rows = s.satisfying[s.t + s.d - 2, w]
-        while rows:
-            satisfied = _satisfied_by(s, 64 * w + lowest(rows), word, kind)
-            rows &= rows - 1
+        for row in members(s.satisfying[s.t + s.d - 2, w], w):
+            satisfied = _satisfied_by(s, row, word, kind)
             twice = twice | (once & satisfied)
             once = once | satisfied
         if not occupied(~twice):
@@ -172,13 +166,12 @@ def _count_past_separation(s: State, word: int, kind: int, choices: Block) -> No
     for n in range(s.separation + 1):
         store(counts, n, 0, ~choices)
     for w in range(s.satisfying.shape[1]):
-        rows = s.satisfying[s.t + s.d - 2, w]
-        while rows:
-            satisfied = _satisfied_by(s, 64 * w + lowest(rows), word, kind)
-            rows &= rows - 1
-            for n in range(s.separation, 0, -1):
-                store(counts, n, 0, load(counts, n, 0) | (load(counts, n - 1, 0) & satisfied))
-            store(counts, 0, 0, load(counts, 0, 0) | satisfied)
+        for row in members(s.satisfying[s.t + s.d - 2, w], w):
+            satisfied = _satisfied_by(s, row, word, kind)
+            for n in range(s.separation + 1):
+                before = load(counts, n, 0)
+                store(counts, n, 0, before | satisfied)
+                satisfied = satisfied & before
         if not occupied(~load(counts, s.separation, 0)):
             break
 
@@ -196,7 +189,7 @@ def _book(
     | Short `by_one` | Just enough | Also whether the condition is violated |
     """
     first_term = _term(s, 64 * word, kind)
-    if row == NO_ROW:
+    if row == NONE:
         _charge_other_rows(s, exact | short, word, kind, 1)
         newly_violated = short
     else:
@@ -205,7 +198,7 @@ def _book(
             _charge(s, row, short, first_term, change)
         newly_violated = by_one
     if change == LEAVES and occupied(newly_violated):
-        if len(s.example_pairs):
+        if len(s.plan.example_pairs):
             newly_violated = _with_an_example(s, newly_violated, word, kind)
         _list_as_violated(s, newly_violated, first_term)
 
@@ -215,10 +208,7 @@ def _charge_other_rows(s: State, last_terms: Block, word: int, kind: int, sign: 
     if not occupied(last_terms):
         return
     for w in range(s.window_words):
-        rows = s.satisfying[s.t + s.d - 2, w]
-        while rows:
-            row = 64 * w + lowest(rows)
-            rows &= rows - 1
+        for row in members(s.satisfying[s.t + s.d - 2, w], w):
             own = last_terms & _satisfied_by(s, row, word, kind)
             if occupied(own):
                 _charge(s, row, own, _term(s, 64 * word, kind), sign)
@@ -230,14 +220,9 @@ def _charge(s: State, row: int, last_terms: Block, first_term: int, sign: int) -
     total = prefix_key = 0
     for position in range(s.t + s.d - 1):
         prefix_key += s.keys[s.terms[position]]
-    places = occupied(last_terms)
-    while places:
-        place = lowest(places)
-        places &= places - 1
-        bits = word_of(last_terms, place)
-        while bits:
-            term = first_term + 64 * place + lowest(bits)
-            bits &= bits - 1
+    for place in members(occupied(last_terms), 0):
+        for offset in members(word_of(last_terms, place), place):
+            term = first_term + offset
             amount = sign * weight(s, prefix_key + s.keys[term])
             s.loss[row, term] += amount
             total += amount
@@ -253,9 +238,10 @@ def _with_an_example(s: State, last_terms: Block, word: int, kind: int) -> Block
         rows = -1
         for position in range(s.t + s.d - 1):
             rows &= s.example_rows[s.terms[position], w]
-        while rows and occupied(unseen):
-            unseen = unseen & ~(load(s.example_pairs, 64 * w + lowest(rows), word) ^ filled(kind))
-            rows &= rows - 1
+        for example in members(rows, w):
+            unseen = unseen & ~(load(s.plan.example_pairs, example, word) ^ filled(kind))
+            if not occupied(unseen):
+                return last_terms
     return last_terms & ~unseen
 
 
@@ -263,17 +249,15 @@ def _with_an_example(s: State, last_terms: Block, word: int, kind: int) -> Block
 def _list_as_violated(s: State, last_terms: Block, first_term: int) -> None:
     last = s.t + s.d - 1
     for place in range(BLOCK_WORDS):
-        bits = word_of(last_terms, place)
-        while bits:
-            number = s.counters[COST]
+        for offset in members(word_of(last_terms, place), place):
+            number = s.counters.cost
             if number == len(s.violated):
-                s.counters[OVERFLOWED] = 1
+                s.counters.overflowed = 1
                 return
             for position in range(last):
                 s.violated[number, position] = s.terms[position]
-            s.violated[number, last] = first_term + 64 * place + lowest(bits)
-            s.counters[COST] += 1
-            bits &= bits - 1
+            s.violated[number, last] = first_term + offset
+            s.counters.cost += 1
 
 
 @inlined

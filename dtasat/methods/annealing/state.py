@@ -16,23 +16,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dtasat.constraints.restrictions import are_ordinary, clause_tables, pinned_cells
-from dtasat.kernels.bits import BLOCK_WORDS
-from dtasat.kernels.tables import Table, pair_sets, row_sets
+from dtasat.kernels.random import Generator
+from dtasat.kernels.repair import Plan, new_plan
+from dtasat.kernels.tables import BLOCK_WORDS, Record, Table, empty_sets, pair_sets, row_sets
 from dtasat.problem import Array, Problem
-
-# Places in `State.counters`. A named tuple cannot be assigned to, so these live in an array.
-COST = 0  # the entries of `violated`
-LOWEST_COST = 1
-OVERFLOWED = 2  # 1 if some violated conditions are not in `violated`, which then needs a recount
-WORK = 3  # in ticks, of which `annealer.TICKS_PER_UNIT` take about a second
-STEPS = 4
-MOVES_PRICED = 5
-MOVES_MADE = 6
-RANDOM = 7  # the state of the random number generator
-PLANNED = 8  # the entries of `lost_pairs`
-PLANNED_PRICE = 9
-OLDEST_RAISE = 10  # the entries of `raises` from this one ...
-NEXT_RAISE = 11  # ... up to this one are in force
 
 MAX_RAISES = 1 << 14
 FOR_GOOD = -1
@@ -43,6 +30,19 @@ _WEIGHT_SLOTS, _WEIGHT_SLOTS_UNDER_CONSTRAINTS = 2 * MAX_RAISES, 1 << 17
 _FROM_PLACE = np.packbits(
     ~np.tri(64 * BLOCK_WORDS + 1, 64 * BLOCK_WORDS, -1, bool), axis=1, bitorder="little"
 ).view(np.int64)
+
+
+class Counters(Record):
+    cost: int  # the entries of `violated`
+    lowest_cost: int
+    overflowed: int  # 1 if some violated conditions are not in `violated`, which needs a recount
+    work: int  # in ticks, of which `annealer.TICKS_PER_UNIT` take about a second
+    steps: int
+    moves_priced: int
+    moves_made: int
+    planned_price: int
+    oldest_raise: int  # the entries of `raises` from this one ...
+    next_raise: int  # ... up to this one are in force
 
 
 class State(NamedTuple):
@@ -71,27 +71,16 @@ class State(NamedTuple):
     loss: Table  # [row, term]
     gain: Table  # [row, term]
     violated: Table  # [number, position] -> term
-    counters: Table
 
     # The weights; see `weights`.
     keys: Table  # term -> a random number
     weights: Table  # a hash table of extra weights
     raises: Table  # a ring, like `violated`, of the conditions that were last made heavier
 
-    # The constraints; see `restrictions.ClauseTables`. All are empty for a plain problem.
-    clause_words: Table
-    first_word: Table
-    least_held: Table
-    clauses_of: Table
-    first_clause: Table
-    example_pairs: Table  # like `pairs_of`
+    # The move being planned, with the constraints and the examples. A plain problem has neither.
+    plan: Plan
     example_rows: Table  # like `rows_of`
     companions: Table  # pair -> the set of the pairs that some example holds along with it
-
-    # The move being planned; see `moves`.
-    new_pair: Table  # factor -> its pair after the move, or -1 if it stays
-    lost_pairs: Table  # in the order in which they were given up
-    new_row: Table  # the row's set of pairs after the move
 
     # The scan under way, by position in the condition; see `scan`.
     terms: Table
@@ -99,6 +88,9 @@ class State(NamedTuple):
     available: Table  # the pairs that the terms before here leave
     untried: Table  # the pairs still to try here
     more_rows_than: Table  # n -> the last terms that give the condition more than n rows
+
+    counters: Counters
+    random: Generator
 
 
 def new_state(
@@ -115,16 +107,14 @@ def new_state(
     example_cells = np.array(examples, np.int64).reshape(-1, problem.k) + offsets[:-1]
     example_cells = example_cells[are_ordinary(problem, example_cells)]
     example_pairs = pair_sets(example_cells, pairs)
-    companions = np.zeros((pairs if examples else 0, pairs_of.shape[1]), np.int64)
+    companions = empty_sets(pairs if examples else 0, pairs)
     for held, as_a_set in zip(example_cells, example_pairs, strict=True):
         companions[held] |= as_a_set
     clauses = clause_tables(problem)
     unpinned = ~pinned_cells(problem, array)[window] & active[:rows, None]
     movable = np.repeat(unpinned, problem.levels, axis=1)
     movable[:, clauses.frozen_pairs] = False
-    counters = np.zeros(NEXT_RAISE + 1, np.int64)
-    counters[OVERFLOWED] = 1  # so that the kernel begins with a recount
-    counters[RANDOM] = seed
+    factor_of = np.tile(np.repeat(np.arange(problem.k, dtype=np.int64), problem.levels), 2)
     slots = _WEIGHT_SLOTS if problem.is_plain else _WEIGHT_SLOTS_UNDER_CONSTRAINTS
     return State(
         t=problem.t,
@@ -133,7 +123,7 @@ def new_state(
         pairs=pairs,
         first_binary=pairs - 2 * problem.levels.count(2),
         offsets=offsets,
-        factor_of=np.tile(np.repeat(np.arange(problem.k, dtype=np.int64), problem.levels), 2),
+        factor_of=factor_of,
         from_place=_FROM_PLACE,
         pairs_of=pairs_of,
         rows_of=rows_of,
@@ -145,26 +135,19 @@ def new_state(
         loss=np.zeros((rows, 2 * pairs), np.int32),
         gain=np.zeros((rows, 2 * pairs), np.int32),
         violated=np.empty((_MAX_VIOLATED, length), np.int64),
-        counters=counters,
         keys=np.random.default_rng(seed).integers(-(2**63), 2**63, 2 * pairs),
         weights=np.zeros(slots, np.int64),
         raises=np.empty((MAX_RAISES + 1, length), np.int64),
-        clause_words=clauses.clause_words,
-        first_word=clauses.first_word,
-        least_held=clauses.least_held,
-        clauses_of=clauses.clauses_of,
-        first_clause=clauses.first_clause,
-        example_pairs=example_pairs,
+        plan=new_plan(clauses, factor_of, example_pairs, length),
         example_rows=_rows_of_terms(example_cells, pairs, np.ones(len(example_cells), bool)),
         companions=companions,
-        new_pair=np.full(problem.k, -1, np.int64),
-        lost_pairs=np.zeros(2 * problem.k + 2 * length, np.int64),
-        new_row=np.zeros(-(-pairs // 64), np.int64),
         terms=np.zeros(length, np.int64),
         satisfying=np.zeros((length, rows_of.shape[1]), np.int64),
         available=np.full((length, pairs_of.shape[1]), -1, np.int64),
-        untried=np.zeros((length, pairs_of.shape[1]), np.int64),
-        more_rows_than=np.zeros((problem.separation + 1, BLOCK_WORDS), np.int64),
+        untried=empty_sets(length, pairs),
+        more_rows_than=empty_sets(problem.separation + 1, 1),
+        counters=Counters(overflowed=1),  # so that the kernel begins with a recount
+        random=Generator(state=seed),
     )
 
 

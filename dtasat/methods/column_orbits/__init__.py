@@ -10,6 +10,5 @@ chrispbsmolen/ca-tools.
 | --- | --- |
 | `method` | The permutations to try. Start here |
 | `search` | One trial of one permutation |
-| `joiner` | The kernel, as Python sees it |
-| `kernel` | The compiled clique search |
+| `joiner` | The compiled clique search |
 """

@@ -7,7 +7,7 @@ import asyncio
 from collections.abc import Callable
 from functools import partial
 
-from dtasat.classification.batches import Batch
+from dtasat.classification.batches import ClassBatch
 from dtasat.classification.listing import ClassListing, work_on
 from dtasat.encodings.versions import digest, problem_text
 from dtasat.search.run import Run
@@ -29,7 +29,7 @@ async def go_on(
 ) -> None:
     """Until it is finished, or too large, or has had about this much work in all."""
 
-    async def hand_out(batch: Batch) -> None:
+    async def hand_out(batch: ClassBatch) -> None:
         listing.accept(batch, await pool.run(account, partial(work_on, batch)))
 
     async with task_list() as running:

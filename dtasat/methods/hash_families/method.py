@@ -4,7 +4,7 @@ from itertools import count
 from math import comb
 
 from dtasat.methods.estimates import can_anneal
-from dtasat.methods.hash_families.shape import Shape
+from dtasat.methods.hash_families import Shape
 from dtasat.methods.primes import is_prime_power
 from dtasat.methods.trials import Trial, Trials
 from dtasat.problem import Problem

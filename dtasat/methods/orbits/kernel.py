@@ -13,21 +13,21 @@ table can price it as in the annealer: it is played through on a copy of the sla
 
 from typing import NamedTuple
 
-from numba import int64, uint32, uint64
+from numba import uint32, uint64
 
 from dtasat.kernels.jit import entry_point, helper, inlined
-from dtasat.kernels.random import below
-from dtasat.kernels.references import reference
-from dtasat.kernels.tables import Table
+from dtasat.kernels.random import Generator, below
+from dtasat.kernels.tables import Record, Table
+from dtasat.kernels.violated import (
+    Violated,
+    mark_satisfied,
+    mark_violated,
+    raise_weight,
+    random_violated,
+)
 from dtasat.methods.orbits.conditions import DUMMIES, Conditions, interaction_pairs
 
-# Places in `State.counters`. WORK counts look-ups of a condition's orbit.
-VIOLATED, FEWEST_VIOLATED, PENALTY, WORK, STEPS, RAISES, BEST_PRICE, BEST_ROW, BEST_PAIR, TIES = (
-    range(10)
-)
-
 _NO_PRICE = 1 << 60
-_RAISES_BETWEEN_DECAYS = 200
 # A changed cell stays for the next one to three steps.
 _TENURES = 3
 # If no row is one change away from the orbit, one step in so many moves a row towards it anyway.
@@ -41,7 +41,19 @@ _TrialTables = tuple[Table, Table, Table, int]
 """`orbit_of`, `trial_slack`, `weight`, and the length of the row's orbit."""
 
 
-class State(NamedTuple):
+class OrbitCounters(Record):
+    fewest_violated: int
+    penalty: int  # Only its differences are used, so a change of weight need not update it.
+    work: int  # in look-ups of a condition's orbit
+    steps: int
+    # The best change that this step has priced:
+    best_price: int
+    best_row: int
+    best_pair: int
+    ties: int
+
+
+class OrbitState(NamedTuple):
     c: Conditions
     elements: Table  # [element, pair] -> pair
     orbit_of: Table
@@ -52,8 +64,7 @@ class State(NamedTuple):
     trial_slack: Table
     least_weight: Table  # The smaller an orbit, the more, so that all count alike.
     weight: Table
-    violated: Table  # the orbits, in no order
-    place: Table  # orbit -> its place in `violated`
+    violated: Violated
 
     # By base row.
     cells: Table  # [row, factor] -> pair
@@ -70,14 +81,14 @@ class State(NamedTuple):
     # The hiding sets that the change in hand makes the row avoid, and no longer avoid.
     newly_avoided: Table
     no_longer_avoided: Table
-    counters: Table
-    random: Table
+    counters: OrbitCounters
+    random: Generator
 
 
 @entry_point
-def count_row(state: State, row: int, amount: int) -> None:
+def count_row(s: OrbitState, row: int, amount: int) -> None:
     """Add a base row's conditions to the slacks, or with a negative amount take them away."""
-    s, c = reference(state), reference(state.c)
+    c = s.c
     for factor_set in range(len(c.factor_sets)):
         first = c.first_condition[factor_set]
         for position in range(c.t):
@@ -93,34 +104,34 @@ def count_row(state: State, row: int, amount: int) -> None:
     for factor_set in range(len(c.factor_sets)):
         for n in range(s.avoided.shape[1]):
             _add(s, s.orbit_of[s.first_held[row, factor_set] + s.avoided[row, n]], amount)
-    s.counters[WORK] += len(c.factor_sets) * s.avoided.shape[1]
+    s.counters.work += len(c.factor_sets) * s.avoided.shape[1]
 
 
 @entry_point
-def search(state: State, until_work: int) -> None:
+def search(s: OrbitState, until_work: int) -> None:
     """Take steps until no orbit is violated or the work is done."""
-    s, c = reference(state), reference(state.c)
-    while s.counters[VIOLATED] and s.counters[WORK] < until_work:
-        s.counters[STEPS] += 1
-        orbit = s.violated[below(s.random, s.counters[VIOLATED])]
-        _read_condition(s, state.c, s.representative[orbit])
+    c = s.c
+    while s.violated.counters.length and s.counters.work < until_work:
+        s.counters.steps += 1
+        orbit = random_violated(s.violated, s.random)
+        _read_condition(s, s.c, s.representative[orbit])
         _find_best_change(s, c)
-        price, row, pair = s.counters[BEST_PRICE], s.counters[BEST_ROW], s.counters[BEST_PAIR]
+        price, row, pair = s.counters.best_price, s.counters.best_row, s.counters.best_pair
         if price == _NO_PRICE:
             _now_and_then_move_at_random(s, c)
             continue
         if price <= 0:
             _move(s, c, row, pair)
-            tabu_until = s.counters[STEPS] + 2 + below(s.random, _TENURES)
+            tabu_until = s.counters.steps + 2 + below(s.random, _TENURES)
             for n in range(len(s.elements) // s.orbit_length[row]):
                 s.tabu_until[row, c.factor_of[s.elements[s.stabiliser[row, n], pair]]] = tabu_until
-            s.counters[FEWEST_VIOLATED] = min(s.counters[FEWEST_VIOLATED], s.counters[VIOLATED])
+            s.counters.fewest_violated = min(s.counters.fewest_violated, s.violated.counters.length)
         if price >= 0:
-            _raise_weight(s, orbit)
+            raise_weight(s.violated, orbit, s.weight, s.least_weight)
 
 
 @inlined
-def _read_condition(s: State, c: Conditions, condition: int) -> None:
+def _read_condition(s: OrbitState, c: Conditions, condition: int) -> None:
     low, high = 0, len(c.factor_sets)
     while high - low > 1:
         middle = (low + high) // 2
@@ -134,10 +145,10 @@ def _read_condition(s: State, c: Conditions, condition: int) -> None:
 
 
 @inlined
-def _find_best_change(s: State, c: Conditions) -> None:
+def _find_best_change(s: OrbitState, c: Conditions) -> None:
     """Among the rows that fail just one term of some image of the condition in hand."""
-    s.counters[BEST_PRICE] = _NO_PRICE
-    s.counters[WORK] += 2 * len(s.elements) * len(s.cells)
+    s.counters.best_price = _NO_PRICE
+    s.counters.work += 2 * len(s.elements) * len(s.cells)
     for g in range(len(s.elements)):
         for row in range(len(s.cells)):
             position = _only_failed_term(s, c, g, row)
@@ -145,18 +156,18 @@ def _find_best_change(s: State, c: Conditions) -> None:
                 continue
             pair = s.elements[g, s.terms[position]]
             factor = c.factor_of[pair]
-            if s.counters[STEPS] < s.tabu_until[row, factor]:
+            if s.counters.steps < s.tabu_until[row, factor]:
                 continue
             first, end = pair, pair + 1
             if position >= c.t:
                 first, end = c.offsets[factor], c.offsets[factor + 1]
             for new in range(first, end):
                 if not _is_avoided(s, c, g, new):
-                    _consider(s, c, row, int64(new))
+                    _consider(s, c, row, new)
 
 
 @inlined
-def _only_failed_term(s: State, c: Conditions, g: int, row: int) -> int:
+def _only_failed_term(s: OrbitState, c: Conditions, g: int, row: int) -> int:
     failed = -1
     for position in range(c.t + c.d):
         pair = s.elements[g, s.terms[position]]
@@ -168,7 +179,7 @@ def _only_failed_term(s: State, c: Conditions, g: int, row: int) -> int:
 
 
 @inlined
-def _is_avoided(s: State, c: Conditions, g: int, pair: int) -> bool:
+def _is_avoided(s: OrbitState, c: Conditions, g: int, pair: int) -> bool:
     avoided = False
     for position in range(c.t, c.t + c.d):
         avoided |= s.elements[g, s.terms[position]] == pair
@@ -176,37 +187,37 @@ def _is_avoided(s: State, c: Conditions, g: int, pair: int) -> bool:
 
 
 @helper
-def _consider(s: State, c: Conditions, row: int, new: int) -> None:
+def _consider(s: OrbitState, c: Conditions, row: int, new: int) -> None:
     """Price a change, unless this step has, and keep it if it is the best. Ties go by lot."""
-    if not s.allowed[row, new] or s.priced_at[row, new] == s.counters[STEPS]:
+    if not s.allowed[row, new] or s.priced_at[row, new] == s.counters.steps:
         return
     for n in range(len(s.elements) // s.orbit_length[row]):
-        s.priced_at[row, s.elements[s.stabiliser[row, n], new]] = s.counters[STEPS]
+        s.priced_at[row, s.elements[s.stabiliser[row, n], new]] = s.counters.steps
     if s.orbit_length[row] == len(s.elements):
         price = _price_of_one_cell(s, c, row, new)
     else:  # Several cells change. Such rows are few, so just make the move and take it back.
-        old, before = int64(s.cells[row, c.factor_of[new]]), s.counters[PENALTY]
+        old, before = s.cells[row, c.factor_of[new]], s.counters.penalty
         _move(s, c, row, new)
-        price = s.counters[PENALTY] - before
+        price = s.counters.penalty - before
         _move(s, c, row, old)
-    if price < s.counters[BEST_PRICE]:
-        s.counters[BEST_PRICE], s.counters[TIES] = price, 0
-    if price == s.counters[BEST_PRICE]:
-        s.counters[TIES] += 1
-        if below(s.random, s.counters[TIES]) == 0:
-            s.counters[BEST_ROW], s.counters[BEST_PAIR] = row, new
+    if price < s.counters.best_price:
+        s.counters.best_price, s.counters.ties = price, 0
+    if price == s.counters.best_price:
+        s.counters.ties += 1
+        if below(s.random, s.counters.ties) == 0:
+            s.counters.best_row, s.counters.best_pair = row, new
 
 
 @inlined
-def _price_of_one_cell(s: State, c: Conditions, row: int, new: int) -> int:
+def _price_of_one_cell(s: OrbitState, c: Conditions, row: int, new: int) -> int:
     """The gains come first, so that it can stop as soon as the losses pass the best price.
 
     The interactions that have the cell's factor change, with all the sets that the row avoids. The
     others stay, and only the hiding sets with the old or the new pair matter to them.
     """
     # The compiler would load a field of `s` anew after every store, so the loops use locals.
-    factor, best_price = c.factor_of[new], s.counters[BEST_PRICE]
-    tables = s.orbit_of, s.trial_slack, s.weight, int64(s.orbit_length[row])
+    factor, best_price = c.factor_of[new], s.counters.best_price
+    tables = s.orbit_of, s.trial_slack, s.weight, s.orbit_length[row]
     first_held, avoided = s.first_held[row], s.avoided[row]
     sets_with, strides = c.sets_with[factor], c.strides_with[factor]
     step = new - s.cells[row, factor]
@@ -229,7 +240,7 @@ def _price_of_one_cell(s: State, c: Conditions, row: int, new: int) -> int:
             break
         price += _try_losses(tables, first_held[uint64(factor_set)], no_longer_avoided)
         lookups += lost
-    s.counters[WORK] += lookups
+    s.counters.work += lookups
     return price
 
 
@@ -267,7 +278,7 @@ def _try_losses(tables: _TrialTables, first: int, hiding_sets: Table) -> int:
 
 
 @helper
-def _list_changed_hiding_sets(s: State, c: Conditions, row: int, new: int) -> tuple[int, int]:
+def _list_changed_hiding_sets(s: OrbitState, c: Conditions, row: int, new: int) -> tuple[int, int]:
     """Fill `newly_avoided` and `no_longer_avoided`, and return their lengths."""
     gained = lost = 0
     for h in c.hiding_with[s.cells[row, c.factor_of[new]]]:
@@ -285,16 +296,16 @@ def _list_changed_hiding_sets(s: State, c: Conditions, row: int, new: int) -> tu
 
 
 @helper
-def _move(s: State, c: Conditions, row: int, new: int) -> None:
+def _move(s: OrbitState, c: Conditions, row: int, new: int) -> None:
     """Give the row this pair, and its images under the row's stabiliser."""
     for n in range(len(s.elements) // s.orbit_length[row]):
         pair = s.elements[s.stabiliser[row, n], new]
         if s.cells[row, c.factor_of[pair]] != pair:
-            _set_cell(s, c, row, int64(pair))
+            _set_cell(s, c, row, pair)
 
 
 @inlined
-def _set_cell(s: State, c: Conditions, row: int, new: int) -> None:
+def _set_cell(s: OrbitState, c: Conditions, row: int, new: int) -> None:
     factor, amount = c.factor_of[new], s.orbit_length[row]
     old = s.cells[row, factor]
     gained, lost = _list_changed_hiding_sets(s, c, row, new)
@@ -316,11 +327,11 @@ def _set_cell(s: State, c: Conditions, row: int, new: int) -> None:
         s.pairs_held[row, c.hiding_with[new, n]] += 1
     _list_avoided(s, row)
     lookups = 2 * c.sets_with.shape[1] * s.avoided.shape[1] + c.sets_without.shape[1] * 2 * lost
-    s.counters[WORK] += _COST_OF_AN_UPDATE * lookups
+    s.counters.work += _COST_OF_AN_UPDATE * lookups
 
 
 @inlined
-def _list_avoided(s: State, row: int) -> None:
+def _list_avoided(s: OrbitState, row: int) -> None:
     count = 0
     for h in range(s.pairs_held.shape[1]):
         if not s.pairs_held[row, h]:
@@ -329,42 +340,28 @@ def _list_avoided(s: State, row: int) -> None:
 
 
 @inlined
-def _add(s: State, orbit: int, amount: int) -> None:
+def _add(s: OrbitState, orbit: int, amount: int) -> None:
     """Change an orbit's slack, and with it the penalty and the list of violated orbits."""
     if orbit >= DUMMIES:
         before = s.slack[orbit]
         after = s.slack[orbit] = before + amount
         if before < 0 or after < 0:
-            _note_shortfall(s, int64(orbit), int64(before), int64(after))
+            _note_shortfall(s, orbit, before, after)
 
 
 @helper
-def _note_shortfall(s: State, orbit: int, before: int, after: int) -> None:
-    s.counters[PENALTY] += s.weight[orbit] * (min(0, before) - min(0, after))
+def _note_shortfall(s: OrbitState, orbit: int, before: int, after: int) -> None:
+    s.counters.penalty += s.weight[orbit] * (min(0, before) - min(0, after))
     if before >= 0:
-        s.violated[s.counters[VIOLATED]], s.place[orbit] = orbit, s.counters[VIOLATED]
-        s.counters[VIOLATED] += 1
+        mark_violated(s.violated, orbit)
     elif after >= 0:
-        s.counters[VIOLATED] -= 1
-        last = s.violated[s.counters[VIOLATED]]
-        s.violated[s.place[orbit]], s.place[last] = last, s.place[orbit]
+        mark_satisfied(s.violated, orbit)
 
 
 @inlined
-def _raise_weight(s: State, orbit: int) -> None:
-    """Only differences of the penalty are used, so this need not update it."""
-    if s.slack[orbit] < 0:
-        s.weight[orbit] += s.least_weight[orbit]
-    s.counters[RAISES] += 1
-    if s.counters[RAISES] % _RAISES_BETWEEN_DECAYS == 0:
-        for each in range(len(s.weight)):
-            s.weight[each] = max(s.least_weight[each], s.weight[each] - s.least_weight[each])
-
-
-@inlined
-def _now_and_then_move_at_random(s: State, c: Conditions) -> None:
+def _now_and_then_move_at_random(s: OrbitState, c: Conditions) -> None:
     if below(s.random, _STEPS_PER_RANDOM_MOVE) == 0:
         row = below(s.random, len(s.cells))
         pair = s.elements[below(s.random, len(s.elements)), s.terms[below(s.random, c.t)]]
         if s.orbit_length[row] and s.allowed[row, pair]:
-            _move(s, c, row, int64(pair))
+            _move(s, c, row, pair)

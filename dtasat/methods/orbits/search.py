@@ -6,7 +6,9 @@ from math import comb, sqrt
 
 import numpy as np
 
+from dtasat.kernels.random import Generator
 from dtasat.kernels.tables import Table
+from dtasat.kernels.violated import ListCounters, Violated
 from dtasat.methods.orbits import kernel
 from dtasat.methods.orbits.conditions import DUMMIES, Orbits, conditions_of, orbits_under
 from dtasat.methods.orbits.groups import Group, ShortOrbits
@@ -61,17 +63,17 @@ class Quotient:
         self.state = state = _new_state(group, rows, seed)
         for row, length in enumerate(state.orbit_length.tolist()):
             kernel.count_row(state, row, length)
-        state.counters[kernel.WORK] += _LOOKUPS_TO_NUMBER_A_CONDITION * len(state.orbit_of)
+        state.counters.work += _LOOKUPS_TO_NUMBER_A_CONDITION * len(state.orbit_of)
         self._set_up_work = self.work
 
     @property
     def work(self) -> float:
-        return int(self.state.counters[kernel.WORK]) / _LOOKUPS_PER_UNIT
+        return self.state.counters.work / _LOOKUPS_PER_UNIT
 
     @property
     def fewest_violated(self) -> int:
         """In the last `repair`."""
-        return int(self.state.counters[kernel.FEWEST_VIOLATED])
+        return self.state.counters.fewest_violated
 
     @property
     def base_rows(self) -> list[BaseRow]:
@@ -80,10 +82,10 @@ class Quotient:
 
     def repair(self, work: float) -> bool:
         """Search until this much work has been done since setting up. True on success."""
-        counters = self.state.counters
-        counters[kernel.FEWEST_VIOLATED] = counters[kernel.VIOLATED]
+        violated = self.state.violated.counters
+        self.state.counters.fewest_violated = violated.length
         kernel.search(self.state, int((self._set_up_work + work) * _LOOKUPS_PER_UNIT))
-        return not counters[kernel.VIOLATED]
+        return not violated.length
 
     def drop_least_useful(self) -> None:
         """Of the rows with a full orbit."""
@@ -91,7 +93,7 @@ class Quotient:
 
         def violated_without(row: int) -> int:
             kernel.count_row(state, row, -self._order)
-            violated = int(state.counters[kernel.VIOLATED])
+            violated = state.violated.counters.length
             kernel.count_row(state, row, self._order)
             return violated
 
@@ -133,7 +135,7 @@ def _rows_fit_in_memory(group: Group, rows: int) -> bool:
     return rows * each <= _MAX_ROW_ENTRIES
 
 
-def _new_state(group: Group, rows: list[BaseRow], seed: int) -> kernel.State:
+def _new_state(group: Group, rows: list[BaseRow], seed: int) -> kernel.OrbitState:
     """With no row counted yet, so that every orbit is violated."""
     problem, permutations, orbits = group.padded, _permutations(group), _orbits(group)
     c, count, pairs = conditions_of(problem), len(orbits.size), problem.offsets[-1]
@@ -144,9 +146,8 @@ def _new_state(group: Group, rows: list[BaseRow], seed: int) -> kernel.State:
     stabilisers = np.zeros((len(rows), group.order), np.int32)
     for own, row in zip(stabilisers, rows, strict=True):
         own[: len(row.stabiliser)] = row.stabiliser
-    counters = np.zeros(kernel.TIES + 1, np.int64)
-    counters[kernel.VIOLATED] = count - DUMMIES
-    return kernel.State(
+    place = np.arange(-DUMMIES, count - DUMMIES, dtype=np.int32)
+    return kernel.OrbitState(
         c=c,
         elements=permutations.elements,
         orbit_of=orbits.orbit_of,
@@ -155,8 +156,7 @@ def _new_state(group: Group, rows: list[BaseRow], seed: int) -> kernel.State:
         trial_slack=np.zeros(count, np.int32),
         least_weight=weights,
         weight=weights.copy(),
-        violated=np.arange(DUMMIES, count, dtype=np.int32),
-        place=np.arange(-DUMMIES, count - DUMMIES, dtype=np.int32),
+        violated=Violated(place[DUMMIES:] + DUMMIES, place, ListCounters(length=count - DUMMIES)),
         cells=np.array([row.pairs for row in rows], np.int32),
         orbit_length=np.array([permutations.orbit_length(row) for row in rows], np.int32),
         stabiliser=stabilisers,
@@ -169,8 +169,8 @@ def _new_state(group: Group, rows: list[BaseRow], seed: int) -> kernel.State:
         terms=np.zeros(problem.t + problem.d, np.int32),
         newly_avoided=np.zeros(c.hiding_with.shape[1], np.int32),
         no_longer_avoided=np.zeros(c.hiding_with.shape[1], np.int32),
-        counters=counters,
-        random=np.array([seed], np.int64),
+        counters=kernel.OrbitCounters(),
+        random=Generator(state=seed),
     )
 
 

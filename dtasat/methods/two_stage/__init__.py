@@ -10,9 +10,32 @@ array for a large constrained one.
 
 | File | Job |
 | --- | --- |
-| `method`, `drafts` | When it runs, and what goes to a worker and comes back. Start here |
+| `method` | When it runs. Start here |
 | `passes` | The first stage, and one pass |
 | `listing` | Finds the violated conditions |
 | `packing` | Fills one valid row with as many of them as fit |
-| `propagation` | A partial row under unit propagation, for both of those |
+
+Both of those keep a partial row under unit propagation: see `constraints.propagation`.
 """
+
+from dataclasses import dataclass
+
+from dtasat.problem import Array
+
+
+@dataclass(frozen=True)
+class Draft:
+    """An array between two passes, as it goes to a worker and comes back."""
+
+    array: Array
+    method: str
+    nogoods: tuple[tuple[int, ...], ...] = ()
+    """No valid test has all the literals of one of these, as the solver has shown."""
+    passes: int = 0
+    passes_left: int = 1
+    """As far as can be told."""
+    is_verified: bool = False
+
+    @property
+    def share_done(self) -> float:
+        return self.passes / (self.passes + self.passes_left)

@@ -9,26 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtasat.kernels.bits import BLOCK_WORDS, load, lowest, occupied, population, store
-from dtasat.kernels.jit import entry_point, inlined
-from dtasat.kernels.random import below
-from dtasat.kernels.references import reference
-from dtasat.kernels.tables import Table, pair_sets, row_sets
-from dtasat.methods.two_stage.propagation import (
-    NONE,
+from dtasat.constraints.propagation import (
     STEPS_PER_UNIT,
     PartialRow,
     assume,
     charge_steps,
     undo,
 )
+from dtasat.kernels.bits import BLOCK_WORDS, load, lowest, members, occupied, population, store
+from dtasat.kernels.jit import entry_point, inlined
+from dtasat.kernels.random import Generator, below
+from dtasat.kernels.tables import NONE, Table, pair_sets, row_sets
 from dtasat.problem import Problem
 
 _MOST_LISTED_CELLS = 1_600_000
 _STEPS_AT_A_TIME = STEPS_PER_UNIT // 20
 
 
-class _Tables(NamedTuple):
+class _Listing(NamedTuple):
     t: int
     length: int  # of a whole condition
     separation: int
@@ -36,7 +34,7 @@ class _Tables(NamedTuple):
     pairs_of: Table  # row -> set of pairs
     rows_of: Table  # pair -> set of rows
     listed: Table
-    random: Table
+    random: Generator
     counts: Table  # pair -> how many of the rows that are left hold it
     # By position in the condition being built:
     chosen: Table  # the pair
@@ -56,7 +54,7 @@ def violated_conditions(
     pairs = problem.offsets[-1]
     length, cells = problem.t + min(problem.d, pairs), array + row.offsets[:-1]
     every_row = row_sets(np.zeros((len(array), 1), np.int64), 1)
-    tables = _Tables(
+    tables = _Listing(
         t=problem.t,
         length=length,
         separation=problem.separation,
@@ -64,10 +62,10 @@ def violated_conditions(
         pairs_of=pair_sets(cells, pairs),
         rows_of=row_sets(cells, pairs),
         listed=np.empty((_MOST_LISTED_CELLS // (length + 1), length + 1), np.int32),
-        random=np.array([seed], np.int64),
+        random=Generator(state=seed),
         counts=np.zeros(pairs, np.int64),
         chosen=np.full(length + 1, NONE, np.int64),
-        trail_before=np.full(length + 1, row.trail[-1], np.int64),
+        trail_before=np.full(length + 1, row.counters.assigned, np.int64),
         rows=np.tile(every_row, (length + 1, 1)),
         allowed=np.full((length + 1, row.held.shape[1]), -1, np.int64),
         untried=np.zeros((length + 1, row.held.shape[1]), np.int64),
@@ -80,11 +78,10 @@ def violated_conditions(
 
 
 @entry_point
-def _list_violated(tables: _Tables, row: PartialRow, at: int, count: int) -> tuple[int, int]:
+def _list_violated(s: _Listing, p: PartialRow, at: int, count: int) -> tuple[int, int]:
     """Go on for a while from this position and count, and return them. The last position is -1."""
-    s, p = reference(tables), reference(row)
-    while at >= 0 and p.steps[0] < _STEPS_AT_A_TIME:
-        p.steps[0] += 2 + s.rows.shape[1] // 4
+    while at >= 0 and p.counters.steps < _STEPS_AT_A_TIME:
+        p.counters.steps += 2 + s.rows.shape[1] // 4
         undo(p, s.trail_before[at])
         pair = _next_to_hold(s, p, at) if at < s.t else _next_to_avoid(s, at)
         if pair == NONE:
@@ -100,7 +97,7 @@ def _list_violated(tables: _Tables, row: PartialRow, at: int, count: int) -> tup
                 count += 1
         elif at + 1 < s.length and assume(p, _literal(s, at)):
             at += 1
-            s.trail_before[at] = p.trail[-1]
+            s.trail_before[at] = p.counters.assigned
             if at < s.t:
                 s.chosen[at] = p.offsets[p.factor_of[pair] + 1] - 1  # so the next factor is next
             else:
@@ -109,12 +106,12 @@ def _list_violated(tables: _Tables, row: PartialRow, at: int, count: int) -> tup
 
 
 @inlined
-def _literal(s: _Tables, at: int) -> int:
+def _literal(s: _Listing, at: int) -> int:
     return int(2 * s.chosen[at] + (at >= s.t))
 
 
 @inlined
-def _next_to_hold(s: _Tables, p: PartialRow, at: int) -> int:
+def _next_to_hold(s: _Listing, p: PartialRow, at: int) -> int:
     """A factor is left for each pair that is still to be held."""
     pair, end = s.chosen[at] + 1, p.offsets[len(p.offsets) - s.t + at]
     while pair < end and p.is_true[2 * pair + 1]:
@@ -123,7 +120,7 @@ def _next_to_hold(s: _Tables, p: PartialRow, at: int) -> int:
 
 
 @inlined
-def _next_to_avoid(s: _Tables, at: int) -> int:
+def _next_to_avoid(s: _Listing, at: int) -> int:
     for w in range(s.untried.shape[1]):
         bits = s.untried[at, w]
         if bits:
@@ -134,7 +131,7 @@ def _next_to_avoid(s: _Tables, at: int) -> int:
 
 
 @inlined
-def _choose(s: _Tables, at: int, pair: int) -> int:
+def _choose(s: _Listing, at: int, pair: int) -> int:
     """Keep the rows that hold the pair, or from position t on avoid it. Returns their number."""
     s.chosen[at], count = pair, 0
     flipped = 0 if at < s.t else -1
@@ -146,30 +143,27 @@ def _choose(s: _Tables, at: int, pair: int) -> int:
 
 
 @inlined
-def _list(s: _Tables, place: int, at: int, lacking: int) -> None:
+def _list(s: _Listing, place: int, at: int, lacking: int) -> None:
     for position in range(s.length):
         s.listed[place, position] = _literal(s, position) if position <= at else NONE
     s.listed[place, s.length] = lacking
 
 
 @inlined
-def _find_pairs_to_avoid(s: _Tables, p: PartialRow, at: int, rows: int) -> None:
+def _find_pairs_to_avoid(s: _Listing, p: PartialRow, at: int, rows: int) -> None:
     """Of the pairs that together leave too few rows, one takes at least its share."""
     picks = s.length - at
     for word in range(0, s.allowed.shape[1], BLOCK_WORDS):
         store(s.allowed, at, word, load(s.allowed, at - 1, word) & ~load(p.held, 0, word))
     if picks == 1 and s.separation == 1:
-        p.steps[0] += s.allowed.shape[1] * (1 + min(rows, 16) // 4)
+        p.counters.steps += s.allowed.shape[1] * (1 + min(rows, 16) // 4)
         _find_pairs_in_every_row(s, at)
         return
-    p.steps[0] += (2 * len(s.counts) + rows * s.cells.shape[1]) // 4
+    p.counters.steps += (2 * len(s.counts) + rows * s.cells.shape[1]) // 4
     for pair in range(len(s.counts)):
         s.counts[pair] = 0
     for w in range(s.rows.shape[1]):
-        bits = s.rows[at, w]
-        while bits:
-            row = 64 * w + lowest(bits)
-            bits &= bits - 1
+        for row in members(s.rows[at, w], w):
             for factor in range(s.cells.shape[1]):
                 s.counts[s.cells[row, factor]] += 1
     for pair in range(len(s.counts)):
@@ -178,7 +172,7 @@ def _find_pairs_to_avoid(s: _Tables, p: PartialRow, at: int, rows: int) -> None:
 
 
 @inlined
-def _find_pairs_in_every_row(s: _Tables, at: int) -> None:
+def _find_pairs_in_every_row(s: _Listing, at: int) -> None:
     for word in range(0, s.allowed.shape[1], BLOCK_WORDS):
         common = load(s.allowed, at, word)
         for w in range(s.rows.shape[1]):

@@ -8,7 +8,7 @@ from functools import partial
 
 from dtasat.methods.estimates import can_anneal, can_start_at_random, completes_quickly
 from dtasat.methods.greedy import Greedy
-from dtasat.methods.two_stage.drafts import Draft
+from dtasat.methods.two_stage import Draft
 from dtasat.problem import Problem
 from dtasat.search.method import Method
 from dtasat.search.tuning import Phase

@@ -11,14 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from dtasat.constraints.validity import is_satisfiable, new_solver, one_test
-from dtasat.kernels.jit import entry_point, inlined
-from dtasat.kernels.random import below
-from dtasat.kernels.references import reference
-from dtasat.kernels.tables import Table
-from dtasat.methods.two_stage.drafts import Literals
-from dtasat.methods.two_stage.propagation import (
-    NONE,
+from dtasat.constraints.propagation import (
+    Literals,
     PartialRow,
     Propagator,
     assume,
@@ -27,6 +21,10 @@ from dtasat.methods.two_stage.propagation import (
     to_dimacs,
     undo,
 )
+from dtasat.constraints.validity import is_satisfiable, new_solver, one_test
+from dtasat.kernels.jit import entry_point, inlined
+from dtasat.kernels.random import Generator, below
+from dtasat.kernels.tables import NONE, Table
 from dtasat.problem import Problem
 from dtasat.work import charge
 
@@ -46,7 +44,7 @@ class Packer:
     def rows(self, listed: Table, leaving: int) -> Iterator[Table]:
         """Until only so many of the conditions are neither served nor shown to be impossible."""
         count, packed = len(listed), np.zeros(len(listed), np.int64)
-        state = self._random.integers(2**62, size=1)
+        state = Generator(state=int(self._random.integers(2**62)))
         while count > leaving:
             cells, order = np.empty(self._problem.k, np.int64), self._factor_order()
             taken = _pack(self.propagator.row, listed[:count], packed, order, state, cells)
@@ -94,21 +92,20 @@ class Packer:
 
 @entry_point
 def _pack(
-    row: PartialRow, listed: Table, packed: Table, order: Table, random: Table, cells: Table
+    p: PartialRow, listed: Table, packed: Table, order: Table, random: Generator, cells: Table
 ) -> int:
     """Returns how many conditions it has `packed`. After a dead end, some `cells` are NONE.
 
     A condition that does not even fit into the empty row is impossible, and lacks no more rows.
     """
-    p = reference(row)
-    empty, taken = p.trail[-1], 0
+    empty, taken = p.counters.assigned, 0
     for number in range(len(listed)):
-        before = p.trail[-1]
+        before = p.counters.assigned
         if not _assume_condition(p, listed, number):
             undo(p, before)
             if not taken:
                 listed[number, -1] = 0
-        elif p.trail[-1] > before or not taken:
+        elif p.counters.assigned > before or not taken:
             packed[taken] = number
             taken += 1
     for factor in order:
@@ -128,15 +125,15 @@ def _assume_condition(p: PartialRow, listed: Table, number: int) -> bool:
         if literal != NONE and p.is_true[literal ^ 1]:
             return False
     for position in range(length):
-        literal = np.int64(listed[number, position])
+        literal = listed[number, position]
         if literal != NONE and not p.is_true[literal] and not assume(p, literal):
             return False
     return True
 
 
 @inlined
-def _assume_some_level(p: PartialRow, factor: int, random: Table) -> bool:
-    first, before = p.offsets[factor], p.trail[-1]
+def _assume_some_level(p: PartialRow, factor: int, random: Generator) -> bool:
+    first, before = p.offsets[factor], p.counters.assigned
     width = p.offsets[factor + 1] - first
     level = below(random, width)
     for turn in range(width):

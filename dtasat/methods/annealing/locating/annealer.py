@@ -6,7 +6,9 @@ import numpy as np
 
 from dtasat.kernels.tables import Table
 from dtasat.methods.annealing.locating import kernel
-from dtasat.methods.annealing.locating.state import COST, LOWEST_COST, ROWS, WORK, new_state
+from dtasat.methods.annealing.locating.state import (
+    new_state,
+)
 from dtasat.methods.annealing.rounds import Regime
 from dtasat.problem import Array, Problem
 
@@ -42,17 +44,17 @@ class LocatingAnnealer:
         self._ticks_per_unit = TICKS_PER_UNIT // slowdown
         set_up_ticks = rows * (_TICKS_TO_SET_UP_A_ROW + 4 * len(state.factors))
         set_up_ticks += interactions * (40 if examples else 8)
-        state.counters[WORK] += set_up_ticks // slowdown  # Setting up goes through it in order.
+        state.counters.work += set_up_ticks // slowdown  # Setting up goes through it in order.
         self.set_up_work = self.work
 
     @property
     def cost(self) -> int:
         """0 for a locating array."""
-        return int(self.state.counters[COST])
+        return self.state.counters.cost
 
     @property
     def work(self) -> float:
-        return int(self.state.counters[WORK]) / self._ticks_per_unit
+        return self.state.counters.work / self._ticks_per_unit
 
     @property
     def array(self) -> Table:
@@ -60,23 +62,23 @@ class LocatingAnnealer:
 
     def drop_least_useful(self, rows: int) -> bool:
         """Each is the least useful of a few: the more go at once, the fewer. False if none may."""
-        rows = min(rows, int(self._droppable.sum()), int(self.state.counters[ROWS]) - 1)
+        rows = min(rows, int(self._droppable.sum()), self.state.counters.rows - 1)
         compared = min(_ROWS_COMPARED, _MOST_LOOK_UPS_TO_COMPARE // len(self.state.factors))
         for _ in range(rows):
             droppable = self._random.permutation(np.flatnonzero(self._droppable))
             candidates = droppable[: 1 + compared // rows**2]
             row = kernel.drop_least_useful(self.state, candidates.astype(np.int64))
             self._kept[row] = self._droppable[row] = False
-            self.state.counters[WORK] += 5 * _TICKS_TO_SET_UP_A_ROW
+            self.state.counters.work += 5 * _TICKS_TO_SET_UP_A_ROW
         return rows > 0
 
     def repair(
         self, until_work: float, _random: np.random.Generator, regime: Regime = Regime.WEIGHTED
     ) -> int:
         """Anneal until the array is locating. Returns the lowest cost met: 0 only on success."""
-        self.state.counters[LOWEST_COST] = self.cost
+        self.state.counters.lowest_cost = self.cost
         kernel.anneal(self.state, _TEMPERATURES[regime], ceil(until_work * self._ticks_per_unit))
-        return int(self.state.counters[LOWEST_COST])
+        return self.state.counters.lowest_cost
 
     def repair_roughly(self, work: float) -> None:
         self.repair(self.work + work, self._random)

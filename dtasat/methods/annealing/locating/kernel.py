@@ -3,9 +3,8 @@
 from math import log
 
 from dtasat.kernels.jit import entry_point, inlined
-from dtasat.kernels.random import below
-from dtasat.kernels.references import reference
-from dtasat.kernels.tables import Table
+from dtasat.kernels.random import uniform
+from dtasat.kernels.tables import NONE, Table
 from dtasat.methods.annealing.locating.moves import plan_move
 from dtasat.methods.annealing.locating.signatures import (
     cost_of_toggling,
@@ -16,52 +15,43 @@ from dtasat.methods.annealing.locating.signatures import (
     toggle,
 )
 from dtasat.methods.annealing.locating.state import (
-    COST,
     IGNORED,
-    LOWEST_COST,
-    NONE,
-    PLANNED,
-    ROWS,
-    WORK,
-    State,
+    LocatingState,
 )
-
-_CHANCES = 1 << 30
 
 
 @entry_point
-def fill_table(state: State) -> None:
-    s = reference(state)
+def fill_table(s: LocatingState) -> None:
     for interaction in range(len(s.signature)):
-        if s.place[interaction] != IGNORED:
+        if s.bad.place[interaction] != IGNORED:
             insert(s, interaction)
 
 
 @entry_point
-def anneal(state: State, temperature: float, until_work: int) -> None:
+def anneal(s: LocatingState, temperature: float, until_work: int) -> None:
     """Until nothing is bad, or the work is done."""
-    s = reference(state)
-    while s.counters[COST] and s.counters[WORK] < until_work:
+    while s.counters.cost and s.counters.work < until_work:
         row = plan_move(s)
         if row == NONE:
             continue
         # Metropolis's rule, with the random number drawn first.
-        most = int(-temperature * log((below(s.random, _CHANCES) + 0.5) / _CHANCES))
-        if s.counters[PLANNED] == 1:
-            list_touched(s, row, s.planned[0], s.new_level[s.planned[0]])
+        most = int(-temperature * log(uniform(s.random)))
+        if s.plan.counters.changes == 1:
+            list_touched(s, row, _new_pair(s, 0))
             if not may_cost_at_most(s, row, most):
                 continue
-        before = s.counters[COST]
-        _make_planned_move(s, row)
-        if s.counters[COST] > before + most:
-            _take_back_planned_move(s, row)
-        s.counters[LOWEST_COST] = min(s.counters[LOWEST_COST], s.counters[COST])
+        before = s.counters.cost
+        for change in range(s.plan.counters.changes):
+            set_cell(s, row, _new_pair(s, change))
+        if s.counters.cost > before + most:  # Take it back.
+            for change in range(s.plan.counters.changes - 1, -1, -1):
+                set_cell(s, row, s.plan.lost_pairs[change])
+        s.counters.lowest_cost = min(s.counters.lowest_cost, s.counters.cost)
 
 
 @entry_point
-def drop_least_useful(state: State, candidates: Table) -> int:
+def drop_least_useful(s: LocatingState, candidates: Table) -> int:
     """Of these rows, the one whose loss seems to cost the least. Returns it."""
-    s = reference(state)
     best, best_cost = NONE, 2**62
     for row in candidates:
         cost = 0
@@ -71,32 +61,21 @@ def drop_least_useful(state: State, candidates: Table) -> int:
             best, best_cost = row, cost
     for factors in range(len(s.factors)):
         toggle(s, _held(s, best, factors), best)
-    s.counters[WORK] += 2 * len(candidates) * len(s.factors)
-    s.counters[ROWS] -= 1
-    for at in range(s.counters[ROWS]):
+    s.counters.work += 2 * len(candidates) * len(s.factors)
+    s.counters.rows -= 1
+    for at in range(s.counters.rows):
         if s.rows[at] == best:
-            s.rows[at] = s.rows[s.counters[ROWS]]
+            s.rows[at] = s.rows[s.counters.rows]
     return best
 
 
 @inlined
-def _make_planned_move(s: State, row: int) -> None:
-    for n in range(s.counters[PLANNED]):
-        factor = s.planned[n]
-        if s.cells[row, factor] != s.new_level[factor]:
-            set_cell(s, row, factor, s.new_level[factor])
+def _new_pair(s: LocatingState, change: int) -> int:
+    return int(s.plan.new_pair[s.factor_of[s.plan.lost_pairs[change]]])
 
 
 @inlined
-def _take_back_planned_move(s: State, row: int) -> None:
-    for n in range(s.counters[PLANNED] - 1, -1, -1):
-        factor = s.planned[n]
-        if s.offsets[factor] + s.cells[row, factor] != s.lost_pairs[n]:
-            set_cell(s, row, factor, s.lost_pairs[n] - s.offsets[factor])
-
-
-@inlined
-def _held(s: State, row: int, factors: int) -> int:
+def _held(s: LocatingState, row: int, factors: int) -> int:
     """The interaction that the row has on this set of factors."""
     number = s.first[factors]
     for at in range(s.factors.shape[1]):

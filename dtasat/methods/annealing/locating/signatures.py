@@ -4,92 +4,88 @@ An interaction with no row has the signature 0, and is not in the table. Two dif
 have one signature with a chance of 2^-64. That would only waste steps: the verifier uses no keys.
 """
 
-from numba import int64
-
+from dtasat.kernels.bits import contains, flip
 from dtasat.kernels.jit import helper, inlined
-from dtasat.methods.annealing.locating.state import (
-    BAD,
-    COST,
-    COST_OF_NO_ROW,
-    GOOD,
-    IGNORED,
-    NONE,
-    WORK,
-    State,
-)
+from dtasat.kernels.tables import NONE
+from dtasat.kernels.violated import mark_satisfied, mark_violated
+from dtasat.methods.annealing.locating.state import COST_OF_NO_ROW, GOOD, IGNORED, LocatingState
 
 _TICKS_FOR_A_CHANGED_SIGNATURE = 6
 
 
 @helper
-def list_touched(s: State, row: int, factor: int, level: int) -> None:
-    """The interactions that lose the row if it gets this level, and those that gain it."""
-    old, sets = s.cells[row, factor], s.around.shape[1]
+def list_touched(s: LocatingState, row: int, pair: int) -> None:
+    """The interactions that lose the row if it gets this pair, and those that gain it."""
+    factor = s.factor_of[pair]
+    old, level, sets = s.cells[row, factor], pair - s.offsets[factor], s.around.shape[1]
     for n in range(sets):
         number = s.around[factor, n, 0]
         for at in range(2, s.around.shape[2], 2):
             number += s.cells[row, s.around[factor, n, at]] * s.around[factor, n, at + 1]
         s.touched[2 * n] = number + old * s.around[factor, n, 1]
         s.touched[2 * n + 1] = number + level * s.around[factor, n, 1]
-    s.counters[WORK] += sets
+    s.counters.work += sets
 
 
 @helper
-def may_cost_at_most(s: State, row: int, most: int) -> bool:
+def may_cost_at_most(s: LocatingState, row: int, most: int) -> bool:
     """For the `touched` interactions, each judged as if it alone were to change."""
     for interaction in s.touched:
-        if s.place[interaction] > GOOD:
+        if s.bad.place[interaction] > GOOD:
             most += 1 if s.signature[interaction] else COST_OF_NO_ROW
     for n in range(len(s.touched)):
         most -= cost_of_toggling(s, s.touched[n], row)
         if most < 0:
-            s.counters[WORK] += n
+            s.counters.work += n
             return False
-    s.counters[WORK] += len(s.touched)
+    s.counters.work += len(s.touched)
     return True
 
 
 @helper
-def cost_of_toggling(s: State, interaction: int, row: int) -> int:
+def cost_of_toggling(s: LocatingState, interaction: int, row: int) -> int:
     """What it would cost anew, if it lost or gained this row."""
-    if s.place[interaction] == IGNORED:
+    if s.bad.place[interaction] == IGNORED:
         return 0
     signature = s.signature[interaction] ^ s.keys[row]
     if not signature:
         return COST_OF_NO_ROW
-    return int(_with_signature(s, signature, int64(NONE)) != NONE)
+    return int(_with_signature(s, signature, NONE) != NONE)
 
 
 @helper
-def set_cell(s: State, row: int, factor: int, level: int) -> None:
-    list_touched(s, row, factor, level)
+def set_cell(s: LocatingState, row: int, pair: int) -> None:
+    if contains(s.pairs_of[row], pair):
+        return
+    list_touched(s, row, pair)
     for interaction in s.touched:
         toggle(s, interaction, row)
-    for pair in (s.offsets[factor] + s.cells[row, factor], s.offsets[factor] + level):
-        s.pairs_of[row, pair >> 6] ^= 1 << (pair & 63)
-    s.cells[row, factor] = level
+    factor = s.factor_of[pair]
+    flip(s.pairs_of[row], s.offsets[factor] + s.cells[row, factor])
+    flip(s.pairs_of[row], pair)
+    s.cells[row, factor] = pair - s.offsets[factor]
 
 
 @helper
-def toggle(s: State, interaction: int, row: int) -> None:
+def toggle(s: LocatingState, interaction: int, row: int) -> None:
     """It loses the row if it has it, and gains it otherwise."""
-    if s.place[interaction] != IGNORED:
+    if s.bad.place[interaction] != IGNORED:
         _remove(s, interaction)
         s.signature[interaction] ^= s.keys[row]
         insert(s, interaction)
-        s.counters[WORK] += _TICKS_FOR_A_CHANGED_SIGNATURE
+        s.counters.work += _TICKS_FOR_A_CHANGED_SIGNATURE
 
 
 @helper
-def insert(s: State, interaction: int) -> None:
+def insert(s: LocatingState, interaction: int) -> None:
     signature = s.signature[interaction]
     if not signature:
-        s.counters[COST] += COST_OF_NO_ROW
+        s.counters.cost += COST_OF_NO_ROW
         _mark_bad(s, interaction)
         return
-    twin = _with_signature(s, signature, int64(NONE))
+    twin = _with_signature(s, signature, NONE)
     if twin != NONE:
-        s.counters[COST] += 1
+        s.counters.cost += 1
         _mark_bad(s, interaction)
         _mark_bad(s, twin)
     bucket = signature & (len(s.buckets) - 1)
@@ -99,11 +95,11 @@ def insert(s: State, interaction: int) -> None:
 
 
 @helper
-def _remove(s: State, interaction: int) -> None:
+def _remove(s: LocatingState, interaction: int) -> None:
     signature = s.signature[interaction]
     if not signature:
-        s.counters[COST] -= COST_OF_NO_ROW
-        _mark_good(s, interaction)
+        s.counters.cost -= COST_OF_NO_ROW
+        mark_satisfied(s.bad, interaction)
         return
     bucket = signature & (len(s.buckets) - 1)
     tags, other = 0, s.buckets[bucket]
@@ -115,16 +111,16 @@ def _remove(s: State, interaction: int) -> None:
             s.following[other] = s.following[interaction]
         other = s.following[other]
     s.tags[bucket] = tags
-    if s.place[interaction] != GOOD:
-        s.counters[COST] -= 1
-        _mark_good(s, interaction)
-        twin = _with_signature(s, signature, int64(NONE))
+    if s.bad.place[interaction] != GOOD:
+        s.counters.cost -= 1
+        mark_satisfied(s.bad, interaction)
+        twin = _with_signature(s, signature, NONE)
         if _with_signature(s, signature, twin) == NONE:
-            _mark_good(s, twin)
+            mark_satisfied(s.bad, twin)
 
 
 @helper
-def _with_signature(s: State, signature: int, other_than: int) -> int:
+def _with_signature(s: LocatingState, signature: int, other_than: int) -> int:
     bucket = signature & (len(s.buckets) - 1)
     if not s.tags[bucket] & _tag(signature):
         return NONE
@@ -141,17 +137,6 @@ def _tag(signature: int) -> int:
 
 
 @helper
-def _mark_bad(s: State, interaction: int) -> None:
-    if s.place[interaction] == GOOD:
-        s.place[interaction] = s.counters[BAD]
-        s.bad[s.counters[BAD]] = interaction
-        s.counters[BAD] += 1
-
-
-@helper
-def _mark_good(s: State, interaction: int) -> None:
-    s.counters[BAD] -= 1
-    last = s.bad[s.counters[BAD]]
-    s.bad[s.place[interaction]] = last
-    s.place[last] = s.place[interaction]
-    s.place[interaction] = GOOD
+def _mark_bad(s: LocatingState, interaction: int) -> None:
+    if s.bad.place[interaction] == GOOD:
+        mark_violated(s.bad, interaction)

@@ -14,22 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from dtasat.constraints.restrictions import are_ordinary, clause_tables, pinned_cells
-from dtasat.kernels.tables import Table, pair_sets
+from dtasat.kernels.random import Generator
+from dtasat.kernels.repair import Plan, new_plan
+from dtasat.kernels.tables import NONE, Record, Table, pair_sets
+from dtasat.kernels.violated import Violated, none_violated
 from dtasat.problem import Array, Problem
-
-# Places in `State.counters`.
-COST = 0  # a class of n twins costs n - 1, and an interaction with no row `COST_OF_NO_ROW`
-LOWEST_COST = 1
-BAD = 2  # the entries of `bad`
-ROWS = 3  # the entries of `rows`
-PLANNED = 4  # the entries of `planned`
-WORK = 5  # in ticks; see `annealer.TICKS_PER_UNIT`
 
 # Any one row that is given to it is likely to make it a twin, and that must count as progress.
 COST_OF_NO_ROW = 4
-NONE = -1
-GOOD, IGNORED = -1, -2
-"""In `State.place`."""
+GOOD, IGNORED = NONE, -2
+"""In `bad.place`."""
 
 
 class _Numbering(NamedTuple):
@@ -42,7 +36,14 @@ class _Numbering(NamedTuple):
     around: Table
 
 
-class State(NamedTuple):
+class LocatingCounters(Record):
+    cost: int  # a class of n twins costs n - 1, and an interaction with no row `COST_OF_NO_ROW`
+    lowest_cost: int
+    rows: int  # the entries of `rows`
+    work: int  # in ticks; see `annealer.TICKS_PER_UNIT`
+
+
+class LocatingState(NamedTuple):
     # The problem.
     offsets: Table  # factor -> its first pair
     factor_of: Table  # pair -> factor
@@ -64,30 +65,16 @@ class State(NamedTuple):
     buckets: Table  # the low bits of a signature -> the first interaction with them
     tags: Table  # bucket -> a bit for each of its interactions, chosen by the signature
     following: Table  # interaction -> the next in its bucket
-    bad: Table
-    place: Table  # interaction -> where it is in `bad`
+    bad: Violated
     touched: Table  # those that one changed cell takes its row from, or gives it to
 
-    # The constraints; see `restrictions.ClauseTables`.
-    clause_words: Table
-    first_word: Table
-    least_held: Table
-    clauses_of: Table
-    first_clause: Table
-    example_pairs: Table  # like `pairs_of`
-
-    # The move being planned; see `moves`.
-    wanted: Table  # the pairs that it is to give its row
-    planned: Table  # the factors that it changes, some perhaps twice
-    lost_pairs: Table  # what each of those changes gave up
-    new_level: Table  # factor -> its level after the move, or NONE if it stays
-    new_row: Table  # the row's set of pairs after the move
-
-    counters: Table
-    random: Table
+    plan: Plan
+    wanted: Table  # the pairs that the move is to give its row
+    counters: LocatingCounters
+    random: Generator
 
 
-def new_state(problem: Problem, array: Table, seed: int, examples: Array) -> State:
+def new_state(problem: Problem, array: Table, seed: int, examples: Array) -> LocatingState:
     """For valid rows of a core problem. `examples` must solve it, if it is constrained."""
     assert examples or not problem.is_constrained
     numbering, clauses = _numbering(problem.levels, problem.t), clause_tables(problem)
@@ -100,13 +87,12 @@ def new_state(problem: Problem, array: Table, seed: int, examples: Array) -> Sta
     keys = np.random.default_rng(seed).integers(-(2**63), 2**63, len(cells))
     example_cells = np.array(list(filter(problem.is_ordinary, examples)), np.int64)
     example_cells = example_cells.reshape(-1, problem.k)
-    place = np.full(interactions, IGNORED if problem.is_constrained else GOOD, np.int32)
+    bad = none_violated(interactions)
     if problem.is_constrained:
-        place[_first_of_each_class(numbering, example_cells)] = GOOD
+        bad.place[:] = IGNORED
+        bad.place[_first_of_each_class(numbering, example_cells)] = GOOD
     buckets = 1 << interactions.bit_length()
-    counters = np.zeros(WORK + 1, np.int64)
-    counters[ROWS] = len(rows)
-    return State(
+    return LocatingState(
         offsets,
         factor_of,
         *numbering,
@@ -119,22 +105,12 @@ def new_state(problem: Problem, array: Table, seed: int, examples: Array) -> Sta
         buckets=np.full(buckets, NONE, np.int32),
         tags=np.zeros(buckets, np.int32),
         following=np.empty(interactions, np.int32),
-        bad=np.empty(interactions, np.int32),
-        place=place,
+        bad=bad,
         touched=np.empty(2 * numbering.around.shape[1], np.int32),
-        clause_words=clauses.clause_words,
-        first_word=clauses.first_word,
-        least_held=clauses.least_held,
-        clauses_of=clauses.clauses_of,
-        first_clause=clauses.first_clause,
-        example_pairs=pair_sets(example_cells + offsets[:-1], offsets[-1]),
+        plan=new_plan(clauses, factor_of, pair_sets(example_cells + offsets[:-1], offsets[-1]), 0),
         wanted=np.empty(problem.t, np.int64),
-        planned=np.empty(2 * problem.k, np.int64),
-        lost_pairs=np.empty(2 * problem.k, np.int64),
-        new_level=np.full(problem.k, NONE, np.int64),
-        new_row=np.empty(-(-offsets[-1] // 64), np.int64),
-        counters=counters,
-        random=np.array([seed], np.int64),
+        counters=LocatingCounters(rows=len(rows)),
+        random=Generator(state=seed),
     )
 
 

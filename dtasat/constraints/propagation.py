@@ -17,16 +17,20 @@ import numpy as np
 
 from dtasat.constraints.clauses import RowEncoder
 from dtasat.formula import Formula
-from dtasat.kernels.bits import BLOCK_WORDS
+from dtasat.kernels.bits import flip
 from dtasat.kernels.jit import entry_point, helper, inlined
-from dtasat.kernels.references import reference
-from dtasat.kernels.tables import Table
-from dtasat.methods.two_stage.drafts import Literals
+from dtasat.kernels.tables import NONE, Record, Table, empty_sets
 from dtasat.problem import Problem
 from dtasat.work import charge
 
-NONE = -1
+Literals = tuple[int, ...]
+"""2p says that a row holds pair p, and 2p + 1 that it avoids it."""
 STEPS_PER_UNIT = 200_000_000
+
+
+class TrailCounters(Record):
+    assigned: int  # the entries of `trail`
+    steps: int  # those not yet charged. One is a visit to a watch, or takes as long
 
 
 class PartialRow(NamedTuple):
@@ -36,18 +40,18 @@ class PartialRow(NamedTuple):
     pair_of: Table  # factor -> the pair that it has, or NONE
     open_levels: Table  # factor -> how many of its pairs are not false
     held: Table  # [0] -> the set of the true pairs
-    trail: Table  # the true literals in order; the last entry counts them
+    trail: Table  # the true literals in order
     literals: Table  # of one clause after another. The first two of each are watched
     starts: Table  # clause -> where its literals begin
     # Watch 2c + i is for literal i of clause c. The watches of a literal form a linked list.
     first_watch: Table
     next_watch: Table
-    steps: Table  # [0] -> those not yet charged. One is a visit to a watch, or takes as long
+    counters: TrailCounters
 
 
 def charge_steps(row: PartialRow) -> None:
-    charge(int(row.steps[0]) / STEPS_PER_UNIT)
-    row.steps[0] = 0
+    charge(row.counters.steps / STEPS_PER_UNIT)
+    row.counters.steps = 0
 
 
 class Propagator:
@@ -66,13 +70,13 @@ class Propagator:
             is_true=np.zeros(2 * formula.variables, np.bool_),
             pair_of=np.full(problem.k, NONE, np.int64),
             open_levels=np.array(problem.levels, np.int64),
-            held=np.zeros((1, -(-offsets[-1] // (64 * BLOCK_WORDS)) * BLOCK_WORDS), np.int64),
-            trail=np.zeros(formula.variables + 1, np.int64),
+            held=empty_sets(1, offsets[-1]),
+            trail=np.zeros(formula.variables, np.int64),
             literals=np.zeros(0, np.int32),
             starts=np.zeros(1, np.int32),
             first_watch=np.full(2 * formula.variables, NONE, np.int32),
             next_watch=np.zeros(0, np.int32),
-            steps=np.zeros(1, np.int64),
+            counters=TrailCounters(),
         )
         self._add([list(map(from_dimacs, clause)) for clause in formula.clauses])
         self.forbid(nogoods)
@@ -102,9 +106,8 @@ def to_dimacs(literal: int) -> int:
 
 
 @entry_point
-def _attach_clauses(row: PartialRow, first: int) -> None:
+def _attach_clauses(p: PartialRow, first: int) -> None:
     """Watch two literals of each that are not false. If there is only one, it holds for good."""
-    p = reference(row)
     for clause in range(first, len(p.starts) - 1):
         start, usable = p.starts[clause], 0
         for at in range(start, p.starts[clause + 1]):
@@ -113,22 +116,22 @@ def _attach_clauses(row: PartialRow, first: int) -> None:
                 p.literals[at], p.literals[start + usable] = p.literals[start + usable], literal
                 usable += 1
         if usable == 1:
-            assume(p, np.int64(p.literals[start]))
+            assume(p, p.literals[start])
         else:
             _watch(p, 2 * clause, p.literals[start])
             _watch(p, 2 * clause + 1, p.literals[start + 1])
 
 
 @helper
-def assume(p: PartialRow, literal: int | np.int64) -> bool:
+def assume(p: PartialRow, literal: int) -> bool:
     """Make it true, with all that follows. False on a conflict."""
-    done = p.trail[-1]
+    done = p.counters.assigned
     if not _require(p, literal):
         return False
-    while done < p.trail[-1]:
+    while done < p.counters.assigned:
         literal = p.trail[done]
         done += 1
-        p.steps[0] += 3
+        p.counters.steps += 3
         if literal < 2 * len(p.factor_of) and not _keep_one_level(p, literal):
             return False
         if not _visit_watches(p, literal ^ 1):
@@ -139,9 +142,9 @@ def assume(p: PartialRow, literal: int | np.int64) -> bool:
 @inlined
 def undo(p: PartialRow, length: int) -> None:
     """Cut the trail back to this length."""
-    while p.trail[-1] > length:
-        p.trail[-1] -= 1
-        literal = p.trail[p.trail[-1]]
+    while p.counters.assigned > length:
+        p.counters.assigned -= 1
+        literal = p.trail[p.counters.assigned]
         p.is_true[literal] = False
         pair = literal >> 1
         if pair >= len(p.factor_of):
@@ -150,24 +153,24 @@ def undo(p: PartialRow, length: int) -> None:
             p.open_levels[p.factor_of[pair]] += 1
         else:
             p.pair_of[p.factor_of[pair]] = NONE
-            p.held[0, pair >> 6] ^= 1 << (pair & 63)
+            flip(p.held[0], pair)
 
 
 @helper
-def _require(p: PartialRow, literal: int | np.int64) -> bool:
+def _require(p: PartialRow, literal: int) -> bool:
     """Put it on the trail, unless it has a value. False if that is false."""
     if p.is_true[literal] or p.is_true[literal ^ 1]:
         return bool(p.is_true[literal])
     p.is_true[literal] = True
-    p.trail[p.trail[-1]] = literal
-    p.trail[-1] += 1
+    p.trail[p.counters.assigned] = literal
+    p.counters.assigned += 1
     pair = literal >> 1
     if pair < len(p.factor_of):
         if literal & 1:
             p.open_levels[p.factor_of[pair]] -= 1
         else:
             p.pair_of[p.factor_of[pair]] = pair
-            p.held[0, pair >> 6] ^= 1 << (pair & 63)
+            flip(p.held[0], pair)
     return True
 
 
@@ -191,7 +194,7 @@ def _visit_watches(p: PartialRow, false: int) -> bool:
     """Move each watch of this literal to another. A clause that has none to offer is unit."""
     before, watch = NONE, p.first_watch[false]
     while watch != NONE:
-        p.steps[0] += 1
+        p.counters.steps += 1
         following = p.next_watch[watch]
         start, end = p.starts[watch >> 1], p.starts[(watch >> 1) + 1]
         own, other = start + (watch & 1), p.literals[start + 1 - (watch & 1)]
@@ -205,7 +208,7 @@ def _visit_watches(p: PartialRow, false: int) -> bool:
                 p.next_watch[before] = following
             p.literals[own], p.literals[at] = p.literals[at], false
             _watch(p, watch, p.literals[own])
-        elif _require(p, np.int64(other)):
+        elif _require(p, other):
             before = watch
         else:
             return False
