@@ -21,6 +21,7 @@ from dtasat.methods.exact.cubes import CUBE_WORK, Decision, decide, has_begun
 from dtasat.methods.exact.listings import go_on_in_run
 from dtasat.methods.exact.ways import FIRST_TURN_WORK, TURN_GROWTH, Way
 from dtasat.search.run import Run
+from dtasat.solvers.backends import SOLVERS
 
 # Count tables settle a smaller formula in less time than a listing takes to start.
 _LEAST_CLAUSES_TO_LIST_FIRST = 40_000
@@ -72,8 +73,7 @@ class CountTables(_ByFormulas):
 
     async def _solve(self, work: float) -> Decision:
         question, account = self.size.question, self.size.account
-        if self.run.settings.backend == "cpsat":
-            # It is slow on the orderings of encoding 2, which only a proof needs.
+        if not SOLVERS[self.run.settings.backend].is_quick_on_orderings:
             question = replace(question, encoding=ENCODING_1)
         if self._cases is None:
             self._cases = await self.run.pool.run(account, question.listing)

@@ -25,7 +25,7 @@ from dtasat.formats.records import array_from
 from dtasat.problem import Array
 from dtasat.result import Argument, Basis
 from dtasat.search.run import Run
-from dtasat.solvers.backends import Attempt, attempt
+from dtasat.solvers.backends import SOLVERS, Attempt, attempt
 from dtasat.verification.definition import is_answer
 from dtasat.workers.concurrency import next_done, task_list
 from dtasat.workers.pool import Account
@@ -36,7 +36,6 @@ CUBE_WORK = 8.0
 _LEAST_PART_OF_CUBE_WORK = 1 / 16
 # A smaller effort stays on one worker, so that it ends alike however many there are.
 _LEAST_EFFORT_TO_SHARE = 1.0
-_SOLVERS = {"sat": "CaDiCaL", "cpsat": "CP-SAT"}
 
 
 @dataclass(frozen=True)
@@ -114,7 +113,7 @@ async def decide(
     elif not numbers:
         by = "counting pairs of rows, with the classes of its slices,"
     else:
-        by = _SOLVERS[run.settings.backend]
+        by = SOLVERS[run.settings.backend].title
     # With a folder, each task has checked the proof of its cube.
     basis: Basis = "proof" if run.settings.proof else "solver"
     return Decision(refutation=run.refuted(Refutation(question, tuple(leaves), listing), by, basis))

@@ -14,12 +14,13 @@ from dtasat.methods.exact.cubes import Decision
 from dtasat.methods.exact.ways import FIRST_TURN_WORK, TURN_GROWTH, Size, Way
 from dtasat.problem import Problem
 from dtasat.search.run import Run
+from dtasat.solvers.backends import SOLVERS
 from dtasat.workers.pool import Account
 
 WAYS: tuple[type[Way], ...] = CountTables, Joining, Classes, Extension
 
-# CP-SAT is slow on classes, so it starts with the work of a later turn.
-_FIRST_CPSAT_TURN_WORK = 36.0
+# A solver that is slow on the orderings of classes starts with the work of a later turn.
+_FIRST_TURN_OF_A_SLOW_SOLVER = 36.0
 
 
 async def decide_size(
@@ -29,7 +30,8 @@ async def decide_size(
     size = Size(run, _question(run, problem, rows), account, effort)
     ways = (way(size) for way in WAYS if run.uses(way.name))
     size.ways = [way for way in ways if way.applies()]
-    work = _FIRST_CPSAT_TURN_WORK if run.settings.backend == "cpsat" else FIRST_TURN_WORK
+    is_quick = SOLVERS[run.settings.backend].is_quick_on_orderings
+    work = FIRST_TURN_WORK if is_quick else _FIRST_TURN_OF_A_SLOW_SOLVER
     while True:
         work = min(work, effort)
         hopeful = [way for way in size.ways if way.has_hope(work)]
