@@ -9,9 +9,6 @@ from dataclasses import replace
 import pytest
 
 from dtasat.api import answers
-from dtasat.methods.annealing.method import load_kernel
-from dtasat.methods.orbits.method import group_structures
-from dtasat.problem import Problem
 from dtasat.workers import supervisor
 
 
@@ -33,15 +30,6 @@ def garbage_is_seldom_collected():
     """As in a worker, whose tasks most tests run here. Each pass would go through all of numba."""
     gc.freeze()
     gc.set_threshold(200_000)
-
-
-@pytest.fixture(scope="session", autouse=True)
-def compiled_kernels(worker_id):
-    """Workers that are stopped early would each start compiling them anew."""
-    if worker_id == "gw1":  # Rather than compile the annealer at the same time as the first.
-        group_structures(Problem((3,) * 5), 27)[0].attempt(1, 27, 0.001, 0)
-        load_kernel(locating=True)
-    load_kernel()
 
 
 @pytest.fixture(autouse=True)

@@ -11,7 +11,7 @@ from functools import cached_property, partial
 from random import Random
 from typing import Literal
 
-from dtasat.bounds import Bounds, counting_under_constraints
+from dtasat.bounds import Bounds, bound_by_refutation, counting_under_constraints
 from dtasat.certificates.folder import ProofFolder
 from dtasat.certificates.manifest import Refutation
 from dtasat.choices import Backend, MethodChoice, Symmetry
@@ -59,9 +59,6 @@ class Run:
     def __init__(
         self, problem: Problem, rows: int | None, settings: Settings, checkpoint: Checkpoint
     ) -> None:
-        if not problem.rows_may_be_added:
-            # A run keeps one bound, and takes "none with N rows" for "at least N + 1".
-            raise NotImplementedError(f"a search for a {problem} must keep each size apart")
         self.problem, self.rows = problem, rows
         self.settings, self.checkpoint = settings, checkpoint
         self.random = Random(settings.seed)
@@ -192,7 +189,7 @@ class Run:
         """Learn that the problem, or a slice or part of it, has no array of some size."""
         problem, rows = refutation.question.problem, refutation.question.rows
         reason = f"{by} shows that no {problem} has {rows} rows ({_TRUST[basis]})"
-        argument = Argument(rows + 1, reason, basis)
+        argument = bound_by_refutation(problem, rows, reason, basis)
         if problem not in self.refutations or self.refutations[problem].question.rows < rows:
             self.refutations[problem] = refutation
             if problem == self.problem:

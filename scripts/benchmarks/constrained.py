@@ -16,7 +16,6 @@ from common import markdown_header, markdown_row
 
 import dtasat
 from benchmarks.sizes import trace
-from dtasat.methods.annealing.method import load_kernel
 
 
 def against_published(folder: Path, names: tuple[str, ...], seconds: float, d: int) -> None:
@@ -53,7 +52,7 @@ def against_pict(folder: Path, seconds: float) -> None:
 @click.option("--pict", is_flag=True, help="Compare -d 0 with PICT's suites.")
 def main(folder: Path, names: tuple[str, ...], time_limit: float, d: int, pict: bool) -> None:
     warnings.simplefilter("ignore", dtasat.InputWarning)
-    load_kernel()
+    dtasat.compile_kernels()
     if pict:
         against_pict(folder, time_limit)
     else:

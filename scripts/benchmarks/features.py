@@ -13,7 +13,6 @@ from common import markdown_header, markdown_row, read_table
 
 import dtasat
 from benchmarks.sizes import trace
-from dtasat.methods.annealing.method import load_kernel
 
 
 @click.command()
@@ -22,7 +21,7 @@ from dtasat.methods.annealing.method import load_kernel
 @click.option("-d", default=0, show_default=True)
 def main(files: tuple[Path, ...], time_limit: float, d: int) -> None:
     warnings.simplefilter("ignore", dtasat.InputWarning)
-    load_kernel()
+    dtasat.compile_kernels()
     table = read_table("feature-models.tsv")
     published = {entry["model"]: entry["published"] for entry in table if int(entry["d"]) == d}
     headings = "Model", "Features", "Published", "Rows", "Lower bound", "First array (s)"

@@ -11,7 +11,6 @@ from common import markdown_header, markdown_row, read_table
 
 import dtasat
 from benchmarks.sizes import trace
-from dtasat.methods.annealing.method import load_kernel
 
 
 @click.command()
@@ -19,7 +18,7 @@ from dtasat.methods.annealing.method import load_kernel
 @click.option("--time-limit", default=10.0, show_default=True)
 def main(files: tuple[Path, ...], time_limit: float) -> None:
     warnings.simplefilter("ignore", dtasat.InputWarning)
-    load_kernel(locating=True)
+    dtasat.compile_kernels()
     models = {path.stem: str(path) for path in files}
     models = models or {each["type"]: each["type"] for each in read_table("locating-models.tsv")}
     print(markdown_header(["Model", "Rows", "Lower bound", "Best array (s)"]))

@@ -11,7 +11,6 @@ import click
 from common import markdown_header, markdown_row, read_table
 
 import dtasat
-from dtasat.methods.annealing.method import load_kernel
 
 
 @dataclass(frozen=True)
@@ -90,7 +89,7 @@ def _in_short(method: str) -> str:
 def main(
     names: tuple[str, ...], time_limit: float, models: str, seed: int, plot: Path | None
 ) -> None:
-    load_kernel()
+    dtasat.compile_kernels()
     headings = ["Model", "Type", "d, t", "Published", "At 10 s", "Rows", "Lower bound"]
     print(markdown_header([*headings, "First array (s)", "Best array (s)", "Made by"]))
     traces = []

@@ -202,14 +202,6 @@ def descent_round(
     return descend(problem, start, known_rows, final_rows, seed, settings or RoundSettings())
 
 
-def load_kernel(locating: bool = False) -> None:
-    """Compile the kernel by running it on a tiny problem, unless the cache has it."""
-    problem = Problem((2, 2), t=1, locating=locating)
-    descent_round(problem, None, None, final_rows=4, seed=0)
-    if locating:  # Dropping a row has a kernel of its own.
-        descent_round(problem, ((0, 0), (0, 1), (1, 0), (1, 1)), None, final_rows=3, seed=0)
-
-
 def _nearby_constructions(problem: Problem, rows: int) -> list[NearbyConstruction]:
     from dtasat.methods.constructions.nearby import nearby_constructions
 

@@ -17,6 +17,7 @@ from dtasat.methods.estimates import completes_quickly
 from dtasat.methods.exact.listings import go_on
 from dtasat.methods.greedy import GreedyArray
 from dtasat.problem import Array, Problem, require_count
+from dtasat.properties import DETECTING
 from dtasat.result import Classification, Progress, Status
 from dtasat.verification.definition import verified
 from dtasat.workers.concurrency import run_all
@@ -31,8 +32,10 @@ _LEAST_ARRAYS_IN_BULK, _MOST_FAULTS_IN_BULK = 100, 2
 def classify(
     problem: Problem, rows: int, limits: Limits, progress: Callable[[Progress], None] | None
 ) -> Classification:
-    if not problem.is_plain:
+    if not problem.is_symmetric:
         raise InputError("classify takes no constraints or sub-models, since they break symmetry")
+    if problem.property != DETECTING:
+        raise InputError(f"classify lists detecting arrays, and not {problem.property.name} ones")
     require_count("the number of rows", rows, MAX_CLASSIFIED_ROWS)
     core = problem.core
     _require_few_classes(core, rows)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from dtasat.bounds import weakest_basis
+from dtasat.bounds import bound_by_refutation, weakest_basis
 from dtasat.constraints.parts import unconstrained_parts
 from dtasat.encodings.question import Question
 from dtasat.encodings.versions import Listing
@@ -47,7 +47,7 @@ def pair_counting_argument(
         widths, premise = next(each for each in premises.items() if each[1].basis == basis)
         what = "a level" if len(widths) == 1 else "an interaction"
         reason += f", given that {what} has {premise.rows} rows: {premise.reason}"
-    return Argument(rows + 1, reason, basis)
+    return bound_by_refutation(problem, rows, reason, basis)
 
 
 async def impossible_cases(
