@@ -107,6 +107,8 @@ def _answer_for_size(job: Job, rows: int, run: Run, ending: Ending) -> Answer:
         reason = lower.reason if lower is run.own_refutation else _too_few(lower)
         return answer(Status.NONE, reason=reason, basis=lower.basis)
     reason = f"{ending} before a {job.problem} with {rows} rows was found or ruled out"
+    if ending == Ending.FINISHED:
+        reason = f"{ending}, and a {job.problem} with {rows} rows is neither found nor ruled out"
     return answer(Status.UNKNOWN, reason=reason, interrupted=ending == Ending.INTERRUPTED)
 
 
@@ -210,6 +212,7 @@ def _search(
         run.work_on(pool)
         await run.resume()
         if run.best is None and run.uses(Greedy.name) and completes_quickly(run.problem):
+            run.say(f"{Greedy.name} begins, past the limit, since there is no array yet")
             await Greedy(run).search()
 
     def tick(compiling: bool) -> None:

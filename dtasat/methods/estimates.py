@@ -7,8 +7,10 @@ p is violated with chance about exp(-Np). No numpy is used, since this runs befo
 from bisect import bisect_left
 from collections import Counter
 from math import comb, exp, lgamma, log
+from typing import assert_never
 
 from dtasat.problem import MAX_ROWS, Problem, count_interactions
+from dtasat.properties import DETECTING, Detecting, Locating
 from dtasat.verification.effort import MAX_STEPS, has_too_many_interactions, verification_steps
 
 MAX_TABLE_BYTES = 400_000_000
@@ -47,7 +49,7 @@ def rows_for_violations(problem: Problem, violations: float) -> int:
 
 def expected_rows(problem: Problem) -> int:
     """Roughly where annealing starts, fixed rows aside."""
-    if problem.locating:  # Between what it implies, and what implies it.
+    if problem != problem.sufficient:  # Between what it implies, and what implies it.
         return (expected_rows(problem.necessary) + expected_rows(problem.sufficient)) // 2
     return rows_for_violations(problem, _VIOLATIONS_AT_THE_START)
 
@@ -95,15 +97,22 @@ def most_rows_priced(problem: Problem) -> int:
 
 def can_anneal(problem: Problem) -> bool:
     rows = expected_rows(problem) + len(problem.fixed)
-    if problem.locating:
-        is_its_case = (problem.d, problem.separation) == (1, 1) and problem.t < problem.k
-        return is_its_case and can_verify(problem, rows)
+    if problem.t == problem.k or not can_verify(problem, rows):
+        return False
+    match problem.property:
+        case Detecting():
+            return _fits_the_detecting_annealer(problem, rows)
+        case Locating():
+            return (problem.d, problem.separation) == (1, 1)
+        case unknown:
+            assert_never(unknown)
+
+
+def _fits_the_detecting_annealer(problem: Problem, rows: int) -> bool:
     return (
-        problem.t < problem.k
-        and problem.t + problem.d > 1
+        problem.t + problem.d > 1
         # The kernel's conditions avoid exactly d pairs, and then those must be all there are.
         and (problem.is_plain or problem.t + problem.d <= problem.k)
-        and can_verify(problem, rows)
         # Under constraints the rows cannot be foreseen, and the annealer takes them in turns.
         and (rows <= most_rows_priced(problem) or not problem.is_plain)
         and _recount_steps(problem, rows) <= MAX_RECOUNT_STEPS
@@ -111,8 +120,8 @@ def can_anneal(problem: Problem) -> bool:
 
 
 def least_set_up_work(problem: Problem, rows: int) -> float:
-    """Of the annealer, which cannot stop while it fills its tables."""
-    if problem.locating:
+    """Of the detecting annealer, which cannot stop while it fills its tables."""
+    if problem.property != DETECTING:
         return 0.0
     return _recount_steps(problem, rows) / _RECOUNT_STEPS_PER_UNIT
 

@@ -1,6 +1,6 @@
 """Every method, and which choices of `--method` run it. `bound` is the command of that name.
 
-A method's own file says when it applies, its phase and its weight. docs/internals.md has an
+A method's own file says when it applies, its phase and its weight. docs/methods.md has an
 overview, and `--verbose` shows a run.
 """
 
@@ -10,7 +10,7 @@ from dtasat.errors import InputError
 from dtasat.methods.annealing.method import Annealing, NearbyAnnealing
 from dtasat.methods.column_orbits.method import ColumnOrbits
 from dtasat.methods.constructions.method import Constructions, Hashing
-from dtasat.methods.exact.method import FromAbove, FromBelow, QuickBounds, SetCover
+from dtasat.methods.exact.method import Exact, ExactFromAbove, QuickBounds, SetCover
 from dtasat.methods.greedy import Greedy
 from dtasat.methods.hash_families.method import HashFamilies
 from dtasat.methods.orbits.method import Groups
@@ -20,7 +20,7 @@ from dtasat.search.method import Method
 from dtasat.search.reduction import SIMPLIFYING
 from dtasat.search.run import Settings
 
-METHODS: dict[type[Method], set[str]] = {
+TABLE: dict[type[Method], set[str]] = {
     Constructions: {"auto", "construct"},
     Hashing: {"auto", "construct"},
     Greedy: {"auto", "anneal", "construct"},
@@ -33,18 +33,18 @@ METHODS: dict[type[Method], set[str]] = {
     Thinning: {"auto", "anneal"},
     QuickBounds: {"auto", "exact", "bound"},
     SetCover: {"auto", "exact"},
-    FromBelow: {"auto", "exact"},
-    FromAbove: {"exact"},
+    Exact: {"auto", "exact"},
+    ExactFromAbove: {"exact"},
 }
 
-NAMES = (SIMPLIFYING, *(name for each in METHODS for name in (each.name, *each.parts)))
+NAMES = (SIMPLIFYING, *(name for each in TABLE for name in (each.name, *each.parts)))
 """All that `--without` takes."""
 
 
 def chosen(settings: Settings) -> list[type[Method]]:
     return [
         method
-        for method, choices in METHODS.items()
+        for method, choices in TABLE.items()
         if settings.method in choices and method.name not in settings.without
     ]
 

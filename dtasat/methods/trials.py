@@ -118,12 +118,14 @@ class Trials(Method):
         else:
             rows = expected_rows(run.problem)
         if rows != self._most_rows:
-            self._most_rows = rows
+            is_first, self._most_rows = not self._most_rows, rows
             # The structures give detecting arrays, and a locating one may be below all of those.
             problem, first_work = run.problem.sufficient, self.share().first_work
             has_room = rows >= run.bounds.strongest(problem).rows
             structures = self.structures(problem, rows) if has_room else ()
             self._candidates = {x: known.get(x) or _Candidate(x, first_work) for x in structures}
+            if len(self._candidates) != len(known) or is_first:
+                run.say(f"{self.name} has {len(self._candidates)} structures to try")
 
     def _next_batch(self) -> list[_Candidate]:
         candidates = self._candidates.values()

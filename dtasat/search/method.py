@@ -39,7 +39,8 @@ class Method(ABC):
         self.run = run
         self.account = Account(self.name, self.weight)
         self.under_way = asyncio.Event()
-        """Set when it ends, or by itself once later phases need not wait for it."""
+        """Later phases wait for this. It is set when the method ends, or when `make` has given an
+        array. A method that goes on without either must set it itself."""
 
     def phase(self) -> Phase:
         return Phase.MAIN
@@ -73,6 +74,7 @@ class Method(ABC):
         """Run a task that may give an array, and offer that to the run."""
         if made := await self.on_a_worker(task, activity):
             self.run.offer(*made)
+            self.under_way.set()
 
     async def on_every_worker(self, loop: Callable[[], Coroutine[Any, Any, None]]) -> None:
         """Run a copy of the loop for each worker, so that the method can have all the work.

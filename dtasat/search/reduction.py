@@ -77,7 +77,7 @@ async def prepare(run: Run, may_simplify: bool = True) -> Run:
     """Take the checkpoint's array and the counting bound. Returns the run to search: this one, or
     one on the simplified problem."""
     checkpoint, simplification = run.checkpoint, None
-    run.say(f"searching for a {run.problem}, of at least {run.lower.rows} rows")
+    run.say(f"searching for a {run.problem}, from a lower bound of {run.lower.rows}")
     # A search that has finished cubes of the problem as given goes on with them.
     has_own_cubes = checkpoint.has_key_starting("cube/") and not checkpoint.get(_SIMPLIFIED)
     if may_simplify and run.uses(SIMPLIFYING) and run.problem.constraints and not has_own_cubes:

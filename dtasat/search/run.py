@@ -1,6 +1,6 @@
 """What the methods of one search share: its settings, its best array and its lower bound.
 
-Only `offer` changes the array. Only `refuted`, `proved` and `has_parts` change the bound, and no
+Only `offer` changes the array. Only `refuted`, `proved` and `learn_parts` change the bound, and no
 heuristic calls those. The coroutines all run on one thread, so nothing here needs a lock.
 """
 
@@ -20,6 +20,7 @@ from dtasat.encodings.conditions import estimated_clauses
 from dtasat.encodings.cover import may_have_a_set_cover, may_have_few_tests
 from dtasat.formats.records import array_from
 from dtasat.problem import Array, Problem
+from dtasat.properties import DETECTING
 from dtasat.result import Argument, Basis, Progress
 from dtasat.search import tuning
 from dtasat.search.checkpoint import Checkpoint
@@ -112,7 +113,7 @@ class Run:
         if estimated_clauses(self.problem, self.final_rows) <= tuning.SMALL_CLAUSES:
             return True
         # The set cover of a locating array is seldom quick, and applies to far fewer models.
-        return self.may_have_a_set_cover and not self.problem.locating
+        return self.may_have_a_set_cover and self.problem.property == DETECTING
 
     @property
     def anneals_at_once(self) -> bool:
@@ -202,7 +203,7 @@ class Run:
         self.bounds.learn(problem, argument)
         self._see_if_answered()
 
-    def has_parts(self, parts: list[Parts]) -> None:
+    def learn_parts(self, parts: list[Parts]) -> None:
         self.bounds.learn_parts(self.problem, parts)
         self._see_if_answered()
 

@@ -94,7 +94,7 @@ def shuffled(problem, seed):
 class Shuffling(Method):
     """The example of docs/internals.md."""
 
-    name = "shuffling"
+    name = "example"
 
     def applies(self):
         return self.run.problem.is_symmetric
@@ -107,7 +107,7 @@ class Shuffling(Method):
 
 def test_a_new_method_is_one_class_and_one_line(monkeypatch):
     others = methods.NAMES
-    monkeypatch.setitem(methods.METHODS, Shuffling, {"auto"})
+    monkeypatch.setitem(methods.TABLE, Shuffling, {"auto"})
     monkeypatch.setattr(answers, "NAMES", (*others, Shuffling.name))  # Derived on import.
     found = dtasat.find("2^5", without=others, work_limit=0.1)
-    assert (found.rows, found.method, names_in(found)) == (60, "shuffling", {"shuffling"})
+    assert (found.rows, found.method, names_in(found)) == (60, "shuffling", {"example"})

@@ -63,13 +63,13 @@ async def impossible_cases(
     return await run.pool.run(account, task)
 
 
-async def count_under_constraints(run: Run, account: Account) -> list[Problem]:
-    """Returns the problems without constraints whose bounds now carry over."""
+async def bound_under_constraints(run: Run, account: Account) -> list[Problem]:
+    """By parts and exclusive sets. Returns the unconstrained problems whose bounds carry over."""
     problem, weaker = run.problem, run.problem.necessary
     parts = []
     if _may_use(run, PLAIN_PARTS):
         parts = await run.pool.run(account, partial(unconstrained_parts, problem))
-        run.has_parts(parts)
+        run.learn_parts(parts)
     if problem.constraints and _may_use(run, EXCLUSIVE_SETS):
         rows, size = await run.pool.run(account, partial(_exclusive, weaker))
         if size > 1:

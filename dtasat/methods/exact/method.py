@@ -11,6 +11,7 @@ from dtasat.methods.exact.counting import EXCLUSIVE_SETS, PAIR_COUNTING, PLAIN_P
 from dtasat.methods.exact.cubes import decide
 from dtasat.methods.exact.deciding import WAYS
 from dtasat.methods.exact.sizes import EXACT_SEARCH, SLICES, Sizes
+from dtasat.properties import DETECTING
 from dtasat.search import tuning
 from dtasat.search.method import Method
 from dtasat.search.tuning import Phase
@@ -92,7 +93,7 @@ class QuickBounds(_Proving):
             await sizes.bound_slices(self.run.problem, math.inf)
 
 
-class FromBelow(_Proving):
+class Exact(_Proving):
     """For `solve`, decides the size. For `find`, refutes the bound until an array meets it."""
 
     name = "exact"
@@ -102,7 +103,7 @@ class FromBelow(_Proving):
         run, earlier = self.run, []
         # A set cover is far easier than the formula of a detecting array. For a locating array
         # either may be a hundred times as quick, and so they run side by side.
-        if not run.problem.locating or not self._is_encodable:
+        if run.problem.property == DETECTING or not self._is_encodable:
             earlier.append(SetCover.name)
         # The quick bounds take the same first steps. Under constraints they take others.
         shares_steps = not run.problem.is_constrained and (run.rows is None or not run.is_small)
@@ -127,7 +128,7 @@ class FromBelow(_Proving):
         return estimated_clauses(self.run.problem, self.run.final_rows) <= MAX_CLAUSES
 
 
-class FromAbove(_Proving):
+class ExactFromAbove(_Proving):
     """Looks for arrays with rows to spare, where the solver finds them easily."""
 
     name = "exact-from-above"

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 from dtasat.bounds import slices_of
 from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses, require_encodable
-from dtasat.methods.exact.counting import PairCounting, count_under_constraints
+from dtasat.methods.exact.counting import PairCounting, bound_under_constraints
 from dtasat.methods.exact.cubes import Decision
 from dtasat.methods.exact.deciding import decide_size
 from dtasat.problem import Problem
@@ -48,8 +48,8 @@ class Sizes:
         run = self._run
         problems = [run.problem]
         if run.problem.is_constrained:
-            problems = await count_under_constraints(run, self._account)
-        problems += [each.necessary for each in problems if each.locating and each.d > 1]
+            problems = await bound_under_constraints(run, self._account)
+        problems += [x.necessary for x in problems if x.necessary != x and x.necessary.d]
         self._most_work = self._account.work + _QUICK_WORK
         wholes = [each for each in problems if each.t == run.problem.t]
         for problem in wholes:
