@@ -19,6 +19,8 @@ from dtasat.kernels.references import Reference
 
 # Without reference counts, a call with many arrays is cheap.
 OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+# LLVM's -O. With 3 for both it takes half as long again, and the code is hardly faster.
+_LEVEL_FOR_A_UNIT, _LEVEL_FOR_THE_WHOLE = 1, 2
 _ANNOTATED = {
     int: types.int64,
     float: types.float64,
@@ -26,7 +28,7 @@ _ANNOTATED = {
     Block: BLOCK,
     None: types.none,
 }
-# For features that kernels do not use. They would take a tenth of the time.
+# For features that kernels do not use.
 PASSES_LEFT_OUT = {
     "with_lifting",
     "inline_inlinables",
@@ -127,8 +129,8 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
             if not function.is_declaration:
-                passes, builder = self._codegen._function_pass_manager()
-                passes.run(function, builder)
+                builder = self._pass_builder(_LEVEL_FOR_A_UNIT)
+                builder.getFunctionPassManager().run(function, builder)
 
     def _optimize_final_module(self) -> None:
         """numba's own would first take a pass for the reference counts."""
@@ -139,8 +141,14 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
         for function in module.functions:
             if not function.is_declaration and function.name not in exported:
                 function.linkage = "internal"
-        passes, builder = self._codegen._module_pass_manager()
-        passes.run(module, builder)
+        builder = self._pass_builder(_LEVEL_FOR_THE_WHOLE)
+        builder.getModulePassManager().run(module, builder)
+
+    def _pass_builder(self, level: int) -> Any:
+        options = binding.create_pipeline_tuning_options(speed_level=level)
+        options.loop_vectorization = options.loop_unrolling = True
+        options.loop_interleaving = False  # Most loops are too short to gain by it.
+        return binding.create_pass_builder(self._codegen._tm, options)
 
 
 class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]
