@@ -6,6 +6,7 @@ code of them all. Here a unit stops at lightly optimised LLVM code, and the rest
 
 import inspect
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, get_args, get_origin
 
 from llvmlite import binding
@@ -14,7 +15,7 @@ from numba.core import cgutils, compiler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
 
-from dtasat.kernels.bits import BLOCK, Block
+from dtasat.kernels.bits import BLOCK, Block, greater, lesser
 from dtasat.kernels.references import Reference
 
 # Without reference counts, a call with many arrays is cheap.
@@ -28,6 +29,8 @@ _ANNOTATED = {
     Block: BLOCK,
     None: types.none,
 }
+# numba has these in Python, and would compile them again in every process.
+_BUILT_INS = {"int": types.int64, "min": lesser, "max": greater}
 # For features that kernels do not use.
 PASSES_LEFT_OUT = {
     "with_lifting",
@@ -85,6 +88,8 @@ def unit_code(
     library.references = {f"arg.{name}" for name, kind in kinds if isinstance(kind, Reference)}
     flags = _flags(no_cpython_wrapper=True, forceinline=is_inlined)
     flags.no_compile = True
+    names = function.__globals__ | _BUILT_INS
+    function = FunctionType(function.__code__, names, None, function.__defaults__)
     result = _compiled(function, signature.args, signature.return_type, flags, library)
     module = library._final_module
     module.get_function(result.fndesc.mangled_name).name = symbol

@@ -108,6 +108,22 @@ def population(_: Any, word: Any) -> Any:
     return types.int64(types.int64), lambda c, builder, s, a: builder.ctpop(a[0])
 
 
+def _choice(comparison: str) -> Any:
+    """Of two whole numbers."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.icmp_signed(comparison, *arguments), *arguments)
+
+    def typed(_: Any, one: Any, other: Any) -> Any:
+        if isinstance(one, types.Integer) and isinstance(other, types.Integer):
+            return types.int64(types.int64, types.int64), emit
+
+    return intrinsic(typed)
+
+
+lesser, greater = _choice("<"), _choice(">")
+
+
 def _word_and_bit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     words = context.make_array(signature.args[0])(context, builder, arguments[0])
     address = builder.gep(words.data, [builder.lshr(arguments[1], _WORD(6))])

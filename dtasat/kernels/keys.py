@@ -11,7 +11,7 @@ import dis
 import sys
 from collections.abc import Callable, Iterator
 from enum import EnumType
-from functools import cached_property
+from functools import cache, cached_property
 from hashlib import sha256
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -38,11 +38,10 @@ class Keyed:
     def key(self) -> str:
         """Not worked out before the first call, when all that the function names is defined."""
         function = self.function
-        enclosed = tuple(cell.cell_contents for cell in function.__closure__ or ())
         return _digest(
             (numba.__version__, llvmlite.__version__, _TOOLKIT),
             (self.name, self.is_inlined, function.__annotations__),
-            _described((function.__defaults__, enclosed)),
+            _described(function.__defaults__),
             list(_steps(function.__code__, function.__globals__)),
         )
 
@@ -53,6 +52,7 @@ def machine_key() -> str:
     return _digest(target, sys.implementation.cache_tag, getattr(sys, "abiflags", ""))
 
 
+@cache
 def signature_key(argument_types: tuple[Any, ...]) -> str:
     return _digest(_described(argument_types))
 

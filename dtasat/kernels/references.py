@@ -21,6 +21,9 @@ class Reference(types.Type):  # type: ignore[misc]
         """numba's default is the name, which two named tuples with different fields can share."""
         return self.target
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # numba asks very often, and would go through all the fields.
+
     def can_convert_from(self, _context: Any, other: Any) -> Any:
         return Conversion.safe if other == self.target else None
 

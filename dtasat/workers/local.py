@@ -32,7 +32,7 @@ _PROGRAM = (
     "from dtasat.workers.worker import serve; serve()"
 )
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-# Spare workers share in compiling. More than these would hardly have loaded numba before the end.
+# The next free workers share in compiling. More than these would hardly have loaded numba in time.
 _MOST_SHARING = 3
 
 Process = Popen[bytes]
@@ -47,7 +47,6 @@ class LocalExecutor:
         self._modules_run: dict[Process, set[str]] = {}
         self._threads = ThreadPoolExecutor(slots)
         self._free_slots = asyncio.Semaphore(slots)
-        self._busy = 0
         self._sharing: list[asyncio.Task[None]] = []
 
     @property
@@ -75,14 +74,11 @@ class LocalExecutor:
         loop = asyncio.get_running_loop()
         async with self._free_slots:  # The pool does not know of those that share in compiling.
             worker = self._worker_for(module)
-            self._busy += 1
             try:
                 reply = await loop.run_in_executor(self._threads, self._ask, worker, message, loop)
             except asyncio.CancelledError:
                 _kill(worker)
                 raise
-            finally:
-                self._busy -= 1
             self._idle.append(worker)
             return reply
 
@@ -92,7 +88,7 @@ class LocalExecutor:
             with contextlib.suppress(WorkerLostError):
                 await self._send(message, "")
 
-        for _ in range(min(self.slots - self._busy, _MOST_SHARING)):
+        for _ in range(min(self.slots - 1, _MOST_SHARING)):
             self._sharing.append(asyncio.create_task(take_a_share()))
 
     def _ask(self, worker: Process, message: bytes, loop: asyncio.AbstractEventLoop) -> Any:

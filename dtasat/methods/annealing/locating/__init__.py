@@ -13,9 +13,8 @@ touching the table, and given up as soon as it is too dear.
 
 | File | Job |
 | --- | --- |
-| `annealer` | One array, as Python sees it |
+| `annealer` | One array, and the loop of steps |
 | `state` | The tables |
-| `kernel` | The loop of steps |
 | `moves` | Choosing a move that keeps its row valid |
 | `signatures` | Keeping the hash table, the bad interactions and the cost up to date |
 """
