@@ -12,7 +12,7 @@ from dtasat.kernels.bits import population
 from dtasat.kernels.jit import entry_point, helper, inlined
 from dtasat.kernels.tables import Table
 
-FOUND, NONE, UNFINISHED = range(3)
+FOUND, EXHAUSTED, UNFINISHED = range(3)
 
 
 class Completion(NamedTuple):
@@ -91,7 +91,7 @@ def join_candidates(c: Completion, until_work: int) -> int:
         if _enough_are_kept(c, depth):
             depth += 1
             c.at[depth] = c.first_listed[depth, c.kind_at[depth]]
-    return NONE
+    return EXHAUSTED
 
 
 @inlined

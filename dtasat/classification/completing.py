@@ -130,14 +130,14 @@ def _choose_columns(
 ) -> Done:
     completion.counters.work = int(len(completion.terms) * WORK_OF_A_DEMAND * STEPS_PER_UNIT)
     soft_limit = int(batch.budget * STEPS_PER_UNIT) + completion.counters.work
-    finished, outcome = 0, cliques.NONE
+    finished, outcome = 0, cliques.EXHAUSTED
     for parent in parent_table(batch):
         outcome = cliques.UNFINISHED
         if list_candidates(parent, 2 * soft_limit):
             outcome = cliques.join_candidates(completion, 2 * soft_limit)
         completion.counters.work += int(_WORK_OF_A_CALL * STEPS_PER_UNIT)
-        finished += outcome == cliques.NONE
-        if outcome != cliques.NONE or completion.counters.work >= soft_limit:
+        finished += outcome == cliques.EXHAUSTED
+        if outcome != cliques.EXHAUSTED or completion.counters.work >= soft_limit:
             break
     found = set()
     if outcome == cliques.FOUND:

@@ -9,6 +9,8 @@ harmless on the way, and `canonical` settles it at the end, for far fewer arrays
 
 from typing import NamedTuple
 
+from numba import uint64
+
 from dtasat.classification.columns import ColumnSearch, begin_columns, next_column
 from dtasat.kernels.jit import entry_point, helper, inlined
 from dtasat.kernels.tables import Record, Table
@@ -225,5 +227,6 @@ def _sort(items: Table, keys: Table) -> None:
 
 @inlined
 def _mixed(number: int) -> int:
-    number = (number + 1) * _MULTIPLIER
-    return int((number ^ number >> 29) * _MULTIPLIER | 1)
+    """The products are unsigned, as LLVM takes it for granted that signed ones do not overflow."""
+    number = int(uint64(number + 1) * uint64(_MULTIPLIER))
+    return int(uint64(number ^ number >> 29) * uint64(_MULTIPLIER)) | 1

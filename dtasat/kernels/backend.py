@@ -19,7 +19,7 @@ from dtasat.kernels.bits import BLOCK, Block, greater, lesser
 from dtasat.kernels.references import Reference
 
 # Without reference counts, a call with many arrays is cheap.
-OPTIONS = {"_nrt": False, "error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+OPTIONS = {"_nrt": False, "error_model": "numpy", "nopython": True, "no_cfunc_wrapper": True}
 # LLVM's -O. With 3 for both it takes half as long again, and the code is hardly faster.
 _LEVEL_FOR_A_UNIT, _LEVEL_FOR_THE_WHOLE = 1, 2
 _ANNOTATED = {
@@ -87,13 +87,13 @@ def unit_code(
     kinds = zip(inspect.signature(function).parameters, signature.args, strict=True)
     library.references = {f"arg.{name}" for name, kind in kinds if isinstance(kind, Reference)}
     flags = _flags(no_cpython_wrapper=True, forceinline=is_inlined)
-    flags.no_compile = True
+    flags.no_compile = True  # to machine code
     names = function.__globals__ | _BUILT_INS
     function = FunctionType(function.__code__, names, None, function.__defaults__)
     result = _compiled(function, signature.args, signature.return_type, flags, library)
     module = library._final_module
     module.get_function(result.fndesc.mangled_name).name = symbol
-    for own in dict.fromkeys(library._linking_libraries):  # numba's, for such as `min`
+    for own in dict.fromkeys(library._linking_libraries):  # numba's, for such as `abs`
         module.link_in(own._get_module_for_linking(), preserve=True)
     return module.as_bitcode(), library.called
 
@@ -103,7 +103,7 @@ def linked(caller: Callable[..., Any], arguments: tuple[Any, ...], units: list[b
     library = _Library(caller.__name__)
     library.enable_object_caching()
     library.units = units
-    return _compiled(caller, arguments, None, _flags(), library)
+    return _compiled(caller, arguments, None, _flags(nogil=True), library)
 
 
 def stored(result: Any) -> Any:
@@ -159,17 +159,13 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
 class _Pipeline(compiler.CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        pipeline.passes = [
-            each for each in pipeline.passes if each[0].name() not in PASSES_LEFT_OUT
-        ]
+        pipeline.passes = [x for x in pipeline.passes if x[0].name() not in PASSES_LEFT_OUT]
         pipeline.finalize()
         return [pipeline]
 
 
 def _flags(**options: bool) -> Any:
-    return cpu_target.options.parse_as_flags(
-        compiler.Flags(), OPTIONS | options | {"nopython": True}
-    )
+    return cpu_target.options.parse_as_flags(compiler.Flags(), OPTIONS | options)
 
 
 def _compiled(

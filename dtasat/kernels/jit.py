@@ -1,8 +1,8 @@
 """The decorators that make a function a kernel, and the order in which kernels are compiled.
 
 A kernel is a function that numba compiles. Kernels allocate nothing and do not recurse. A parameter
-that is annotated `int`, `float` or `bool` has that type in 64 bits, whatever is passed, and a named
-tuple is passed by reference. The type of the result is the annotated one.
+that is annotated `int`, `float` or `bool` has that type whatever is passed, and a named tuple is
+passed by reference. The result has its annotated type. `min` and `max` take two integers.
 
 So a call can be compiled before the kernel that it calls, and kernels are built as a C program is.
 Each becomes a *unit* of LLVM code, which is cached apart. An entry point is linked from its units,
@@ -46,12 +46,11 @@ class Kernel(Keyed):
     @cached_property
     def _numba_type_(self) -> Any:
         """What numba makes of this name in another kernel: a call to a symbol, linked later."""
-        parameters = inspect.signature(self.function).parameters.values()
+        declared = inspect.signature(self.function)
+        parameters = declared.parameters.values()
 
         def call(_: Any, *arguments: Any, **keywords: Any) -> Any:
-            given = (
-                dict(zip((each.name for each in parameters), arguments, strict=False)) | keywords
-            )
+            given = declared.bind(*arguments, **keywords).arguments
             kinds = [given.get(each.name) or typeof(each.default) for each in parameters]
             unit = Unit(self, tuple(kinds))
             return unit.signature, partial(backend.emit_call, unit)
@@ -88,10 +87,8 @@ class Unit:
             return found
         with file.lock(wait) as is_ours:
             if is_ours and not (found := file.load()):
-                kernel = self.kernel
-                found = backend.unit_code(
-                    kernel.function, self.signature, self.symbol, kernel.is_inlined
-                )
+                function, is_inlined = self.kernel.function, self.kernel.is_inlined
+                found = backend.unit_code(function, self.signature, self.symbol, is_inlined)
                 file.save(found)
         return found
 
@@ -105,6 +102,7 @@ def compile_units(root: Unit) -> list[bytes]:
             unit = pending.pop(0)
             if unit.symbol in done:
                 continue
+            # It waits only once every unit that is left has been found to be another's.
             if found := unit.code(wait=refusals > len(pending)):
                 done[unit.symbol], called = found
                 pending += called

@@ -46,9 +46,9 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 def _load_field(context: Any, builder: Any, kind: Reference, pointer: Any, name: str) -> Any:
     place = kind.target.fields.index(name)
     address = cgutils.gep_inbounds(builder, pointer, 0, place)
-    return (
-        address if isinstance(kind.target[place], types.BaseNamedTuple) else builder.load(address)
-    )
+    if isinstance(kind.target[place], types.BaseNamedTuple):
+        return address
+    return builder.load(address)
 
 
 def _by_reference(context: Any, builder: Any, _from: Any, _to: Any, value: Any) -> Any:

@@ -22,7 +22,7 @@ class PlanCounters(Record):
     end: int
 
 
-class Plan(NamedTuple):
+class MovePlan(NamedTuple):
     clauses: Any  # a `constraints.restrictions.ClauseTables`
     factor_of: Table
     example_pairs: Table  # example -> set of pairs
@@ -33,9 +33,9 @@ class Plan(NamedTuple):
     counters: PlanCounters
 
 
-def new_plan(clauses: Any, factor_of: Table, example_pairs: Table, most_terms: int) -> Plan:
+def new_plan(clauses: Any, factor_of: Table, example_pairs: Table, most_terms: int) -> MovePlan:
     pairs, factors = len(clauses.first_clause) - 1, int(factor_of[-1]) + 1
-    return Plan(
+    return MovePlan(
         clauses._replace(frozen_pairs=0),  # numba takes no list.
         factor_of,
         example_pairs,
@@ -48,7 +48,7 @@ def new_plan(clauses: Any, factor_of: Table, example_pairs: Table, most_terms: i
 
 
 @inlined
-def begin_plan(p: Plan, row_pairs: Table) -> None:
+def begin_plan(p: MovePlan, row_pairs: Table) -> None:
     for n in range(p.counters.changes):
         p.new_pair[p.factor_of[p.lost_pairs[n]]] = NONE
     p.counters.changes = p.counters.checked = p.counters.at = p.counters.end = 0
@@ -57,7 +57,7 @@ def begin_plan(p: Plan, row_pairs: Table) -> None:
 
 
 @inlined
-def add_change(p: Plan, present: int, new: int) -> int:
+def add_change(p: MovePlan, present: int, new: int) -> int:
     """For the cell that has the pair `present`. Returns what the plan had there until now."""
     factor = p.factor_of[new]
     lost = present if p.new_pair[factor] == NONE else p.new_pair[factor]
@@ -69,7 +69,7 @@ def add_change(p: Plan, present: int, new: int) -> int:
 
 
 @inlined
-def next_broken_clause(p: Plan, counters: Any, clauses_per_tick: int) -> int:
+def next_broken_clause(p: MovePlan, counters: Any, clauses_per_tick: int) -> int:
     """Go on through the clauses of the lost pairs, and add to `counters.work`. NONE at the end."""
     c, at, end = p.clauses, p.counters.at, p.counters.end
     while at < end or p.counters.checked < p.counters.changes:
@@ -90,7 +90,7 @@ def next_broken_clause(p: Plan, counters: Any, clauses_per_tick: int) -> int:
 
 
 @inlined
-def list_repairs(p: Plan, clause: int, example: int) -> int:
+def list_repairs(p: MovePlan, clause: int, example: int) -> int:
     """How many `repairs` there are: the example's, or with NONE those of unplanned factors."""
     c, count = p.clauses, 0
     for n in range(c.first_word[clause], c.first_word[clause + 1]):

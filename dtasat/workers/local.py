@@ -62,6 +62,7 @@ class LocalExecutor:
         return cast(Result, result)
 
     def close(self) -> None:
+        self.slots = 0  # A call to share in compiling may still be on its way.
         for task in self._sharing:
             task.cancel()
         for worker in self._started:

@@ -9,7 +9,18 @@ bit-sliced counts. Most conditions have rows to spare, and then nothing more is 
 Kernels cannot recurse cheaply, so the stack is in the `State`.
 """
 
-from dtasat.kernels.bits import Block, filled, load, lowest, members, occupied, store, word_of
+from dtasat.kernels.bits import (
+    Block,
+    contains,
+    filled,
+    flip,
+    load,
+    lowest,
+    members,
+    occupied,
+    store,
+    word_of,
+)
 from dtasat.kernels.jit import helper, inlined
 from dtasat.kernels.tables import BLOCK_WORDS, NONE
 from dtasat.methods.annealing.state import State
@@ -33,8 +44,8 @@ def scan(s: State, row: int, pivot: int, change: int, pivot_first: bool) -> None
     s.terms[0] = pivot
     for w in range(s.rows_of.shape[1]):
         s.satisfying[0, w] = s.rows_of[pivot, w]
-    if row != NONE:
-        s.satisfying[0, row >> 6] &= ~(1 << (row & 63))
+    if row != NONE and contains(s.satisfying[0], row):
+        flip(s.satisfying[0], row)
     position, pair, blocks = 0, _pair_of(s, pivot), 0
     while pair >= 0:
         # The terms up to `position` are chosen, the last of them on `pair`.

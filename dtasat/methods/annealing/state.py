@@ -17,7 +17,7 @@ import numpy as np
 
 from dtasat.constraints.restrictions import are_ordinary, clause_tables, pinned_cells
 from dtasat.kernels.random import Generator
-from dtasat.kernels.repair import Plan, new_plan
+from dtasat.kernels.repair import MovePlan, new_plan
 from dtasat.kernels.tables import BLOCK_WORDS, Record, Table, empty_sets, pair_sets, row_sets
 from dtasat.problem import Array, Problem
 
@@ -78,7 +78,7 @@ class State(NamedTuple):
     raises: Table  # a ring, like `violated`, of the conditions that were last made heavier
 
     # The move being planned, with the constraints and the examples. A plain problem has neither.
-    plan: Plan
+    plan: MovePlan
     example_rows: Table  # like `rows_of`
     companions: Table  # pair -> the set of the pairs that some example holds along with it
 

@@ -9,14 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dtasat.constraints.propagation import (
-    STEPS_PER_UNIT,
-    PartialRow,
-    assume,
-    charge_steps,
-    undo,
+from dtasat.constraints.propagation import STEPS_PER_UNIT, PartialRow, assume, charge_steps, undo
+from dtasat.kernels.bits import (
+    BLOCK_WORDS,
+    contains,
+    flip,
+    load,
+    lowest,
+    members,
+    occupied,
+    population,
+    store,
 )
-from dtasat.kernels.bits import BLOCK_WORDS, load, lowest, members, occupied, population, store
 from dtasat.kernels.jit import entry_point, inlined
 from dtasat.kernels.random import Generator, below
 from dtasat.kernels.tables import NONE, Table, pair_sets, row_sets
@@ -167,8 +171,8 @@ def _find_pairs_to_avoid(s: _Listing, p: PartialRow, at: int, rows: int) -> None
             for factor in range(s.cells.shape[1]):
                 s.counts[s.cells[row, factor]] += 1
     for pair in range(len(s.counts)):
-        if s.counts[pair] * picks > rows - s.separation:
-            s.untried[at, pair >> 6] |= s.allowed[at, pair >> 6] & 1 << (pair & 63)
+        if s.counts[pair] * picks > rows - s.separation and contains(s.allowed[at], pair):
+            flip(s.untried[at], pair)  # It was empty.
 
 
 @inlined
@@ -176,8 +180,8 @@ def _find_pairs_in_every_row(s: _Listing, at: int) -> None:
     for word in range(0, s.allowed.shape[1], BLOCK_WORDS):
         common = load(s.allowed, at, word)
         for w in range(s.rows.shape[1]):
-            bits = s.rows[at, w]
-            while bits and occupied(common):
-                common = common & load(s.pairs_of, 64 * w + lowest(bits), word)
-                bits &= bits - 1
+            for row in members(s.rows[at, w], w):
+                if not occupied(common):
+                    break
+                common = common & load(s.pairs_of, row, word)
         store(s.untried, at, word, common)

@@ -16,11 +16,7 @@ from dtasat.methods.annealing.locating.signatures import (
     set_cell,
     toggle,
 )
-from dtasat.methods.annealing.locating.state import (
-    IGNORED,
-    LocatingState,
-    new_state,
-)
+from dtasat.methods.annealing.locating.state import IGNORED, LocatingState, new_state
 from dtasat.methods.annealing.rounds import Regime
 from dtasat.problem import Array, Problem
 

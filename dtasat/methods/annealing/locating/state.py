@@ -15,7 +15,7 @@ import numpy as np
 
 from dtasat.constraints.restrictions import are_ordinary, clause_tables, pinned_cells
 from dtasat.kernels.random import Generator
-from dtasat.kernels.repair import Plan, new_plan
+from dtasat.kernels.repair import MovePlan, new_plan
 from dtasat.kernels.tables import NONE, Record, Table, pair_sets
 from dtasat.kernels.violated import Violated, none_violated
 from dtasat.problem import Array, Problem
@@ -68,7 +68,7 @@ class LocatingState(NamedTuple):
     bad: Violated
     touched: Table  # those that one changed cell takes its row from, or gives it to
 
-    plan: Plan
+    plan: MovePlan
     wanted: Table  # the pairs that the move is to give its row
     counters: LocatingCounters
     random: Generator
