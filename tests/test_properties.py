@@ -107,7 +107,7 @@ def test_every_command_refuses_it(question, command_line, monkeypatch, tmp_path)
 
 def test_classify_refuses_it(monkeypatch):
     monkeypatch.setattr("dtasat.model.chosen", lambda d, asked: MadeUp())
-    with pytest.raises(dtasat.InputError, match="classify takes no"):
+    with pytest.raises(dtasat.InputError, match="classify lists detecting arrays"):
         dtasat.classify("2^3", 8)
 
 
