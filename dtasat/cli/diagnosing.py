@@ -65,7 +65,7 @@ def next_tests(
         options.require_not_input(output, rest["model"])
     encoding, suite = rest["encoding"], inputs.suite_of(file, rest)
     step, given = dtasat.next_tests(suite, **rest), len(suite.array)
-    lines, failure = list(cause_lines(step.diagnosis, suite)), None
+    lines = list(cause_lines(step.diagnosis, suite))
     if step.tests:
         added = replace(
             step.suite, array=step.suite.array[given:], entries=step.suite.entries[given:]
@@ -75,18 +75,14 @@ def next_tests(
         lines.append(f"No tests to add: {step.reason}.")
     if step.tests and suite.levels_inferred:
         lines.append("No model was given, so these keep to no constraints; --model gives one.")
-    if output and (step.tests or output.resolve() != file.resolve()):
-        try:
-            append_tests(suite, step.suite, output, encoding, overwrite)
-            lines.append(f"Wrote {output}.")
-        except dtasat.InputError as error:
-            failure = error
-    # The new tests are printed even if the file could not be written.
     record = diagnosis_record(step.diagnosis)
     kept = {key: record[key] for key in ("causes", "findings", "uncleared", "notes")}
-    show({"tests": step.tests, "reason": step.reason, **kept}, lines, as_json)
-    if failure is not None:
-        raise failure
+    try:
+        if output and (step.tests or output.resolve() != file.resolve()):
+            append_tests(suite, step.suite, output, encoding, overwrite)
+            lines.append(f"Wrote {output}.")
+    finally:  # The new tests are printed even if the file could not be written.
+        show({"tests": step.tests, "reason": step.reason, **kept}, lines, as_json)
     return Exit.ANSWERED
 
 

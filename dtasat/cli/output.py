@@ -16,7 +16,7 @@ from typing import Any
 import click
 
 import dtasat
-from dtasat import Answer, Diagnosis, InputError, Progress, Status, Suite
+from dtasat import Answer, Diagnosis, Progress, Status, Suite
 from dtasat.cli import streams
 from dtasat.errors import rounded
 from dtasat.formats.text import display_width, printable
@@ -50,14 +50,7 @@ def show_answer(
     as_json: bool,
 ) -> Exit:
     """Write or print the array. If the file cannot be written, the array is printed, not lost."""
-    suite, failure = answer.suite, None
-    lines = [] if suite is None else [*table(suite), ""]
-    if suite is not None and output is not None:
-        try:
-            dtasat.write_suite(suite, output, overwrite=overwrite)
-            lines, summary = [], [*summary, f"Wrote {output}."]
-        except InputError as error:
-            failure = error
+    suite = answer.suite
     record = {
         "status": answer.status,
         "rows": answer.rows,
@@ -68,9 +61,13 @@ def show_answer(
         "notes": answer.notes,
         **extra,
     }
-    show(record, [*lines, *summary], as_json)
-    if failure is not None:
-        raise failure
+    lines = summary if suite is None else [*table(suite), "", *summary]
+    try:
+        if suite is not None and output is not None:
+            dtasat.write_suite(suite, output, overwrite=overwrite)
+            lines = [*summary, f"Wrote {output}."]
+    finally:
+        show(record, lines, as_json)
     return Exit.UNDECIDED if answer.status == Status.UNKNOWN else Exit.ANSWERED
 
 

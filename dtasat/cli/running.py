@@ -150,24 +150,21 @@ def _answer(
     from dtasat.formats.reports.page import write_report
     from dtasat.formats.reports.words import age_of_outcomes, loop_lines
 
-    old, failure = log.tests_run - log.run_now, None
+    old = log.tests_run - log.run_now
     where = f"{log.path}, and their output in {logs}" if logs else log.path
     lines = [*loop_lines(diagnosis, old=old), f"The tests are in {where}."]
-    if report:
-        caveat = age_of_outcomes(log.run_now, old) if old else ""
-        try:
-            write_report(report, log.suite, log.passed, log.messages, diagnosis, command, caveat)
-            lines.append(f"Wrote {report}.")
-        except dtasat.InputError as error:
-            failure = error
     ours = {
         "tests_run_now": log.run_now,
         "path": str(log.path),
         "logs": str(logs) if logs else None,
     }
-    show(diagnosis_record(diagnosis) | ours, lines, as_json)
-    if failure is not None:
-        raise failure
+    try:
+        if report:
+            caveat = age_of_outcomes(log.run_now, old) if old else ""
+            write_report(report, log.suite, log.passed, log.messages, diagnosis, command, caveat)
+            lines.append(f"Wrote {report}.")
+    finally:
+        show(diagnosis_record(diagnosis) | ours, lines, as_json)
     if diagnosis.status != "no-faults":
         return Exit.NO
     return Exit.UNDECIDED if log.waiting else Exit.ANSWERED
