@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, reduce
 from itertools import combinations
 from math import comb
-from operator import and_, itemgetter, or_
+from operator import and_, itemgetter, or_, xor
 from typing import Any, Literal, NamedTuple
 
 from dtasat.errors import TooLargeError
@@ -58,11 +58,11 @@ def negation(part: Expression) -> Expression:
 
 
 def all_of(parts: Iterable[Expression]) -> Expression:
-    return _joined(parts, ALWAYS, NEVER, set.intersection)
+    return _joined(parts, ALWAYS, NEVER, set.intersection_update)
 
 
 def any_of(parts: Iterable[Expression]) -> Expression:
-    return _joined(parts, NEVER, ALWAYS, set.union)
+    return _joined(parts, NEVER, ALWAYS, set.update)
 
 
 def implies(condition: Expression, consequence: Expression) -> Expression:
@@ -157,24 +157,29 @@ def rows_breaking(expressions: Sequence[Expression], rows: Sequence[Sequence[int
             numbers[level].append(number)
         holding |= {(factor, level): mask_of(some, len(rows)) for level, some in numbers.items()}
 
-    def where(node: Expression) -> int:
-        if node.op == "in":
-            return sum(holding.get((node.factor, level), 0) for level in node.levels)
-        parts = [where(part) for part in node.parts]
-        if node.op == "least":
-            return in_at_least(node.least, parts, everywhere)
-        if node.op in ("not", "same"):
-            return reduce(int.__xor__, parts, everywhere)
-        return reduce(and_, parts, everywhere) if node.op == "all" else reduce(or_, parts, 0)
+    def where(leaf: Expression) -> int:
+        return sum(holding.get((leaf.factor, level), 0) for level in leaf.levels)
 
-    return [everywhere ^ where(expression) for expression in expressions]
+    return [everywhere ^ satisfying(each, where, everywhere) for each in expressions]
 
 
-def in_at_least(count: int, masks: Sequence[int], everything: int) -> int:
+def satisfying(node: Expression, where: Callable[[Expression], int], tests: int) -> int:
+    """Those of some `tests`, a bit mask, in which the node is true. `where` gives a leaf's."""
+    if node.op == "in":
+        return where(node)
+    parts = [satisfying(part, where, tests) for part in node.parts]
+    if node.op == "least":
+        return _in_at_least(node.least, parts, tests)
+    if node.op in ("not", "same"):  # Both are true when an even number of their parts are.
+        return reduce(xor, parts, tests)
+    return reduce(and_, parts, tests) if node.op == "all" else reduce(or_, parts, 0)
+
+
+def _in_at_least(count: int, masks: Sequence[int], everything: int) -> int:
     """The members of `everything` that at least so many of the masks have."""
     misses = len(masks) - count + 1
     if misses < count:  # It is quicker to find those that too many of the masks lack.
-        return everything ^ in_at_least(misses, [everything ^ mask for mask in masks], everything)
+        return everything ^ _in_at_least(misses, [everything ^ mask for mask in masks], everything)
     reached = [everything] + [0] * count
     for mask in masks:
         for n in range(count, 0, -1):
@@ -236,7 +241,7 @@ def _joined(
     parts: Iterable[Expression],
     neutral: Expression,
     decisive: Expression,
-    merge: Callable[[set[int], set[int]], set[int]],
+    merge: Callable[[set[int], Iterable[int]], None],
 ) -> Expression:
     """Flattened, with one leaf for each factor, and without constants."""
     levels: dict[int, set[int]] = {}
@@ -246,7 +251,7 @@ def _joined(
             if each.op != "in":
                 others.append(each)
             elif each.factor in levels:
-                levels[each.factor] = merge(levels[each.factor], set(each.levels))
+                merge(levels[each.factor], each.levels)
             else:
                 levels[each.factor] = set(each.levels)
     flat = [*(among(factor, chosen) for factor, chosen in levels.items()), *others]

@@ -20,6 +20,8 @@ from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from random import Random
+from typing import TypeVar
+from unittest import mock
 
 import check_certificate as stand_alone
 import click
@@ -27,8 +29,8 @@ from mutation import decide_claim
 from mutation.edits import Mutator, as_bytes, is_slow_to_check, mend
 from mutation.inventions import demands_of, invented
 
+import dtasat
 from dtasat.certificates.audit import InvalidError, audit
-from dtasat.certificates.check import check_without_workers
 from dtasat.certificates.manifest import parse_manifest
 from dtasat.certificates.referee import formula_fault
 from dtasat.encodings.cover import as_cover
@@ -36,6 +38,7 @@ from dtasat.encodings.question import Cube
 from dtasat.errors import InputError, UndecidedError
 from dtasat.expression import rows_breaking
 from dtasat.formats.records import problem_record
+from dtasat.workers import supervisor
 
 DATA = Path(__file__).parent.parent / "tests" / "data"
 ORIGINALS = sorted(file.parent for file in DATA.glob("certificates-v*/*/certificate.json"))
@@ -49,6 +52,23 @@ _FAILURES = (
     "different encodings",
     "crashes",
 )
+
+
+Result = TypeVar("Result")
+
+
+class _InThisProcess:
+    slots, compiling = 1, False
+
+    async def run(self, task: Callable[[], Result]) -> Result:
+        return task()
+
+
+def check_without_workers(folder: Path) -> dtasat.Check:
+    """Starting workers would take far longer than checking a small certificate does."""
+    executor = contextlib.nullcontext(_InThisProcess())
+    with mock.patch.object(supervisor, "local_executor", return_value=executor):
+        return dtasat.check(folder)
 
 
 def printed_by_dtasat(folder: Path) -> str | None:

@@ -7,6 +7,7 @@ workers: the stand-alone checker's reasoning, and the formula and proof of each 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from dtasat.certificates import referee
@@ -47,33 +48,19 @@ def check_folder(
     path: Path, jobs: int | None, progress: Callable[[Progress], None], manifest: bytes = b""
 ) -> Check:
     """`manifest`, if given, stands in for the folder's own, which need not be written yet."""
-    return _check(path, manifest, partial(_run_in_workers, Limits(jobs=jobs), progress))
-
-
-def check_without_workers(path: Path) -> Check:
-    """The same steps in this process, for those who check thousands of small certificates."""
-
-    def run_in_turn(steps: Iterator[Step], tally: _Tally) -> None:
-        for step in steps:
-            tally.add(step())
-
-    return _check(path, b"", run_in_turn)
-
-
-def _check(path: Path, manifest: bytes, run: Callable[[Iterator[Step], _Tally], None]) -> Check:
     if not manifest and not (path / MANIFEST).is_file():
         raise InputError(f"{path} holds no {MANIFEST}; name a folder that --proof has finished")
     folder, tally = ProofFolder(path), _Tally()
     try:
         certificate = parse_manifest(manifest or folder.manifest_bytes())
-        run(_steps(certificate, folder, tally), tally)
+        _run_in_workers(_steps(certificate, folder, tally), tally, Limits(jobs=jobs), progress)
     except UnknownVersionError as error:
         raise InputError(f"{path / MANIFEST}: {error}") from None
     except (TooLargeError, MemoryError, RecursionError) as error:
         raise UndecidedError(str(error) or "the memory ran out") from None
     except RecordError as error:
         return Check(False, f"{MANIFEST}: {error}")
-    except InvalidError as error:
+    except (InvalidError, ChangedFileError) as error:
         return Check(False, str(error), checker=" and ".join(tally.checkers) or None)
     trusted: tuple[str, ...] = version_1.TRUSTED
     reasoner = "dtasat's audit"
@@ -90,18 +77,10 @@ def _steps(certificate: Certificate, folder: ProofFolder, tally: _Tally) -> Iter
     except InvalidError as error:
         raise InvalidError(f"{MANIFEST}: {error}") from None
     tally.proofs = len(cubes)
-
-    def one_by_one() -> Iterator[Step]:
-        if certificate.encoding.records_cases:
-            yield partial(_check_reasoning, certificate)
-        for cube, leaf in cubes:
-            try:
-                files = folder.read_leaf(leaf)
-            except ChangedFileError as error:
-                raise InvalidError(str(error)) from None
-            yield partial(_check_cube, cube, files)
-
-    return one_by_one()
+    of_cubes = (partial(_check_cube, cube, folder.read_leaf(leaf)) for cube, leaf in cubes)
+    if certificate.encoding.records_cases:
+        return chain([partial(_check_reasoning, certificate)], of_cubes)
+    return of_cubes
 
 
 def _check_reasoning(certificate: Certificate) -> ProofCheck:
@@ -118,7 +97,7 @@ def _check_cube(cube: Cube, files: LeafFiles) -> ProofCheck:
 
 
 def _run_in_workers(
-    limits: Limits, progress: Callable[[Progress], None], steps: Iterator[Step], tally: _Tally
+    steps: Iterator[Step], tally: _Tally, limits: Limits, progress: Callable[[Progress], None]
 ) -> None:
     async def take_steps(pool: Pool, account: Account) -> None:
         for step in steps:

@@ -18,9 +18,8 @@ from random import Random
 from typing import Any
 
 from dtasat.constraints.clauses import RowEncoder
-from dtasat.constraints.neighbours import Neighbours
 from dtasat.errors import TooLargeError
-from dtasat.expression import ALWAYS, NEVER, Expression, factors_of, rewritten
+from dtasat.expression import ALWAYS, NEVER, Expression, factors_of, leaves, rewritten, satisfying
 from dtasat.formula import Formula
 from dtasat.masks import mask_of, members
 from dtasat.problem import MAX_CONFLICTS, Problem, Row
@@ -152,13 +151,37 @@ class ValidTests:
             open_levels = (undecided & self.pairs_of[self.factor_of[pair]]).bit_count()
             if example is not None and open_levels > _FEW_LEVELS:
                 charge(self._size * _WORK_OF_A_NODE / 4)
-                valid, ruled_out = self._neighbours.judge(example, holding)
+                valid, ruled_out = self.neighbours(example, holding)
                 found, example = found | (valid & undecided), None
             else:
                 example = self._test_with_many(holding | 1 << pair, undecided)
                 found, ruled_out = found | (example or 0), 1 << pair
             undecided &= ~found & ~ruled_out
             yield found
+
+    def neighbours(self, test: int, holding: int) -> tuple[int, int]:
+        """The pairs that give a valid neighbour, and some that no valid test has with `holding`.
+
+        Neighbour p is the test with pair p in place of its factor's level. One pass over the
+        constraints judges them all, where the solver would be asked about each. `holding` is a part
+        of the test. Where it leaves one factor of a constraint open, a level that breaks the
+        constraint here breaks it in every test.
+        """
+        every_pair = (1 << self.offsets[-1]) - 1
+
+        def where(leaf: Expression) -> int:
+            pairs = self._pairs_of_leaf[id(leaf)]
+            # A change in another factor leaves the leaf as it is in the test.
+            return pairs | every_pair ^ self.pairs_of[leaf.factor] if test & pairs else pairs
+
+        valid, ruled_out = every_pair, 0
+        for constraint, factors in zip(self._constraints, self._factors_named, strict=True):
+            allowed = satisfying(constraint, where, every_pair)
+            valid &= allowed
+            open_factors = [j for j in factors if not self.pairs_of[j] & holding]
+            if len(open_factors) == 1:
+                ruled_out |= self.pairs_of[open_factors[0]] & ~allowed
+        return valid, ruled_out
 
     def _test_with_many(self, holding: int, wished: int) -> int | None:
         """A valid test with the `holding` pairs, steered towards many of the `wished` ones."""
@@ -291,8 +314,14 @@ class ValidTests:
         return sum(constraint.size for constraint in self._constraints)
 
     @cached_property
-    def _neighbours(self) -> Neighbours:
-        return Neighbours(self.offsets, self._constraints)
+    def _factors_named(self) -> list[set[int]]:
+        return [factors_of([constraint]) for constraint in self._constraints]
+
+    @cached_property
+    def _pairs_of_leaf(self) -> dict[int, int]:
+        """By its id, since hashing a leaf goes through all its levels."""
+        every = (leaf for constraint in self._constraints for leaf in leaves(constraint))
+        return {id(x): self.mask((x.factor, level) for level in x.levels) for x in every}
 
     @cached_property
     def _solver(self) -> Any:

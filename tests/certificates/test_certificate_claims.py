@@ -11,13 +11,12 @@ import check_certificate
 import mutate_certificates
 import pytest
 from deciding import by_the_stand_alone_checker
-from mutate_certificates import DATA, ORIGINALS
+from mutate_certificates import DATA, ORIGINALS, check_without_workers
 from mutation import decide_claim
 from mutation.edits import Mutator, as_bytes, places
 from support import ROOT
 
 import dtasat
-from dtasat.certificates.check import check_without_workers
 from dtasat.certificates.manifest import Certificate, Claim, dump_manifest, parse_manifest
 from dtasat.formats.records import RecordError, problem_from
 

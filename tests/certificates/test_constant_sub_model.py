@@ -2,9 +2,9 @@
 
 import pytest
 from deciding import decide
+from mutate_certificates import check_without_workers
 
 import dtasat
-from dtasat.certificates.check import check_without_workers
 from dtasat.encodings.question import Question
 
 pytestmark = [

@@ -5,11 +5,10 @@ from itertools import product
 
 import pytest
 from deciding import by_the_stand_alone_checker
-from mutate_certificates import DATA
+from mutate_certificates import DATA, check_without_workers
 from mutation import decide_claim
 
 import dtasat
-from dtasat.certificates.check import check_without_workers
 from dtasat.certificates.manifest import Certificate, Claim, dump_manifest
 from dtasat.model import Factor, Model
 from dtasat.problem import Problem

@@ -10,11 +10,10 @@ import oracle
 import pytest
 import support
 from deciding import by_the_stand_alone_checker, decide
+from mutate_certificates import check_without_workers
 
 import dtasat
-from dtasat.certificates.check import check_without_workers
 from dtasat.constraints.clauses import pair_clauses
-from dtasat.constraints.neighbours import Neighbours
 from dtasat.constraints.validity import one_test, valid_tests
 from dtasat.encodings.question import Cube
 from dtasat.expression import expression_from, rows_breaking
@@ -89,7 +88,7 @@ def test_all_agree_on_the_valid_tests(seed):
     assert tests == [x for x in every if all((masks[x] & c).bit_count() >= n for c, n in clauses)]
 
     near = (x for x in tests if sum(a != b for a, b in zip(x, tests[0], strict=True)) <= 1)
-    valid, _ = Neighbours(problem.offsets, problem.constraints).judge(masks[tests[0]], 0)
+    valid, _ = search.neighbours(masks[tests[0]], 0)
     assert set(search.pairs(valid)) == {pair for x in near for pair in enumerate(x)}
 
     theirs = check_certificate.read_problem(record)

@@ -10,6 +10,7 @@ import numpy as np
 import oracle
 import pytest
 from deciding import by_the_stand_alone_checker, decide
+from mutate_certificates import check_without_workers
 from pysat.formula import CNF
 from pysat.solvers import Glucose3
 from small_models import Case
@@ -17,7 +18,6 @@ from support import INSTANCES, run, run_json
 
 import dtasat
 from dtasat.bounds import Bounds
-from dtasat.certificates.check import check_without_workers
 from dtasat.methods.annealing import rounds
 from dtasat.methods.annealing.descent import annealer_for
 from dtasat.methods.annealing.locating.state import COST_OF_NO_ROW

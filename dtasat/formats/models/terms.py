@@ -107,14 +107,14 @@ def compared(left: Term, relation: Relation, right: Term) -> tuple[Expression, b
         own_rank = rank[value]
         partners = [also for other, also in right_ranks if relation(own_rank, other)]
         holding += len(partners)
-        cases.append(all_of([where, _union(partners)]))
-    return _union(cases), _foregone(holding, len(left) * len(right))
+        cases.append(all_of([where, any_of(partners)]))
+    return any_of(cases), _foregone(holding, len(left) * len(right))
 
 
 def selected(term: Term, wanted: Callable[[Any], bool]) -> tuple[Expression, bool | None]:
     """Like `compared`, for a question about the values of one term."""
     cases = [where for value, where in term.items() if wanted(value)]
-    return _union(cases), _foregone(len(cases), len(term))
+    return any_of(cases), _foregone(len(cases), len(term))
 
 
 def require_few_pairs(left: Term, right: Term) -> None:
@@ -131,15 +131,8 @@ def _foregone(holding: int, cases: int) -> bool | None:
     return None
 
 
-def _union(parts: list[Expression]) -> Expression:
-    """What `any_of` gives, but quickly where all parts are levels of one factor."""
-    if parts and all(part.op == "in" and part.factor == parts[0].factor for part in parts):
-        return among(parts[0].factor, (level for part in parts for level in part.levels))
-    return any_of(parts)
-
-
 def _grouped(cases: Iterable[tuple[Value, Expression]]) -> Term:
     places = defaultdict(list)
     for value, where in cases:
         places[value].append(where)
-    return {value: _union(wheres) for value, wheres in places.items()}
+    return {value: any_of(wheres) for value, wheres in places.items()}
