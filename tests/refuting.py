@@ -22,7 +22,7 @@ from dtasat.methods.exact import by_columns
 from dtasat.properties import DETECTING, LOCATING
 from dtasat.solvers.backends import attempt
 from dtasat.solvers.cover import refute_cover, smallest_cover
-from dtasat.solvers.pair_counting import countable_part, refute, sift_cases
+from dtasat.solvers.pair_counting import countable_part, refute
 
 WORK_OF_A_CASE, WORK_OF_A_SEARCH = 0.02, 0.3
 """Past these a way has nothing to say. Some small questions are hard for it, and not for others."""
@@ -82,24 +82,11 @@ def class_question(problem, rows, last):
     return Question(problem, rows, sliced=(factor, least))
 
 
-def by_sifting_classes(problem, rows):
-    if not has_class_cases(problem, rows) or countable_part(problem, rows) != problem:
-        return None
-    question = class_question(problem, rows, last=False)
-    if not (cases := question.listing().cases):
-        return None
-    impossible = sift_cases(cases, question.sliced[0], least_rows(problem))
-    if not impossible:
-        return None
-    return solved(question, "sat", without=impossible)
-
-
-def solved(question, backend, without=()):
+def solved(question, backend):
     for number, case in enumerate(question.listing().cases):
-        if number not in without:
-            result = attempt(Cube(question, number, case), backend, WORK_OF_A_CASE)
-            if not result.refuted:
-                return False if result.array else None
+        result = attempt(Cube(question, number, case), backend, WORK_OF_A_CASE)
+        if not result.refuted:
+            return False if result.array else None
     return True
 
 
@@ -187,7 +174,6 @@ SEARCHES = {
     "sat_classes_of_the_widest": partial(by_classes, "sat", False),
     "sat_classes_of_the_narrowest": partial(by_classes, "sat", True),
     "cpsat_classes": partial(by_classes, "cpsat", False),
-    "sifted_classes": by_sifting_classes,
     "classifying": by_classifying,
     "extension_of_one_column": partial(by_extension, 1),
     "extension_of_two_columns": partial(by_extension, 2),

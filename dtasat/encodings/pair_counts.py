@@ -11,15 +11,13 @@ of each vector within those. The empty interaction's block is the whole array.
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import combinations, combinations_with_replacement, islice, product
+from itertools import combinations_with_replacement, islice, product
 from math import comb, prod
 from operator import ge
 
-from dtasat.problem import Problem, Row, partitions
+from dtasat.problem import Problem, partitions
 
 Vector = tuple[int, ...]
-Profile = frozenset[tuple[Vector, int]]
-"""Of one block: how many of its pairs have each vector."""
 LeastRows = Mapping[tuple[int, ...], int]
 """For the widths of an interaction's factors, widest first: the rows that it is proven to have."""
 
@@ -53,17 +51,6 @@ class PairCounts:
             else:
                 self._columns_agree_on_few_pairs(kind, place)
         self._delsarte()
-
-    def slices_have_profiles(self, width: int, size: int, profiles: Sequence[Profile]) -> None:
-        """Every slice of so many rows has one of the profiles."""
-        kind, system = self._kind((width,)), self.system
-        if size not in self._sizes[kind]:
-            return
-        slices = {each: system.unknown(self._interactions(kind)) for each in profiles}
-        system.zero([(self._blocks[kind, size], -1)], ((x, 1) for x in slices.values()))
-        counts = {x: dict(profile) for profile, x in slices.items()}
-        for vector, pairs in self._pairs[kind, size].items():
-            system.zero([(pairs, -1)], ((x, own.get(vector, 0)) for x, own in counts.items()))
 
     def _pairs_lie_in_blocks(self, kind: Vector) -> None:
         system = self.system
@@ -170,18 +157,6 @@ class PairCounts:
 
     def _interactions(self, kind: Vector) -> int:
         return prod(map(comb, self._counts, kind)) * prod(map(pow, self._widths, kind))
-
-
-def profile_of(problem: Problem, block: Sequence[Row]) -> Profile:
-    """Of whole rows of the problem."""
-    places = {width: place for place, width in enumerate(dict.fromkeys(problem.levels))}
-    vectors: Counter[Vector] = Counter()
-    for one, other in combinations(block, 2):
-        vector = [0] * len(places)
-        for width, a, b in zip(problem.levels, one, other, strict=True):
-            vector[places[width]] += a == b
-        vectors[tuple(vector)] += 1
-    return frozenset(vectors.items())
 
 
 def estimated_unknowns(problem: Problem, rows: int) -> int:

@@ -1,21 +1,17 @@
-"""What the pair-counting program rules out: sizes, and the classes of a slice.
+"""The sizes that the pair-counting program rules out.
 
 GLOP only proposes the multipliers of a refutation, so its arithmetic is not trusted.
 """
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 
-from dtasat.encodings.layout import Layout
 from dtasat.encodings.pair_counts import (
     UNIT,
     LeastRows,
     LinearSystem,
     PairCounts,
-    Profile,
     estimated_unknowns,
-    profile_of,
 )
 from dtasat.problem import Problem
 from dtasat.work import charge, record
@@ -60,29 +56,6 @@ def most_rows_refuted(
         else:
             standing = size
     return refuted if refuted >= rows else None
-
-
-def sift_cases(cases: Sequence[Layout], factor: int, least_rows: LeastRows) -> frozenset[int]:
-    """The numbers of those that hold no array, of all cases from the classes of a factor's slices.
-
-    It asks whether every slice can have at least so many rows. Asking that of single classes has
-    never ruled one out.
-    """
-    problem, rows = cases[0].problem, cases[0].rows
-    width = problem.levels[factor]
-    slices = [[row for row in case.pinned if row[factor] == 0] for case in cases]
-    profiles: dict[int, set[Profile]] = {size: set() for size in range(rows // width + 1)}
-    for each in slices:
-        profiles[len(each)].add(profile_of(problem, each))
-    for rarest in sorted(set(map(len, slices))):
-        least = {**least_rows, (width,): max(rarest, least_rows[width,])}
-        program = PairCounts(problem, rows, least)
-        for size in range(rarest, rows // width + 1):
-            program.slices_have_profiles(width, size, sorted(profiles[size], key=sorted))
-        is_refuted, _ = refute(program.system)
-        if is_refuted:
-            return frozenset(n for n, x in enumerate(slices) if len(x) >= rarest)
-    return frozenset()
 
 
 def refute(system: LinearSystem) -> tuple[bool, float]:

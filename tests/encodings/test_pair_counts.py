@@ -11,10 +11,8 @@ from support import INSTANCES
 import dtasat
 from dtasat.bounds import Bounds
 from dtasat.encodings.pair_counts import UNIT, LinearSystem, PairCounts, estimated_unknowns
-from dtasat.encodings.question import Cube, Question
 from dtasat.problem import Problem
-from dtasat.solvers.backends import attempt
-from dtasat.solvers.pair_counting import most_rows_refuted, refute, sift_cases
+from dtasat.solvers.pair_counting import most_rows_refuted, refute
 
 pytestmark = pytest.mark.usefixtures("without_workers")
 
@@ -81,26 +79,6 @@ def test_no_multipliers_refute_a_system_that_has_a_solution():
                 refuted += 1
                 assert not has_solution
     assert refuted > 100
-
-
-@pytest.mark.parametrize(
-    ("levels", "rows"), [((3,) * 5, 19), ((3,) * 6, 21), ((3, 3, 3, 2, 2), 21), ((3,) * 8, 24)]
-)
-def test_a_case_that_holds_an_array_is_kept(levels, rows):
-    problem = Problem(levels)
-    question = Question(problem, rows, sliced=(0, 8 if rows == 24 else 6))
-    cases = question.listing().cases
-    dropped = sift_cases(cases, 0, least_rows(problem))
-    assert len(dropped) < len(cases)
-    assert all(attempt(Cube(question, n, cases[n]), "sat", 100).refuted for n in dropped)
-
-
-def test_the_classes_of_the_slices_refute_what_the_program_alone_does_not():
-    problem = Problem((3,) * 7 + (2,))
-    least = least_rows(problem) | {(3,): 8}
-    cases = Question(problem, 24, sliced=(0, 8)).listing().cases
-    assert not refute(PairCounts(problem, 24, least).system)[0]
-    assert len(sift_cases(cases, 0, least)) == len(cases) > 0
 
 
 def test_find_reports_what_bound_does():

@@ -161,8 +161,7 @@ def test_against_brute_force_and_the_catalogue(name):
     minima = minima_by_brute_force() | minima_with_given_rows()
     minima |= {problem: x.rows for problem, x in stored_entries().items() if x.settled}
     refutations = sum(check(name, problem, minimum) for problem, minimum in minima.items())
-    # Sifting first refutes a size among the open entries; test_pair_counts.py has that one.
-    assert refutations > 0 or name == "sifted_classes"
+    assert refutations > 0
 
 
 @pytest.mark.parametrize("name", PLAIN_WAYS)

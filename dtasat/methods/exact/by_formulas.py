@@ -16,7 +16,6 @@ from dtasat.encodings.conditions import estimated_clauses
 from dtasat.encodings.openings import slice_of
 from dtasat.encodings.question import SliceChoice, has_class_cases, slicings
 from dtasat.encodings.versions import ENCODING_1, Listing
-from dtasat.methods.exact.counting import impossible_cases
 from dtasat.methods.exact.cubes import CUBE_WORK, Decision, decide, has_begun
 from dtasat.methods.exact.listings import go_on_in_run
 from dtasat.methods.exact.ways import FIRST_TURN_WORK, TURN_GROWTH, Way
@@ -94,7 +93,6 @@ class CountTables(_ByFormulas):
 class Classes(_ByFormulas):
     name = "classes"
     _cases: Listing | None = None
-    _impossible: frozenset[int] = frozenset()
 
     def applies(self) -> bool:
         question = self.size.question
@@ -146,13 +144,12 @@ class Classes(_ByFormulas):
         if choice.best is not None:
             task = partial(choice.best.class_cases, choice.listings[choice.best])
             self._cases = await run.pool.run(account, task)
-            self._impossible = await impossible_cases(run, choice.best, self._cases, account)
 
     async def _solve(self, work: float) -> Decision:
         if (question := self._choice.best) is None:
             return Decision()
         account = self.size.account
-        return await decide(self.run, question, account, work, self._cases, self._impossible)
+        return await decide(self.run, question, account, work, self._cases)
 
 
 def as_before(run: Run, key: str, proven: list[Any]) -> list[Any]:

@@ -4,12 +4,10 @@ from functools import partial
 
 from dtasat.bounds import bound_by_refutation, weakest_basis
 from dtasat.constraints.parts import unconstrained_parts
-from dtasat.encodings.question import Question
-from dtasat.encodings.versions import Listing
 from dtasat.problem import Problem
 from dtasat.result import Argument
 from dtasat.search.run import Run
-from dtasat.solvers.pair_counting import countable_part, most_rows_refuted, sift_cases
+from dtasat.solvers.pair_counting import countable_part, most_rows_refuted
 from dtasat.workers.pool import Account
 
 PAIR_COUNTING, PLAIN_PARTS, EXCLUSIVE_SETS = "pair-counting", "plain-parts", "exclusive-sets"
@@ -48,19 +46,6 @@ def pair_counting_argument(
         what = "a level" if len(widths) == 1 else "an interaction"
         reason += f", given that {what} has {premise.rows} rows: {premise.reason}"
     return bound_by_refutation(problem, rows, reason, basis)
-
-
-async def impossible_cases(
-    run: Run, question: Question, listing: Listing, account: Account
-) -> frozenset[int]:
-    """The cases from classes for which the pair-counting program leaves no room."""
-    problem = question.problem
-    is_countable = countable_part(problem, question.rows) == problem
-    if not (_may_use(run, PAIR_COUNTING) and is_countable and listing.cases and question.sliced):
-        return frozenset()
-    least_rows = {w: each.rows for w, each in run.bounds.rows_of_interactions(problem).items()}
-    task = partial(sift_cases, listing.cases, question.sliced[0], least_rows)
-    return await run.pool.run(account, task)
 
 
 async def bound_under_constraints(run: Run, account: Account) -> list[Problem]:
