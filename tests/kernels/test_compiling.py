@@ -1,6 +1,7 @@
 """Compiling costs none of the user's time, needs nowhere to write, and can be done ahead."""
 
 import ast
+import asyncio
 import os
 import shutil
 import subprocess
@@ -10,7 +11,7 @@ from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
-from support import ROOT, run, run_json
+from support import PATIENCE, ROOT, run, run_json
 
 from dtasat.workers import supervisor
 from dtasat.workers.pool import Account, Pool
@@ -36,6 +37,28 @@ def test_the_clock_stands_still_for_the_compiler(monkeypatch):
     monkeypatch.setattr(Pool, "compiling", property(lambda _: len(ticks_while_compiling) < 2))
     assert supervise(search, Limits(seconds=60), tick) == Ending.TIME_LIMIT
     assert clock.now == 7_200
+
+
+def test_another_worker_takes_a_share_of_the_compiling(tmp_path):
+    """The first worker says that it compiles, and offers a task that leaves a file."""
+    program = f"""
+import time
+from functools import partial
+from pathlib import Path
+from dtasat.kernels import watchers
+
+file = Path({str(tmp_path / "shared")!r})
+watchers[0](partial(Path.touch, file))
+while not file.exists():
+    time.sleep(0.01)
+watchers[0](None)
+"""
+
+    async def search(pool):
+        await asyncio.wait_for(pool.run(Account("compiling"), partial(exec, program, {})), PATIENCE)
+
+    assert supervise(search, Limits(jobs=2)) == Ending.FINISHED
+    assert (tmp_path / "shared").exists()
 
 
 def test_with_nowhere_to_keep_the_cache(tmp_path):
