@@ -8,7 +8,7 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain, product
+from itertools import chain, product, takewhile
 from math import ceil
 from typing import Self
 
@@ -18,7 +18,6 @@ from pysat.solvers import Cadical195
 from dtasat.encodings.cnf import cell_variable
 from dtasat.encodings.question import Cube, Literals
 from dtasat.formula import Formula
-from dtasat.legacy.version_1 import drat_text
 from dtasat.problem import BLANK
 from dtasat.work import affordable, charge, give_up, has_work_left, left_of_turn, record
 
@@ -97,13 +96,14 @@ class SatSolver:
         return list(derived) if consistent else None
 
     def proof(self) -> Iterator[bytes]:
-        """The refutation as binary LRAT, or as text DRAT. `get_proof` would make a list of it."""
-        pysolvers.flushpr(self._solver.prfp)
-        self._solver.prfile.seek(0)
-        if self._lrat:
+        """The refutation as binary LRAT, or as text DRAT up to its first empty clause."""
+        if self._lrat:  # `get_proof` would take it for DRAT.
+            pysolvers.flushpr(self._solver.prfp)
+            self._solver.prfile.seek(0)
             yield self._solver.prfile.read()
         else:
-            yield from drat_text(self._solver.prfile)
+            steps = takewhile(lambda step: step != "0", self._solver.get_proof())
+            yield "\n".join([*steps, "0\n"]).encode()
 
 
 @contextmanager

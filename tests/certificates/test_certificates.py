@@ -301,3 +301,12 @@ def test_a_later_encoding_is_not_called_invalid(forge):
 def test_another_questions_certificate_is_not_overwritten(originals):
     with pytest.raises(InputError, match="another question"):
         dtasat.solve("2^5", 8, proof=originals / "none")
+
+
+def test_a_checkpoint_of_version_1_gets_a_certificate_of_that_version(tmp_path):
+    shutil.copytree(DATA / "checkpoint-v1", tmp_path / "state")
+    folder = tmp_path / "proof"
+    answer = dtasat.solve("2^5", 9, backend="sat", checkpoint=tmp_path / "state", proof=folder)
+    assert answer.basis == "proof" and list(folder.glob("*.drat"))
+    assert json.loads((folder / "certificate.json").read_text())["version"] == 1
+    assert dtasat.check(folder).valid
