@@ -89,43 +89,24 @@ def one_negative_rule(negative: Pairs, in_pairs: bool = False) -> Expression:
     return at_least(len(has_one) - 1, map(negation, has_one))
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True)
 class Problem(Parameters):
     """An array with a property, on factors with these numbers of levels.
 
     Bounds, encoders and heuristics all work on the `core` of the user's problem.
     """
 
-    fixed: Array
+    fixed: Array = ()
     """The array starts with these rows."""
-    constraints: tuple[Expression, ...]
-    masking: bool
+    constraints: tuple[Expression, ...] = ()
+    masking: bool = False
     """Ask only for what some valid test can give. Any constraint implies it."""
-    negative: Pairs
+    negative: Pairs = ()
     """PICT's ~ values. Their interactions need only occur, and their rows count for no others."""
-    coverage: tuple[Coverage, ...]
-    property: KnownProperty  # It hides the built-in decorator, so all below are cached.
+    coverage: tuple[Coverage, ...] = ()
+    property: KnownProperty = DETECTING  # It hides the decorator, so all below are cached.
 
-    def __init__(
-        self,
-        levels: tuple[int, ...],
-        d: int = 1,
-        t: int = 2,
-        separation: int = 1,
-        fixed: Array = (),
-        constraints: tuple[Expression, ...] = (),
-        masking: bool = False,
-        negative: Pairs = (),
-        coverage: tuple[Coverage, ...] = (),
-        property: KnownProperty = DETECTING,
-        locating: bool | None = None,
-    ) -> None:
-        """`locating`, if given, chooses the property."""
-        if locating is not None:
-            property = LOCATING if locating else DETECTING
-        super().__init__(levels, d, t, separation)
-        vars(self).update(fixed=fixed, constraints=constraints, masking=masking)
-        vars(self).update(negative=negative, coverage=coverage, property=property)
+    def __post_init__(self) -> None:
         require_count("the number of factors", self.k, MAX_FACTORS)
         for width in set(self.levels):
             require_count("a factor's number of levels", width, MAX_LEVELS)
@@ -186,12 +167,8 @@ class Problem(Parameters):
 
     @cached_property
     def locating(self) -> bool:
-        """False means detecting, so any other property is an error."""
-        match self.property:
-            case Detecting() | Locating():
-                return self.property == LOCATING
-            case unknown:
-                assert_never(unknown)
+        """For callers of `Model.problem`. dtasat's own code matches on the property."""
+        return self.property == LOCATING
 
     @cached_property
     def is_constrained(self) -> bool:

@@ -118,7 +118,6 @@ def test_diagnose_refuses_it_before_any_test_is_run(monkeypatch):
 
 
 PARTS = {
-    "locating": lambda: PROBLEM.locating,
     "sufficient": lambda: PROBLEM.sufficient,
     "bounds": lambda: Bounds().strongest(PROBLEM),
     "verifier": lambda: is_answer(PROBLEM, FULL_FACTORIAL),
@@ -176,10 +175,9 @@ def test_a_refutation_is_a_bound_only_if_rows_may_be_added():
 
 
 def test_the_keyword_locating_chooses_the_property():
-    locating = Problem((2, 2, 2), locating=True)
-    assert locating == Problem((2, 2, 2), property=LOCATING) != Problem((2, 2, 2))
-    assert locating.locating and not replace(locating, locating=False).locating
-    assert replace(locating, t=1).property == LOCATING
+    model = dtasat.read_model("2^3")
+    assert model.problem(1, 2, locating=True) == Problem((2, 2, 2), property=LOCATING)
+    assert model.problem(1, 2, locating=True).locating and not model.problem(1, 2).locating
 
 
 @pytest.mark.parametrize("property", PROPERTIES)

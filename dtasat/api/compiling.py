@@ -25,6 +25,7 @@ from dtasat.methods.hash_families.method import CoveringFamily
 from dtasat.methods.orbits.method import group_structures
 from dtasat.methods.two_stage.method import next_draft
 from dtasat.problem import Problem
+from dtasat.properties import LOCATING
 from dtasat.verification.definition import is_answer
 from dtasat.workers.concurrency import run_all
 from dtasat.workers.pool import Account, Pool
@@ -56,7 +57,7 @@ def _groups() -> None:
 
 def _locating() -> None:
     every_row = (0, 0), (0, 1), (1, 0), (1, 1)
-    descent_round(Problem((2, 2), t=1, locating=True), every_row, None, 2, 0)
+    descent_round(Problem((2, 2), t=1, property=LOCATING), every_row, None, 2, 0)
 
 
 def _column_orbits() -> None:

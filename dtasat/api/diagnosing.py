@@ -8,6 +8,7 @@ here; the reasoning is in `diagnosis`. The command `run` and the pytest plugin s
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from dtasat.api.inputs import Outcomes, SuiteLike, as_suite, outcomes_of
 from dtasat.constraints.simplifying import simplify
@@ -195,6 +196,8 @@ def first_suite(
     elif time_limit is None and work_limit is not None:
         limits += [(None, each) for each in _WORK_IF_THERE_IS_NONE if each > work_limit]
 
+    asked: dict[str, Any] = dict.fromkeys(problem.property.marks, True)
+
     def search(d: int) -> Suite:
         for seconds, work in limits:
             found = find(
@@ -202,12 +205,12 @@ def first_suite(
                 d=d,
                 t=problem.t,
                 allow_masking=True,
-                locating=problem.locating,
                 extend=extend,
                 seed=seed,
                 time_limit=seconds,
                 work_limit=work,
                 progress=progress,
+                **asked,
             )
             if found.interrupted:
                 raise KeyboardInterrupt

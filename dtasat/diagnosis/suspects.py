@@ -92,8 +92,8 @@ class Suspects:
             return Guarantee()
         if problem.d and _is_known_to_locate(replace(detecting, property=LOCATING), run):
             return Guarantee(only_locating=True)
-        kind = f"({problem.d},{problem.t})-{'locating' if problem.locating else 'detecting'}"
-        remedy = "find --locating --extend" if problem.locating else "find --extend"
+        kind = f"({problem.d},{problem.t})-{problem.property.name}"
+        remedy = " --".join(["find", *problem.property.marks, "extend"])
         return Guarantee(f"the tests that were run are not {kind}; `{remedy}` adds what they lack")
 
     def _uncleared(

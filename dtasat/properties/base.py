@@ -32,9 +32,9 @@ class Parameters:
     """The literature's parameters of an array. A `Problem` adds constraints and given rows."""
 
     levels: tuple[int, ...]
-    d: int
-    t: int
-    separation: int
+    d: int = 1
+    t: int = 2
+    separation: int = 1
 
     @property
     def k(self) -> int:

@@ -18,6 +18,7 @@ from dtasat.formats.files import write_bytes
 from dtasat.formats.models.reading import parse_type
 from dtasat.formats.records import property_from
 from dtasat.problem import Problem, type_name
+from dtasat.properties import LOCATING
 
 FACTORS = range(4, 13)
 LOCATING_FACTORS = {2: range(3, 15), 3: range(3, 11)}
@@ -87,7 +88,7 @@ def side_types() -> Iterator[Problem]:
 
 def locating_types() -> Iterator[Problem]:
     for width, factors in LOCATING_FACTORS.items():
-        yield from (Problem((width,) * k, locating=True) for k in factors)
+        yield from (Problem((width,) * k, property=LOCATING) for k in factors)
 
 
 def all_types() -> list[Problem]:

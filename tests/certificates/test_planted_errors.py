@@ -15,6 +15,7 @@ from dtasat.encodings import question, versions
 from dtasat.encodings.layout import Layout
 from dtasat.formula import Formula
 from dtasat.problem import Problem
+from dtasat.properties import DETECTING
 
 pytestmark = pytest.mark.usefixtures("without_workers")
 
@@ -48,7 +49,7 @@ def the_later_fault_set_must_have_a_row_of_its_own(right):
 
 
 def the_tuples_are_counted_as_for_a_detecting_array(right):
-    return property(lambda problem: right.__get__(replace(problem, locating=False)))
+    return property(lambda problem: right.__get__(replace(problem, property=DETECTING)))
 
 
 # Each makes the wrong thing from the right one. With it: where it goes, and the objection.

@@ -13,6 +13,7 @@ from support import run, run_json
 import dtasat
 from dtasat.formats.records import problem_record
 from dtasat.problem import Problem
+from dtasat.properties import LOCATING
 
 pytestmark = pytest.mark.usefixtures("without_workers")
 
@@ -45,7 +46,7 @@ def test_verdicts_and_witnesses_without_constraints():
         report = dtasat.verify(array, levels, d=d, t=t, separation=least, locating=True)
         assert report.locating == oracle.locates(levels, d, t, array, least), seed
         assert report.detecting == oracle.detects(levels, d, t, array, least), seed
-        problem = Problem(tuple(levels), d, t, least, locating=True)
+        problem = Problem(tuple(levels), d, t, least, property=LOCATING)
         assert report.locating == stand_alone_verdict(problem, array), seed
         seen.add((d > 1, least > 1, report.locating, report.detecting))
         if report.locating:
@@ -76,7 +77,7 @@ def test_which_types_have_no_array():
     for levels, d, t in product(product((2, 3, 4), repeat=3), (2, 3), (1, 2, 3)):
         if d + t < 5 and sum(levels) < 10:
             exists = oracle.locates(levels, d, t, list(product(*map(range, levels))))
-            assert exists == (Problem(levels, d, t, locating=True).blocking_factor is None)
+            assert exists == (Problem(levels, d, t, property=LOCATING).blocking_factor is None)
     assert "Lower d to 2" in dtasat.find("2^1 3^3", d=3, locating=True).reason
     assert "Lower d to 1" in dtasat.find("2^2 3^2", d=2, locating=True).reason
 

@@ -26,6 +26,7 @@ from dtasat.methods.annealing.rounds import RoundSettings
 from dtasat.methods.estimates import can_anneal
 from dtasat.methods.greedy import GreedyArray
 from dtasat.problem import Problem
+from dtasat.properties import LOCATING
 
 pytestmark = pytest.mark.usefixtures("without_workers")
 
@@ -58,7 +59,10 @@ def claim_of_both(folder):
 
 @pytest.mark.parametrize(("levels", "d", "t", "least"), SMALL)
 def test_minima_by_every_encoding(levels, d, t, least, tmp_path):
-    minimum, problem = fewest_rows(levels, d, t, least), Problem(levels, d, t, least, locating=True)
+    minimum, problem = (
+        fewest_rows(levels, d, t, least),
+        Problem(levels, d, t, least, property=LOCATING),
+    )
     assert Bounds().strongest(problem.core).rows <= minimum
 
     def check(array):
@@ -199,7 +203,7 @@ def test_the_annealer_keeps_its_cost_right():
     for seed in range(30):
         random = Random(seed)
         levels = sorted((random.randint(2, 4) for _ in range(random.randint(4, 7))), reverse=True)
-        problem = Problem(tuple(levels), 1, random.randint(1, 3), locating=True)
+        problem = Problem(tuple(levels), 1, random.randint(1, 3), property=LOCATING)
         array = np.array(oracle.random_array(random, levels, problem.counting_bound + 1))
         annealer = annealer_for(problem, array, np.random.default_rng(seed))
         annealer.drop_least_useful(1)

@@ -20,6 +20,7 @@ from dtasat.encodings.conditions import estimated_clauses
 from dtasat.methods.constructions.planner import construct
 from dtasat.methods.exact.sizes import Sizes
 from dtasat.problem import BLANK, Problem
+from dtasat.properties import LOCATING
 from dtasat.search.checkpoint import open_checkpoint
 from dtasat.search.run import Run, Settings
 from dtasat.workers.pool import Account
@@ -87,7 +88,7 @@ def minima_by_brute_force():
         if problem.blocking_factor is None:
             found[problem] = oracle.minimum_under(levels, d, t, tests, separation)
         if d and separation < 3 and len(tests) <= 12 and d + t <= 3:
-            problem = Problem(levels, d, t, separation, locating=True)
+            problem = Problem(levels, d, t, separation, property=LOCATING)
             if problem.blocking_factor is None:
                 demands = oracle.locating_demands(levels, d, t, tests)
                 found[problem] = oracle.fewest_rows({(some, separation) for some in demands})
@@ -191,7 +192,7 @@ def test_a_factor_that_is_too_narrow_rules_out_every_size_and_nothing_else_does(
             tests = list(product(*map(range, levels)))
             exists = Problem(levels, d, t).blocking_factor is None
             assert exists == oracle.detects(levels, d, t, tests), (levels, d, t)
-            exists = Problem(levels, d, t, locating=True).blocking_factor is None
+            exists = Problem(levels, d, t, property=LOCATING).blocking_factor is None
             assert exists == oracle.locates(levels, d, t, tests), (levels, d, t)
 
 

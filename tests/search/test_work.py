@@ -23,6 +23,7 @@ from dtasat.methods.constructions.method import constructed
 from dtasat.methods.greedy import first_array
 from dtasat.methods.two_stage.method import next_draft
 from dtasat.problem import Problem
+from dtasat.properties import LOCATING
 from dtasat.solvers.backends import attempt
 from dtasat.solvers.pair_counting import most_rows_refuted
 from dtasat.work import Allowance, Finished, GivenUp, metered
@@ -46,7 +47,7 @@ def cube(problem, rows):
     return Cube(Question(problem, rows, "lex"), 0, lex_layout(problem, rows))
 
 
-MODEL, LOCATING = constrained(40, 60, d=1), Problem((3,) * 34, t=1, locating=True)
+MODEL, LARGE_LOCATING = constrained(40, 60, d=1), Problem((3,) * 34, t=1, property=LOCATING)
 PREPARING = {
     "simplifying": lambda: simplify(MODEL),
     "plain parts": lambda: unconstrained_parts(MODEL),
@@ -59,7 +60,7 @@ PREPARING = {
     "pair counting": lambda: most_rows_refuted(Problem((4,) * 12), 36, None, {(4,): 8, (4, 4): 2}),
     "formula": lambda: attempt(cube(Problem((3,) * 12), 30), "sat", 8),
     "constrained formula": lambda: attempt(cube(MODEL, 30), "sat", 8),
-    "locating formula": lambda: attempt(cube(LOCATING, 8), "sat", 8),
+    "locating formula": lambda: attempt(cube(LARGE_LOCATING, 8), "sat", 8),
     "CP-SAT model": lambda: attempt(cube(Problem((3,) * 12), 30), "cpsat", 8),
 }
 
@@ -89,7 +90,7 @@ def test_a_task_that_was_given_up_leaves_no_wrong_answer_behind():
 
 
 def test_the_solver_stops_at_the_limit_and_splits_its_cube():
-    outcome = metered(partial(attempt, cube(LOCATING, 8), "sat", 8), Allowance(in_all=0.3))
+    outcome = metered(partial(attempt, cube(LARGE_LOCATING, 8), "sat", 8), Allowance(in_all=0.3))
     assert isinstance(outcome, Finished) and outcome.result.children
     assert 0.25 < outcome.work < 0.5
 

@@ -4,6 +4,8 @@ A descent that has no array yet starts from random rows or from a nearby constru
 rows for whatever a short run of annealing cannot repair, so that it always has an array soon.
 """
 
+from typing import assert_never
+
 import numpy as np
 
 from dtasat.kernels.tables import Table
@@ -15,6 +17,7 @@ from dtasat.methods.constructions.nearby import start_from
 from dtasat.methods.estimates import expected_rows, least_set_up_work, most_rows_priced
 from dtasat.methods.starts import balanced
 from dtasat.problem import Array, Problem, as_array
+from dtasat.properties import Detecting, Locating
 from dtasat.verification.definition import verified
 from dtasat.work import affordable, expect, record
 
@@ -98,8 +101,18 @@ def annealer_for(
 def _new_annealer(
     problem: Problem, array: Table, random: np.random.Generator, examples: Array
 ) -> AnyAnnealer:
-    if problem.locating:
-        return LocatingAnnealer(problem, array, random, examples)
+    match problem.property:
+        case Detecting():
+            return _detecting_annealer(problem, array, random, examples)
+        case Locating():
+            return LocatingAnnealer(problem, array, random, examples)
+        case unknown:
+            assert_never(unknown)
+
+
+def _detecting_annealer(
+    problem: Problem, array: Table, random: np.random.Generator, examples: Array
+) -> Annealer:
     window, room = np.arange(len(array)), most_rows_priced(problem)
     if len(array) > room and not problem.is_plain:
         window = np.sort(random.choice(window, min(len(array), max(1, room // 64) * 64), False))
