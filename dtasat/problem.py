@@ -12,7 +12,7 @@ from functools import cached_property
 from itertools import combinations
 from math import prod
 from operator import lt
-from typing import assert_never
+from typing import NewType, assert_never
 
 from dtasat.errors import InputError, TooLargeError, rounded
 from dtasat.expression import (
@@ -35,6 +35,8 @@ from dtasat.properties.base import count_interactions as count_interactions
 
 Row = tuple[int, ...]
 Array = tuple[Row, ...]
+Verified = NewType("Verified", Array)
+"""One that the verifier has passed. A search takes no other, and mypy holds the methods to that."""
 Coverage = tuple[tuple[int, ...], int]
 """(factors, strength): each valid interaction of that many of these factors must occur."""
 

@@ -30,6 +30,7 @@ from dtasat.problem import Problem
 from dtasat.search.checkpoint import open_checkpoint
 from dtasat.search.run import Run, Settings
 from dtasat.solvers.pair_counting import countable_part, most_rows_refuted
+from dtasat.verification.definition import verified
 from dtasat.workers.pool import Pool
 from dtasat.workers.supervisor import Ending, Limits, supervise
 
@@ -82,7 +83,7 @@ class Builder:
             run.work_on(pool)
             run.proved(run.problem, run.bounds.strongest(run.problem))
             if entry.array:
-                run.offer(problem.to_core(entry.cells), entry.method)
+                run.offer(verified(run.problem, problem.to_core(entry.cells)), entry.method)
             await run_methods(run, run)
 
         with open_checkpoint(None, problem, None) as checkpoint:

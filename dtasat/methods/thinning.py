@@ -8,7 +8,7 @@ turn is dropped if the rest still locate.
 from functools import partial
 
 from dtasat.methods.estimates import can_anneal
-from dtasat.problem import Array, Problem
+from dtasat.problem import Array, Problem, Verified
 from dtasat.search import tuning
 from dtasat.search.method import Method
 from dtasat.search.run import Run
@@ -54,4 +54,4 @@ class Thinning(Method):
             still_locates = partial(is_answer, problem, fewer, limited=False)
             if await self.on_a_worker(still_locates):
                 array = fewer
-                self.run.offer(array, method)
+                self.run.offer(Verified(array), method)

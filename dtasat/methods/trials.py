@@ -15,7 +15,7 @@ from math import inf
 from typing import Protocol
 
 from dtasat.methods.estimates import can_anneal, expected_rows
-from dtasat.problem import Array, Problem
+from dtasat.problem import Problem, Verified
 from dtasat.search import tuning
 from dtasat.search.method import Method
 from dtasat.work import affordable, record
@@ -34,8 +34,7 @@ class Trial:
     work: float
     distance: float = inf
     """From the next smaller array: comparable within one search, and inf if none can fit."""
-    array: Array | None = None
-    """Verified."""
+    array: Verified | None = None
 
 
 class Structure(Protocol):

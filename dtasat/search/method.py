@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Coroutine
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from dtasat.problem import Array
+from dtasat.problem import Verified
 from dtasat.search.tuning import Phase
 from dtasat.workers.concurrency import next_done, task_list
 from dtasat.workers.executor import Result
@@ -21,7 +21,7 @@ from dtasat.workers.pool import Account
 if TYPE_CHECKING:  # A worker imports a method's file for its tasks, and has no use for a run.
     from dtasat.search.run import Run
 
-Made = tuple[Array, str] | None
+Made = tuple[Verified, str] | None
 """A verified array, and how it was made."""
 
 _SECONDS_BETWEEN_COUNTING_WORKERS = 1

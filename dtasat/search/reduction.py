@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from dtasat.constraints.simplifying import Simplification, simplify
-from dtasat.problem import Array, Problem
+from dtasat.problem import Array, Problem, Verified
 from dtasat.search import tuning
 from dtasat.search.run import Run
 from dtasat.verification.definition import verified
@@ -25,7 +25,7 @@ _PREFACE = "without its dead levels and its fixed and equivalent factors, "
 @dataclass(frozen=True)
 class Reduction:
     problem: Problem
-    restore: Callable[[Array], Array] | None = None
+    restore: Callable[[Array], Verified] | None = None
     """The task that makes a verified array for the given problem, unless an array is one."""
     preface: str | None = None
     """If the two problems have the same minimum: what to put before the reason for a bound."""
@@ -95,9 +95,9 @@ async def prepare(run: Run, may_simplify: bool = True) -> Run:
         await run.count_under_constraints()
     await inner.count_under_constraints()
     if run.best is not None:
-        inner.offer(simplification.reduced(run.best), run.method)
+        inner.offer(Verified(simplification.reduced(run.best)), run.method)
     return inner
 
 
-def _restored(problem: Problem, simplification: Simplification, array: Array) -> Array:
+def _restored(problem: Problem, simplification: Simplification, array: Array) -> Verified:
     return verified(problem, simplification.restored(array))

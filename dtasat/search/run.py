@@ -19,7 +19,7 @@ from dtasat.constraints.parts import Parts
 from dtasat.encodings.conditions import estimated_clauses
 from dtasat.encodings.cover import may_have_a_set_cover, may_have_few_tests
 from dtasat.formats.records import array_from
-from dtasat.problem import Array, Problem
+from dtasat.problem import Problem, Verified
 from dtasat.properties import DETECTING
 from dtasat.result import Argument, Basis, Progress
 from dtasat.search import tuning
@@ -74,7 +74,7 @@ class Run:
         self.own_refutation: Argument | None = None
         """The bound from the problem's own entry there."""
 
-        self.best: Array | None = None
+        self.best: Verified | None = None
         self.method = ""
         self.best_account: Account | None = None
         self.work_at_best = 0.0
@@ -168,13 +168,13 @@ class Run:
             array = array_from(stored["array"])
             task = partial(is_answer, self.problem, array, limited=False)
             if await self.pool.run(Account("verifying", outlasts_the_limit=True), task):
-                self.offer(array, stored["method"])
+                self.offer(Verified(array), stored["method"])
 
     async def next_improvement(self) -> None:
         await self._improved.wait()
 
-    def offer(self, array: Array, method: str, account: Account | None = None) -> None:
-        """Take a verified array if it is the smallest so far."""
+    def offer(self, array: Verified, method: str, account: Account | None = None) -> None:
+        """Take the array if it is the smallest so far."""
         if self.best is not None and len(array) >= len(self.best):
             return
         self.best, self.method, self.best_account = array, method, account

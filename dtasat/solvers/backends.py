@@ -12,7 +12,7 @@ from dtasat.choices import Backend
 from dtasat.encodings.cnf import decode_cells
 from dtasat.encodings.question import Cube, Literals
 from dtasat.formula import Formula
-from dtasat.problem import Array
+from dtasat.problem import Verified
 from dtasat.verification.definition import verified
 
 Evidence = TypeVar("Evidence")
@@ -25,7 +25,7 @@ class Attempt(Generic[Evidence]):
     """An array, a refutation, or else the smaller cubes that together cover this one."""
 
     work: float
-    array: Array | None = None
+    array: Verified | None = None
     refuted: bool = False
     evidence: Evidence | None = None
     children: tuple[Literals, ...] = ()

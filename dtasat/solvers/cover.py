@@ -13,7 +13,7 @@ from typing import Any
 
 from dtasat.encodings.cover import Cover, as_cover
 from dtasat.masks import members
-from dtasat.problem import Array, Problem
+from dtasat.problem import Problem, Verified
 from dtasat.verification.definition import verified
 from dtasat.work import affordable, charge, record
 
@@ -41,7 +41,7 @@ _ENTRIES_PER_UNIT = 2_000_000
 
 @dataclass(frozen=True)
 class CoverResult:
-    array: Array | None = None
+    array: Verified | None = None
     refuted_rows: int = 0
     """No array has this many."""
     proof: Tree | None = None
@@ -75,8 +75,8 @@ def smallest_cover(problem: Problem, least: int, budget: float, seed: int) -> Co
     return CoverResult(array, ceil(solver.best_objective_bound - _ROUNDING) - 1)
 
 
-def array_of(problem: Problem, cover: Cover, times: Iterable[int]) -> Array:
-    """The given rows, and then each test until it is there so many times. It is verified."""
+def array_of(problem: Problem, cover: Cover, times: Iterable[int]) -> Verified:
+    """The given rows, and then each test until it is there so many times."""
     added = (
         test
         for test, count in zip(cover.tests, times, strict=True)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import assert_never
 
 from dtasat.expression import rows_breaking
-from dtasat.problem import Array, Pair, Pairs, Problem
+from dtasat.problem import Array, Pair, Pairs, Problem, Verified
 from dtasat.properties import Detecting, Locating
 from dtasat.verification.coverage import first_missing_extra
 from dtasat.verification.effort import HidingBudget, verification_work
@@ -62,12 +62,12 @@ def is_answer(problem: Problem, array: Array, limited: bool = True) -> bool:
             assert_never(unknown)
 
 
-def verified(problem: Problem, array: Array) -> Array:
+def verified(problem: Problem, array: Array) -> Verified:
     """Whatever makes an array returns it through this. Later it is only reordered or padded."""
     # A search has a time limit of its own.
     if not is_answer(problem, array, limited=False):
         raise RuntimeError(f"a fault in dtasat: it made an array that is no {problem}")
-    return array
+    return Verified(array)
 
 
 def inspect(

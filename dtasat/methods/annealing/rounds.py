@@ -7,7 +7,7 @@ with one, and the tables are made anew each time, so any worker can take the nex
 from dataclasses import dataclass
 from enum import IntEnum
 
-from dtasat.problem import Array, Problem
+from dtasat.problem import Array, Problem, Verified
 from dtasat.verification.effort import verification_work
 
 _LEAST_WORK = 0.3
@@ -53,8 +53,8 @@ class RoundSettings:
 
 @dataclass(frozen=True)
 class RoundResult:
-    found: Array | None
-    """A verified array, smaller than any known."""
+    found: Verified | None
+    """Smaller than any known."""
     current: Array
     """Where the next round may go on."""
     cost: int

@@ -30,7 +30,7 @@ from dtasat.methods.constructions.plan import Ingredient, Plan
 from dtasat.methods.constructions.projective import plane_and_its_reverse
 from dtasat.methods.estimates import can_verify
 from dtasat.methods.primes import divisors
-from dtasat.problem import Array, Problem, as_array, type_name
+from dtasat.problem import Array, Problem, Verified, as_array, type_name
 from dtasat.verification.definition import verified
 from dtasat.work import charge
 
@@ -48,7 +48,7 @@ _WORK_OF_A_PLAN, _WORK_OF_A_COLUMN, _WORK_OF_A_CELL = 5e-5, 1e-6, 2e-7
 
 def construct(
     problem: Problem, search: Callable[[Ingredient], Array | None] | None
-) -> tuple[Array, str] | None:
+) -> tuple[Verified, str] | None:
     """The smallest array that a plan gives for a core problem with t < k, and how it was made."""
     searched: dict[Ingredient, Array | None] = {}
     fixed = tuple(tuple(max(0, level) for level in row) for row in problem.fixed)

@@ -22,7 +22,7 @@ from dtasat.encodings.question import Cube, Question
 from dtasat.encodings.versions import Listing
 from dtasat.errors import InputError
 from dtasat.formats.records import array_from
-from dtasat.problem import Array
+from dtasat.problem import Verified
 from dtasat.result import Argument, Basis
 from dtasat.search.run import Run
 from dtasat.solvers.backends import SOLVERS, Attempt, attempt
@@ -42,7 +42,7 @@ _LEAST_EFFORT_TO_SHARE = 1.0
 class Decision:
     """At most one of the two; neither if the effort ran out."""
 
-    array: Array | None = None
+    array: Verified | None = None
     refutation: Argument | None = None
 
     @property
@@ -144,7 +144,7 @@ def _recalled(run: Run, cube: Cube) -> Attempt[Leaf] | None:
     entry, folder = run.checkpoint.get(_key(run, cube)), run.settings.proof
     if entry is None:
         return None
-    array = entry["array"] and array_from(entry["array"])
+    array = Verified(array_from(entry["array"])) if entry["array"] else None
     if array and not is_answer(cube.question.problem, array, limited=False):
         return None
     leaf = None

@@ -33,7 +33,7 @@ from dtasat.methods.constructions.projective import evaluated, projective_points
 from dtasat.methods.hash_families import Shape
 from dtasat.methods.subsets import places_by_member, ranks, subsets
 from dtasat.methods.trials import Trial
-from dtasat.problem import Array, as_array
+from dtasat.problem import Verified, as_array
 from dtasat.verification.definition import verified
 
 _STEPS_PER_UNIT = 250_000_000
@@ -142,8 +142,8 @@ def _requirements(k: int, dimension: int, d: int) -> tuple[Table, Table, Table, 
     )
 
 
-def _array(family: Shape, layers: Table) -> Array:
-    """From the coordinates of each column's point in each layer. It is verified."""
+def _array(family: Shape, layers: Table) -> Verified:
+    """From the coordinates of each column's point in each layer."""
     forms = all_tuples([family.q] * (family.dimension - 1) + [family.last_coefficients])
     table = np.vstack([evaluated(family.q, forms, points) for points in layers])
     table %= np.array(family.problem.levels)

@@ -14,7 +14,7 @@ from dtasat.methods.orbits.conditions import DUMMIES, Orbits, conditions_of, orb
 from dtasat.methods.orbits.groups import Group, ShortOrbits
 from dtasat.methods.orbits.permutations import BaseRow, Permutations
 from dtasat.methods.trials import Trial
-from dtasat.problem import Array, as_array
+from dtasat.problem import Verified, as_array
 from dtasat.verification.definition import verified
 
 _LOOKUPS_PER_UNIT = 350_000_000
@@ -174,8 +174,8 @@ def _new_state(group: Group, rows: list[BaseRow], seed: int) -> kernel.OrbitStat
     )
 
 
-def _array(group: Group, padded: Table) -> Array:
-    """Without the added columns, and verified."""
+def _array(group: Group, padded: Table) -> Verified:
+    """Without the added columns."""
     first = group.padded.levels.index
     counts = Counter(group.problem.levels).items()
     columns = [first(width) + n for width, count in counts for n in range(count)]

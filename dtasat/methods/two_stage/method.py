@@ -9,7 +9,7 @@ from functools import partial
 from dtasat.methods.estimates import can_anneal, can_start_at_random, completes_quickly
 from dtasat.methods.greedy import Greedy
 from dtasat.methods.two_stage import Draft
-from dtasat.problem import Problem
+from dtasat.problem import Problem, Verified
 from dtasat.search.method import Method
 from dtasat.search.tuning import Phase
 
@@ -52,7 +52,7 @@ class TwoStage(Method):
             run.activities[self] = f"adding rows to {len(draft.array):,}", draft.share_done
         del run.activities[self]
         if draft is not None:
-            run.offer(draft.array, draft.method)
+            run.offer(Verified(draft.array), draft.method)
 
     @property
     def _problem(self) -> Problem:
