@@ -4,6 +4,7 @@ import contextlib
 import csv
 import ctypes
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -86,6 +87,10 @@ def interrupt(process):
 
 
 def little_room(size):
-    """For preexec_fn: as if the disk were full once a file has this size."""
+    """Options for `run`: as if the disk were full once a file has this size."""
     resource = pytest.importorskip("resource", reason="Windows has no limit on a file's size")
-    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+    return {
+        "preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+        # Python would leave truncated bytecode for the later tests.
+        "env": os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
+    }

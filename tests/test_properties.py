@@ -77,7 +77,6 @@ QUESTIONS = [
     "catalogue 2^3",
     "locate suite.csv",
     "next suite.csv",
-    "run 2^3 -o out.csv -- true",
 ]
 
 
@@ -111,10 +110,12 @@ def test_classify_refuses_it(monkeypatch):
         dtasat.classify("2^3", 8)
 
 
-def test_diagnose_refuses_it_before_any_test_is_run(monkeypatch):
+def test_diagnose_and_run_refuse_it_before_any_test_is_run(command_line, monkeypatch):
     monkeypatch.setattr("dtasat.model.chosen", lambda d, asked: MadeUp())
-    with pytest.raises(AssertionError, match=UNKNOWN):
+    with pytest.raises(TypeError, match="made-up"):  # It asks `find` for it by name.
         dtasat.diagnose("2^3", lambda levels: pytest.fail("a test is run"), work_limit=1)
+    with pytest.raises(TypeError, match="made-up"):
+        command_line("run --locating 2^3 -o out.csv -- true")
 
 
 PARTS = {

@@ -13,6 +13,7 @@ from deciding import by_the_stand_alone_checker, decide
 from mutate_certificates import check_without_workers
 
 import dtasat
+from dtasat import properties
 from dtasat.constraints.clauses import pair_clauses
 from dtasat.constraints.validity import one_test, valid_tests
 from dtasat.encodings.question import Cube
@@ -103,7 +104,7 @@ def test_all_agree_on_the_valid_tests(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_back_ends_and_both_checkers_find_the_minimum(seed, tmp_path):
     d, t, locating = [(0, 2, False), (1, 1, False), (0, 1, False), (1, 1, True)][seed % 4]
-    problem, tests = random_problem(seed, 4, d=d, t=t, locating=locating)
+    problem, tests = random_problem(seed, 4, d=d, t=t, property=properties.chosen(d, locating))
     needs = (oracle.locating_demands if locating else oracle.demands)(problem.levels, d, t, tests)
     least = oracle.fewest_rows({(some, 1) for some in needs})
 

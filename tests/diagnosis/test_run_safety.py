@@ -56,7 +56,7 @@ def run_one(*words, timeout=PATIENCE):
 def test_a_test_may_print_more_than_any_file_can_hold():
     program = "import sys; sys.stdout.write('first' + 'x' * 3_000_000 + 'last')"
     arguments = *RUN[1:], "-d", 0, "--", *PYTHON, program
-    found = run_json("run", *arguments, preexec_fn=little_room(2_000_000))
+    found = run_json("run", *arguments, **little_room(2_000_000))
     assert (found["status"], found["tests_run"]) == ("no-faults", 4)
     log = Path(found["logs"], "1.log").read_text()
     assert log.startswith("first") and log.endswith("last") and "of 3,000,009 bytes" in log
@@ -65,7 +65,7 @@ def test_a_test_may_print_more_than_any_file_can_hold():
 def test_no_room_for_a_log_is_an_error_and_no_outcome():
     program = "import sys; print('x' * 50_000 * (sys.argv[1] == 'hddwifisafe'))"
     arguments = *RUN, "-o", "r.csv", "--", *PYTHON, program, "{Disk}{Net}{Mode}"
-    done = run(*arguments, preexec_fn=little_room(20_000))
+    done = run(*arguments, **little_room(20_000))
     assert done.returncode == 2 and "cannot write r.csv.logs" in done.stderr
     assert "" in outcomes_in("r.csv") and FAILED not in outcomes_in("r.csv")
     assert run(*arguments).returncode == 0 and outcomes_in("r.csv") == [PASSED] * 8

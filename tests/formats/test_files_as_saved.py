@@ -181,7 +181,7 @@ def test_a_second_sheet_is_the_users_work(tmp_path):
 
 @pytest.mark.parametrize("name", ["s.xlsx", "s.json"])
 def test_the_array_is_printed_when_the_disk_is_full(tmp_path, name):
-    done = run("find", MODEL, "-o", tmp_path / name, preexec_fn=little_room(300))
+    done = run("find", MODEL, "-o", tmp_path / name, **little_room(300))
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
     assert done.stdout.count("hdd") == 4 and not list(tmp_path.iterdir())
 

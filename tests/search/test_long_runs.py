@@ -94,13 +94,13 @@ def test_a_half_written_proof_does_not_count_as_done(tmp_path):
 def test_a_run_goes_on_after_a_full_disk(tmp_path, room, without_workers):
     folders = "--proof", tmp_path / "proof", "--checkpoint", tmp_path / "state"
     arguments = "solve", "2^1 3^4", "-n", 20, *folders
-    failed = run(*arguments, preexec_fn=little_room(room))
+    failed = run(*arguments, **little_room(room))
     assert failed.returncode in (2, 3) and "Traceback" not in failed.stderr
     assert run(*arguments).returncode == 0 and dtasat.check(tmp_path / "proof").valid
 
 
 def test_a_proof_that_the_disk_cuts_short_gives_unknown(tmp_path):
-    done = run(*REFUTATION, "--proof", tmp_path, preexec_fn=little_room(10_000))
+    done = run(*REFUTATION, "--proof", tmp_path, **little_room(10_000))
     assert (done.returncode, done.stderr) == (3, "") and "full" in done.stdout
 
 

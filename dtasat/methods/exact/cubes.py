@@ -61,19 +61,15 @@ async def decide(
     account: Account,
     effort: float = math.inf,
     listing: Listing | None = None,
-    impossible: frozenset[int] = frozenset(),
 ) -> Decision:
-    """Give up once the attempts have taken `effort`. `listing` has the cases, if they are known.
-
-    The `impossible` ones have been ruled out by counting.
-    """
+    """Give up once the attempts have taken `effort`. `listing` has the cases, if they are known."""
     activity = f"deciding {question.rows} rows"
     if question.problem != run.problem:
         activity += " for a smaller problem"
     listing = listing or await run.pool.run(account, question.listing)
     # Each cube comes with its share of the question, for the progress line. The last cases have
     # the most even counts, and go first: they are the likeliest to hold an array, and the hardest.
-    numbers = [number for number in reversed(range(len(listing.cases))) if number not in impossible]
+    numbers = range(len(listing.cases))[::-1]
     waiting = deque((Cube(question, n, listing.cases[n]), 1 / len(numbers)) for n in numbers)
     leaves: list[Leaf] = []
     share_refuted, spent = 0.0, 0.0
@@ -110,8 +106,6 @@ async def decide(
     leaves.sort(key=lambda leaf: (leaf.case, leaf.cube))
     if not listing.cases:
         by = "the classification of its slices"
-    elif not numbers:
-        by = "counting pairs of rows, with the classes of its slices,"
     else:
         by = SOLVERS[run.settings.backend].title
     # With a folder, each task has checked the proof of its cube.
