@@ -57,6 +57,7 @@ SMALL = [
 ]
 
 
+@pytest.mark.slow
 def test_the_solver_confirms_every_theorem():
     for problem in SMALL:
         assert not decide(problem, Bounds().strongest(problem).rows - 1), problem

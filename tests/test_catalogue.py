@@ -33,6 +33,7 @@ def array(entry):
     return [tuple(map(int, row)) for row in entry["array"]]
 
 
+@pytest.mark.slow
 def test_every_array_is_detecting():
     assert sum((entry["d"], entry["t"]) == (1, 2) for entry in ENTRIES) == 606
     for entry in ENTRIES:
@@ -64,6 +65,7 @@ def test_it_agrees_with_the_known_minima():
     assert len(shared) > 15 and all(ranges[key] == (known[key], known[key]) for key in shared)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["2^4 5^1", "2^3 3^3"])
 def test_an_entrys_certificate_can_be_rebuilt(name, tmp_path):
     entry = next(e for e in ENTRIES if (e["type"], e["d"], e["t"]) == (name, 1, 2))
@@ -135,6 +137,7 @@ def build(folder, *options):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
+@pytest.mark.slow
 def test_the_script_goes_on_where_it_stopped(tmp_path):
     assert "2^4 3^1: 15 to 15" in build(tmp_path, "--only", "2^4 3^1", "--effort", "100")
     assert build(tmp_path, "--only", "2^4 3^1") == ""
@@ -155,5 +158,6 @@ def test_the_script_anneals_from_a_neighbour(tmp_path):
     assert oracle.detects(problem.levels, 1, 2, entry.cells)
 
 
+@pytest.mark.slow
 def test_the_paper_is_reproduced(without_workers, capsys):
     assert reproduce_paper.main() == 0 and capsys.readouterr().out.count("| yes |\n") > 60

@@ -131,6 +131,7 @@ def test_the_claim_has_the_whole_problem_and_none_of_the_users_words(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_problems_that_print_one_claim_are_one_problem():
     def meaning(problem):
         """A plain problem's factors may be in any order, and a constraint's wording is free."""
@@ -198,6 +199,7 @@ def test_brute_force_knows_true_from_false(claim, truth):
     assert decide_claim.is_true(claim) == truth
 
 
+@pytest.mark.slow
 def test_no_mutant_gets_a_false_claim_printed():
     report = mutate_certificates.run(400, seed=1)
     assert not report.failures and len(report.claims) > 30
@@ -220,6 +222,7 @@ def test_the_mutants_expose_a_checker_that_has_lost_a_step(monkeypatch, original
     assert mutate_certificates.run(100, 0, [VERSION_2 / original]).counts["false claims"]
 
 
+@pytest.mark.slow
 def test_no_invention_gets_a_false_claim_printed():
     report = mutate_certificates.run_inventions(200, seed=1)
     assert not report.failures and len(report.claims) > 40
@@ -233,6 +236,7 @@ LOST_HYPOTHESES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lost", LOST_HYPOTHESES)
 def test_the_inventions_expose_a_checker_that_has_lost_a_hypothesis(monkeypatch, lost):
     right, wrong = LOST_HYPOTHESES[lost]

@@ -65,6 +65,7 @@ def forge(originals, tmp_path, without_workers):
     return lambda name: Forgery(originals / name, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "claim"),
     [
@@ -82,6 +83,7 @@ def test_the_originals_hold(originals, name, claim, without_workers):
     assert status == 0 and result.reason in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "claim"),
     [

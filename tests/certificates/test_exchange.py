@@ -48,6 +48,7 @@ def test_the_round_trip(tmp_path, levels, d, t, minimum, symmetry):
     assert (status, answer.status) == (20, "unknown") and "not checked" in answer.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "status"), [(18, 20), (20, 20), (23, 10)])
 def test_one_file_holds_every_case(tmp_path, rows, status):
     dtasat.export("2^1 3^4", rows, tmp_path / "instance.cnf")
@@ -122,6 +123,7 @@ def write_proof(cnf, as_text):
     cnf.with_suffix(".lrat").write_bytes(trimmed_proof(proof, len(lines)) if as_text else proof)
 
 
+@pytest.mark.slow
 def test_proofs_of_the_cubes_become_a_certificate(tmp_path, without_workers):
     cubes, certificate = tmp_path / "cubes", tmp_path / "certificate"
     count = run_json("export", "2^1 3^4", "-n", 18, "--format", "cubes", "--split", 1, "-o", cubes)
@@ -180,6 +182,7 @@ def test_a_damaged_index_of_cubes_is_refused(tmp_path, right, wrong):
         dtasat.decode(tmp_path, tmp_path)
 
 
+@pytest.mark.slow
 def test_where_no_slice_exists_there_are_no_cubes_and_the_listing_is_the_proof(tmp_path):
     assert (
         run_json("export", "2^2 3^3", "-n", 20, "--format", "cubes", "-o", tmp_path)["cubes"] == 0

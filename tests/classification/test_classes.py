@@ -28,6 +28,7 @@ def orbit(problem, array):
     return {tuple(sorted(image)) for image in relabellings(problem, array, range(problem.k))}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("levels", "d", "t", "separation", "rows"),
     [
@@ -102,6 +103,7 @@ def test_cases_from_classes_give_the_known_minimum(problem, minimum):
             assert any(attempt(cube, "sat", 100).array for cube in cubes) == (rows == minimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "rows"),
     [(Problem((2,) * 4), 11), (Problem((3, 2, 2, 2)), 15), (Problem((3, 3, 2), d=0), 10)],

@@ -49,6 +49,7 @@ def test_no_is_1_and_undecided_is_3(tmp_path):
     assert run_json("solve", "3^9", "-n", 26, "--time-limit", NO_TIME, status=3)["array"] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -97,6 +98,7 @@ def test_levels_stay_text_on_the_terminal(tmp_path):
     assert "\x1b" not in output
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [interrupt, subprocess.Popen.terminate, subprocess.Popen.kill])
 def test_no_worker_outlives_a_signal(stop):
     options = "--backend", "sat", "--jobs", 2

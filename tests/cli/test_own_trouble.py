@@ -32,6 +32,7 @@ def is_written(path, model):
     return dtasat.verify(dtasat.read_suite(path, model)).detecting
 
 
+@pytest.mark.slow
 @full
 @pytest.mark.parametrize("redirection", [">/dev/full", ">&-"])
 @pytest.mark.parametrize("form", [[], ["--json"], ["--matrix"]])
@@ -42,6 +43,7 @@ def test_with_no_room_for_the_answer_the_file_is_written(redirection, form):
     assert is_written("x.csv", "m.txt")
 
 
+@pytest.mark.slow
 @full
 @pytest.mark.parametrize("redirection", ["2>/dev/full", "2>&-", "2>&- <&-"])
 def test_standard_error_matters_only_if_there_is_something_to_say(redirection):

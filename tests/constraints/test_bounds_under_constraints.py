@@ -30,6 +30,7 @@ def random_problem(random):
     return Problem(tuple(levels), d, t, random.choice((1, 1, 2)), constraints=rules), tests
 
 
+@pytest.mark.slow
 def test_no_bound_exceeds_an_array(monkeypatch):
     monkeypatch.setattr("dtasat.constraints.exclusive._STEPS", 150)
     random, gains = Random(0), {"parts": 0, "exclusive": 0}

@@ -223,6 +223,7 @@ def test_files_about_a_wide_group_have_versions_of_their_own(tmp_path):
     assert dtasat.decode(tmp_path / "cubes", tmp_path).status == "unknown"
 
 
+@pytest.mark.slow
 def test_released_files_with_a_group_in_pairs_still_open(tmp_path):
     problem = dtasat.read_model(RELEASED / "group.uvl").problem(0, 1)
     suite = dtasat.read_suite(RELEASED / "suite.json")

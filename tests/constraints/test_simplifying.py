@@ -33,6 +33,7 @@ def in_two_stages(problem):
     return draft
 
 
+@pytest.mark.slow
 def test_the_valid_tests_stay_and_nothing_redundant_does(tmp_path):
     for seed in range(150):
         case = Case(seed, tmp_path, 50, extras=False)
@@ -49,6 +50,7 @@ def test_the_valid_tests_stay_and_nothing_redundant_does(tmp_path):
         assert smaller.core == smaller
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", (0, 12))
 def test_minima_bounds_and_sizes(first, tmp_path):
     for seed in range(first, first + 12):
@@ -99,6 +101,7 @@ def test_the_verifier_catches_a_wrong_simplification(monkeypatch):
         dtasat.find(model, constraints="IF [a] = 1 THEN [b] = 1;", d=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("listed_cells", [60, 100_000])
 def test_two_stages_under_constraints(listed_cells, tmp_path, monkeypatch):
     monkeypatch.setattr(listing, "_MOST_LISTED_CELLS", listed_cells)
@@ -118,6 +121,7 @@ def test_two_stages_ask_the_solver_what_propagation_cannot_see():
     assert draft.nogoods and oracle.detects_under(problem.levels, 1, 2, tests, draft.array)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("regime", Regime)
 def test_annealing_a_window_of_the_rows(regime, tmp_path, monkeypatch):
     monkeypatch.setattr("dtasat.methods.annealing.rounds._LEAST_WORK", 0.005)

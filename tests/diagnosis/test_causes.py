@@ -69,6 +69,7 @@ def test_located_means_that_exactly_one_choice_explains_the_outcomes():
     assert len(seen) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "seed", [s for s in range(40) if len(System(Random(s), False).levels) <= 12][:8]
 )
@@ -131,6 +132,7 @@ def annotated(delimiter):
     return [line.replace(",", delimiter) for line in lines]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("delimiter", "newline", "encoding"),
     [(",", "\n", "utf-8"), (";", "\r\n", "cp1252"), ("\t", "\r\n", "utf-16")],

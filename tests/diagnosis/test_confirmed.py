@@ -48,6 +48,7 @@ def passes_without(faults):
     return lambda test: not any(holds(test, fault) for fault in faults)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_a_few_longer_faults_are_never_confirmed_as_a_short_one(seed):
     """The first tests are chosen so that the short cause explains them all."""
@@ -82,6 +83,7 @@ def test_no_suite_confirms_a_mimicked_cause_without_the_test_that_refutes_it(len
     assert mimicked > 8
 
 
+@pytest.mark.slow
 def test_messages_expose_a_cause_that_many_faults_mimic():
     """Only one test with A = x passes. It has no defaults, and is like no other passed test."""
     model = {"A": ["w", "x"]} | {name: ["p", "q", "r"] for name in "BCDE"}
@@ -126,6 +128,7 @@ def test_uncleared_is_what_its_definition_says(seed):
     assert sorted(listed) == sorted(within(free) - within(filter(passes, tests)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_every_pair_fault_is_named_though_others_hide_it(seed):
     model = Small(seed, 6)
@@ -176,6 +179,7 @@ def test_next_is_frugal_with_one_pair_fault(seed):
     assert largest <= 12 and len(step.suite.array) - len(start) <= 16
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("program", "messages"),
     [("sort", False), ("open", False), ("zlib", True), ("partition", True)],

@@ -39,6 +39,7 @@ def planted(random, suite, t, faults):
     return chosen, passed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("levels", "d", "t", "separation"), SHAPES)
 def test_up_to_d_faults_are_located_and_more_never_are(levels, d, t, separation):
     suite, random = suite_for(levels, d, t, separation), Random(0)

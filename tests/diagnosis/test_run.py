@@ -83,6 +83,7 @@ def test_a_time_out_fails_and_125_is_not_run(tmp_path, monkeypatch):
     assert len(found["not_run"]) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [interrupt, subprocess.Popen.kill])
 def test_the_same_command_goes_on(tmp_path, stop):
     (tmp_path / "t.py").write_text(
@@ -106,6 +107,7 @@ def test_the_same_command_goes_on(tmp_path, stop):
     assert len(started()) == 9 and len({line.split(" ", 1)[1] for line in started()}) == 8
 
 
+@pytest.mark.slow
 def test_a_named_file_is_not_mixed_with_another_run():
     assert (
         run("run", "m.txt", "-o", "r.xlsx", "--max-tests", 3, "--", *PYTHON, "pass").returncode == 3

@@ -119,6 +119,7 @@ def hanging_processes():
     return list(map(int, Path("pids").read_text().split()))
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("name", ["SIGHUP", "SIGTERM", "SIGKILL"])
 def test_no_child_of_a_test_outlives_the_run(name):
@@ -166,6 +167,7 @@ def test_the_time_that_dtasat_was_suspended_is_not_the_tests(monkeypatch):
     assert run_one("sh", "-c", "until [ -e go ]; do sleep 0.01; done", timeout=60)[0] == PASSED
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("first", "second"),
     [
@@ -275,6 +277,7 @@ def test_writing_takes_a_small_share_of_the_time(monkeypatch, rows, seconds):
     assert len(writes) == (2 if seconds < 1 else 1 + rows), "a slow test's outcome goes in at once"
 
 
+@pytest.mark.slow
 def test_old_outcomes_are_not_reported_as_run():
     counting = "--", *PYTHON, "print(file=open('count', 'a'))"
     first = run_json(*RUN, "-o", "old.csv", *counting)

@@ -125,6 +125,7 @@ def in_layout(layout, rows):
     return placed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "rows"),
     [

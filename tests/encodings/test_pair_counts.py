@@ -81,6 +81,7 @@ def test_no_multipliers_refute_a_system_that_has_a_solution():
     assert refuted > 100
 
 
+@pytest.mark.slow
 def test_find_reports_what_bound_does():
     for model in ("2^4 3^7", "3^16"):
         bound = dtasat.bound(model).lower_bound

@@ -104,6 +104,7 @@ TOO_LARGE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TOO_LARGE)
 def test_a_short_file_cannot_fill_the_memory(tmp_path, name):
     text, limit = TOO_LARGE[name]

@@ -91,6 +91,7 @@ def products(path, text):
     return {frozenset(f.name for f, on in zip(model.factors, x, strict=True) if on) for x in valid}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("written_out", [0, 30], ids=["as counts", "written out"])
 @pytest.mark.parametrize("form", ["uvl", "xml"])
 def test_the_valid_tests_are_the_products(form, written_out, tmp_path, monkeypatch):

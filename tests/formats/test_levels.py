@@ -68,6 +68,7 @@ def test_endless_values_are_refused():
         dtasat.read_model({"v": itertools.count()})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ending", "count"), [("csv", 60), ("tsv", 60), ("json", 30), ("xlsx", 3)])
 def test_through_a_file(tmp_path, ending, count):
     for values in samples(count):

@@ -139,6 +139,7 @@ def expanded(variables, exclude, include):
     return jobs + added
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::dtasat.InputWarning")
 def test_the_jobs_are_those_that_github_runs(tmp_path):
     random, compared = Random(3), 0

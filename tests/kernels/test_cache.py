@@ -113,6 +113,7 @@ def compiled_units(project, monkeypatch):
     return names
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "answer"),
     [
@@ -235,6 +236,7 @@ def test_every_kernel_of_the_package_has_a_key_of_its_own():
     assert len({kernel.key for kernel in kernels}) == len(kernels) > 100
 
 
+@pytest.mark.slow
 def test_the_key_survives_a_release_but_not_a_change_to_the_toolkit(tmp_path):
     shutil.copytree(ROOT / "dtasat", tmp_path / "dtasat", ignore=shutil.ignore_patterns("__pyc*"))
     program = (

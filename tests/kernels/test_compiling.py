@@ -11,6 +11,7 @@ from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 from support import PATIENCE, ROOT, run, run_json
 
 from dtasat.workers import supervisor
@@ -61,6 +62,7 @@ watchers[0](None)
     assert (tmp_path / "shared").exists()
 
 
+@pytest.mark.slow
 def test_with_nowhere_to_keep_the_cache(tmp_path):
     shutil.copytree(ROOT / "dtasat", tmp_path / "dtasat", ignore=shutil.ignore_patterns("__pyc*"))
     for folder in (tmp_path / "dtasat").rglob("__init__.py"):
@@ -93,6 +95,7 @@ def cached(folder):
     return {file.name: file.stat().st_ino for file in (folder / "dtasat").glob("*.*")}
 
 
+@pytest.mark.slow
 def test_after_compile_nothing_compiles(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     assert run_json("compile", "--jobs", 2) == {"cache": str(tmp_path / "dtasat")}
@@ -123,6 +126,7 @@ def test_after_compile_nothing_compiles(tmp_path, monkeypatch):
         assert cached(tmp_path) == before, command
 
 
+@pytest.mark.slow
 def test_a_search_gives_the_same_cold_and_warm(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     command = "find", "2^13 4^5", "--work-limit", 0.3, "--jobs", 1
@@ -130,8 +134,13 @@ def test_a_search_gives_the_same_cold_and_warm(tmp_path, monkeypatch):
     assert cached(tmp_path) and cold == run_json(*command)
 
 
+@pytest.mark.slow
 def test_compile_says_so_if_it_can_keep_nothing(tmp_path, monkeypatch):
     (file := tmp_path / "file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(file))
     done = run("compile", "--jobs", 1)
     assert done.returncode == 2 and "NUMBA_CACHE_DIR" in done.stderr and not done.stdout
+
+
+def test_compile_fills_the_cache_that_it_names():
+    assert list(Path(run_json("compile")["cache"]).rglob("*anneal*"))

@@ -60,6 +60,7 @@ def test_verdicts_and_witnesses_without_constraints():
     assert len(seen) == 12, "each of the three verdicts, in each of the four settings"
 
 
+@pytest.mark.slow
 def test_verdicts_with_every_feature(tmp_path):
     verdicts = []
     for seed in range(80):
@@ -94,6 +95,7 @@ def test_locate_is_sure_of_every_fault_on_a_locating_suite():
         assert not found.guaranteed and lacking in found.reason
 
 
+@pytest.mark.slow
 def test_locate_with_two_faults_and_with_constraints(tmp_path):
     for seed in range(25):
         case = Case(seed, tmp_path, extras=False, locating=True)

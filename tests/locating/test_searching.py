@@ -57,6 +57,7 @@ def claim_of_both(folder):
     return result.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("levels", "d", "t", "least"), SMALL)
 def test_minima_by_every_encoding(levels, d, t, least, tmp_path):
     minimum, problem = (
@@ -77,6 +78,7 @@ def test_minima_by_every_encoding(levels, d, t, least, tmp_path):
     assert "-locating array of type" in claim_of_both(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", (0, 12))
 def test_minima_with_every_feature(first, tmp_path):
     for seed in range(first, first + 12):
@@ -92,6 +94,7 @@ def test_minima_with_every_feature(first, tmp_path):
             assert dtasat.bound(case.model, **case.options).lower_bound <= minimum, seed
 
 
+@pytest.mark.slow
 def test_the_formulas_with_every_feature(tmp_path):
     for seed in range(100, 110):
         case = Case(seed, tmp_path, 6, locating=True)
@@ -114,6 +117,7 @@ def test_published_minima(factors, rows, tmp_path):
     assert claim_of_both(tmp_path) == claim
 
 
+@pytest.mark.slow
 def test_the_formula_does_not_wait_for_the_set_cover(tmp_path):
     """Branching on this model's 45 valid tests would take minutes."""
     shop = INSTANCES / "examples" / "shop.txt"

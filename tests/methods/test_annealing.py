@@ -76,6 +76,7 @@ def test_emptying_a_full_list_is_not_success(monkeypatch):
     assert plain.found is None and plain.cost > 0
 
 
+@pytest.mark.slow
 def test_algorithm_1():
     problem = Problem((3, 2, 2, 2))
     assert detects(problem, algorithm_1(problem, 12, seed=0, most_swaps=10**7))

@@ -200,6 +200,7 @@ def test_layers_by_a_hash_family(levels, d, t, q, degree):
     assert is_answer(family.problem, tuple(map(tuple, family.compose(np.array(small)).tolist())))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem",
     [

@@ -63,6 +63,7 @@ def test_a_group_has_the_order_that_it_names_and_keeps_factors_together(problem)
         assert (factors == factors[:, firsts]).all(), group
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", PROBLEMS, ids=str)
 def test_after_many_moves_the_violated_orbits_are_those_of_the_whole_array(problem):
     random, with_short_orbits = np.random.default_rng(0), 0
@@ -78,6 +79,7 @@ def test_after_many_moves_the_violated_orbits_are_those_of_the_whole_array(probl
     assert with_short_orbits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", PROBLEMS, ids=str)
 def test_arrays_found_under_groups_are_detecting_and_within_their_sizes(problem):
     most = 3 * problem.counting_bound
@@ -88,6 +90,7 @@ def test_arrays_found_under_groups_are_detecting_and_within_their_sizes(problem)
     assert all(len(array) <= most and detects(problem, array) for array in arrays[:4])
 
 
+@pytest.mark.slow
 def test_an_orbit_of_columns_fits_exactly_if_the_whole_is_covering():
     problem, random = Problem((2,) * 20), np.random.default_rng(0)
     joiner = Joiner(problem, (4, 4, 4, 2, 2, 1))
@@ -122,6 +125,7 @@ def test_orbits_of_columns_reach_the_published_sizes(problem, cycles):
         assert set(zip(*columns, strict=True)) == set(product(range(v), repeat=strength))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem",
     [
@@ -151,6 +155,7 @@ def test_a_structure_that_cannot_exist_gives_no_array():
     assert not any(each.attempt(1, 23, 0.001, 0).array for each in structures[:40])
 
 
+@pytest.mark.slow
 def test_find_names_the_group_and_claims_nothing_from_its_failures():
     result = dtasat.find("5^20", method="anneal", work_limit=1.5, jobs=1)
     assert result.rows <= 105

@@ -71,6 +71,7 @@ def summary(output):
     return {name: [line.strip() for line in text.splitlines()] for name, text in found}
 
 
+@pytest.mark.slow
 def test_the_causes_are_the_same_with_xdist_and_without(project):
     shared = run_pytest(project, "-n", "2", "--junit-xml", "shared.xml")
     alone = run_pytest(project, "--junit-xml", "r.xml")
@@ -89,6 +90,7 @@ def test_the_causes_are_the_same_with_xdist_and_without(project):
     assert len(list((project / ".pytest_cache" / "v" / "dtasat").iterdir())) == 2
 
 
+@pytest.mark.slow
 def test_one_chosen_case_is_not_followed_up_and_junit_has_its_levels(project):
     output = run_pytest(project, "-k", "test_dict and hdd-lan", "--junit-xml", "r.xml")
     assert "2 failed" in output and "Cause" not in output
@@ -133,6 +135,7 @@ def test_follow_up_cases_share_the_session_and_reach_the_summary_and_junit(proje
     assert "1 failed" in run_pytest(project, *shlex.split(command)[2:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [[], ["-n", "2"]])
 def test_a_partial_run_says_why_it_names_no_cause(project, more):
     (stopped,) = summary(run_pytest(project, "-x", "test_it.py::TestFromAFile", *more)).values()
@@ -195,6 +198,7 @@ def test_constrained(case):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [[], ["-n", "2"]])
 def test_a_files_levels_are_text_unless_they_are_asked_for_typed(project, more):
     flags = "size: [1, 2]\ncache: [true, false]\nstore: [disk, ram]\n"
@@ -269,6 +273,7 @@ def test_a_cause_names_its_levels_by_their_ids(project):
     assert {each.get("value") for each in stored} == {"0", "1", "2"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [[], ["-n", "2"]])
 def test_a_conftest_of_other_tests_changes_nothing(project, more):
     test = (
@@ -283,6 +288,7 @@ def test_a_conftest_of_other_tests_changes_nothing(project, more):
     assert (project / "r.xml").read_text().count("<testcase ") == 9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("more", "is_shown"),
     [([], True), (["-n", "2"], True), (["-W", "ignore::dtasat.InputWarning"], False)],
@@ -321,6 +327,7 @@ def samples(tmp_path_factory):
     return folder, run_pytest(folder, "--junit-xml", "r.xml", "-rA")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
@@ -439,6 +446,7 @@ class TestPytestsPrivateInterface:
         assert (param.values, tuple(param.marks), param.id) == ((1,), (), "one")
 
 
+@pytest.mark.slow
 def test_a_locating_suite_has_fewer_cases(tmp_path):
     (tmp_path / "test_it.py").write_text(
         "import pytest\n"

@@ -27,6 +27,7 @@ def last_array(problem, some_listings):
     return array
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "rows", "exists"),
     [
@@ -77,6 +78,7 @@ def test_the_slices_of_any_array_are_joined_however_they_are_written(problem, ro
         assert last_array(problem, [listing]), array
 
 
+@pytest.mark.slow
 def test_completing_any_layer_agrees_with_the_solver():
     random, answers = Random(0), []
     for _ in range(40):

@@ -156,6 +156,7 @@ def test_the_degenerate_case(name):
         check(name, problem, minimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PLAIN_WAYS)
 def test_against_brute_force_and_the_catalogue(name):
     """The catalogue's minima have proofs. Unlike the smallest types, many need a search."""
@@ -165,6 +166,7 @@ def test_against_brute_force_and_the_catalogue(name):
     assert refutations > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PLAIN_WAYS)
 def test_no_constructed_array_is_refuted_nor_one_of_an_open_entry(name):
     sizes = constructed_sizes() | {p: x.rows for p, x in stored_entries().items() if not x.settled}
@@ -173,6 +175,7 @@ def test_no_constructed_array_is_refuted_nor_one_of_an_open_entry(name):
             assert not WAYS[name](problem, rows), (problem, rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("locating", [False, True])
 def test_under_constraints(locating, tmp_path):
     refutations = dict.fromkeys(ONLY_UNDER_CONSTRAINTS, 0)

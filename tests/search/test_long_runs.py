@@ -56,6 +56,7 @@ def finish(process):
     return output and json.loads(output)["status"], log
 
 
+@pytest.mark.slow
 def test_a_killed_run_redoes_only_the_cubes_under_way(tmp_path):
     proof, random = tmp_path / "proof", Random(0)
     arguments = *REFUTATION, "--jobs", JOBS, "--proof", proof, "--checkpoint", tmp_path / "state"
@@ -90,6 +91,7 @@ def test_a_half_written_proof_does_not_count_as_done(tmp_path):
     assert dtasat.check(options["proof"]).valid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [2_000, 14_000, 20_000])
 def test_a_run_goes_on_after_a_full_disk(tmp_path, room, without_workers):
     folders = "--proof", tmp_path / "proof", "--checkpoint", tmp_path / "state"
@@ -200,6 +202,7 @@ def dask(tmp_path_factory):
     started.stop()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("who", ["scheduler", "worker"])
 def test_a_cluster_without_dtasat_gets_one_line(tmp_path, who):
     dask = Cluster(tmp_path, lacking=who == "scheduler")
@@ -213,6 +216,7 @@ def test_a_cluster_without_dtasat_gets_one_line(tmp_path, who):
     assert done.returncode == 2 and f"Dask {who}" in line and "cannot import dtasat" in line
 
 
+@pytest.mark.slow
 def test_a_cluster_survives_a_killed_worker(dask, tmp_path):
     doomed = dask.add_worker()
     process = start(*SHORT_REFUTATION, "--scheduler", dask.address, "--proof", tmp_path)
@@ -232,6 +236,7 @@ def test_a_cluster_without_workers_gives_unknown(dask, monkeypatch):
     assert dtasat.solve("2^5", 9, backend="sat", scheduler=dask.address).status == "unknown"
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_gives_unknown_and_then_an_error(dask, monkeypatch):
     dask.add_worker()
     process = start(*REFUTATION, "--scheduler", dask.address)

@@ -45,6 +45,7 @@ def test_an_unknown_name_is_refused():
     assert done.returncode == 2 and "'anealing'" in done.stderr and "annealing" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_method_that_is_off_gets_no_work():
     find = partial(dtasat.find, "3^12", work_limit=1.5)
     used = names_in(find())
@@ -77,6 +78,7 @@ def test_a_type_without_each_method(name):
     assert oracle.detects((2, 2, 2, 2, 3), 1, 2, found.suite.array)
 
 
+@pytest.mark.slow
 def test_thinning_follows_the_best_detecting_array():
     """Any two interactions of that array differ in four rows, and here two are enough."""
     find = partial(dtasat.find, "3^12", locating=True, separation=2, work_limit=1.5)

@@ -123,6 +123,7 @@ def as_dimacs(path, factors, count):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::dtasat.InputWarning")
 def test_exact_search_does_not_starve_annealing(tmp_path):
     model = as_dimacs(tmp_path / "model.cnf", 120, 300)
