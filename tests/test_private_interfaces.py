@@ -4,6 +4,8 @@ Those of pytest are pinned with the plugin's tests.
 """
 
 import io
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import igraph
@@ -75,3 +77,16 @@ def test_openpyxl_names_the_file_of_a_sheet():
     openpyxl.Workbook().save(data := io.BytesIO())
     sheet = openpyxl.load_workbook(data, read_only=True).active
     assert getattr(sheet, "_worksheet_path", "").endswith(".xml"), "workbook.py reads it"
+
+
+def test_an_unread_proof_does_not_end_up_in_another_file(tmp_path):
+    """C flushes its buffers at exit, to whichever file has the descriptor by then."""
+    program = (
+        "import os, sys; from dtasat.formula import Formula\n"
+        "from dtasat.solvers.sat import SatSolver\n"
+        "formula = Formula(2); formula.clauses = [[1, 2], [1, 2, -1], [-1], [1, 2, 1]]\n"
+        "with SatSolver(formula, proof=True, lrat=True) as solver: assert solver.solve(1)\n"
+        "os.open(sys.argv[1], os.O_WRONLY | os.O_CREAT)"
+    )
+    subprocess.run([sys.executable, "-c", program, tmp_path / "other"], check=True)
+    assert (tmp_path / "other").read_bytes() == b""

@@ -55,6 +55,10 @@ class SatSolver:
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self._solver.prfile:
+            # python-sat closes the file behind C's back, and C would write the rest of its buffer
+            # at exit, to whichever file has the descriptor by then.
+            pysolvers.flushpr(self._solver.prfp)
         self._solver.delete()
 
     @property

@@ -159,6 +159,7 @@ def test_problems_that_print_one_claim_are_one_problem():
     assert len(meanings) > 500
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::dtasat.InputWarning")
 @pytest.mark.parametrize(
     ("text", "separation", "minimum"),
@@ -205,6 +206,7 @@ def test_no_mutant_gets_a_false_claim_printed():
     assert not report.failures and len(report.claims) > 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("original", "lost"),
     [("counting", "plain_needs"), ("negative", "require_general_array"), ("lex", "require_lrat")],

@@ -144,6 +144,7 @@ def test_the_examples_are_copied_out_and_replace_nothing(tmp_path):
     assert (tmp_path / "scripts" / "check_certificate.py").exists()
 
 
+@pytest.mark.slow
 def test_other_scripts_in_paths_and_on_the_console(tmp_path):
     (folder := tmp_path / "Тесты 测试").mkdir()
     (model := folder / "модель.txt").write_text("Сеть: да, нет\n磁盘: 快, 慢\nC: é, ü\n", "utf-8")

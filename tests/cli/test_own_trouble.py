@@ -54,6 +54,7 @@ def test_standard_error_matters_only_if_there_is_something_to_say(redirection):
     assert redirected(redirection, "find", "2^x").returncode == 2
 
 
+@pytest.mark.slow
 @full
 @pytest.mark.parametrize("arguments", [["--help"], ["find", "-h"], ["verify", STARMAIL, "-d", "2"]])
 def test_a_broken_pipe_or_a_full_disk_is_not_a_no(arguments):
@@ -66,6 +67,7 @@ def test_a_broken_pipe_or_a_full_disk_is_not_a_no(arguments):
         assert (done.returncode, len(errors)) == (2, 1), done.stderr
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_needs_a_certificate():
     with socket.create_server(("127.0.0.1", 0)) as ours:
         address = f"tls://127.0.0.1:{ours.getsockname()[1]}"
@@ -86,6 +88,7 @@ def bound_that_does(statement, **environment):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("statement", "status", "message"),
     [

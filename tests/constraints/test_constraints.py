@@ -164,6 +164,7 @@ def test_a_smallest_conflict_is_named_by_line(tmp_path):
     assert [f"line {n}" in str(error.value) for n in (4, 5, 6, 7)] == [True, False, True, True]
 
 
+@pytest.mark.slow
 def test_a_row_that_breaks_a_constraint_is_named_with_it(tmp_path):
     (suite := tmp_path / "s.csv").write_text(
         "Browser,Payment,Delivery,Account,Outcome\nSafari,Invoice,Home,Guest,P\n"

@@ -170,6 +170,7 @@ def wide_model(form, size, folder):
 FORMS = ["alternative", "[0..3]", "[4..4]", "alt", "atmost1", "~"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_twice_the_group_costs_twice_as_much(form, tmp_path):
     def sizes(size):

@@ -147,6 +147,7 @@ def test_next_only_adds_to_a_table(tmp_path, delimiter, newline, encoding):
     assert run_json("next", path, "--model", SHOP, "-o", path)["tests"] == []
 
 
+@pytest.mark.slow
 def test_next_keeps_a_workbooks_other_sheets_and_formats(tmp_path):
     book = openpyxl.Workbook()
     for line in annotated(","):

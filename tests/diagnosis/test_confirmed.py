@@ -161,6 +161,7 @@ def test_a_pass_that_repeats_splits_its_rate():
     ]
 
 
+@pytest.mark.slow
 def test_outcomes_that_keep_to_no_rule_end_with_nothing_confirmed():
     model = {name: ["x", "y", "z"] for name in "ABCDEFGH"}
     found = dtasat.diagnose(model, lambda x: Random(str(x)).random() < 0.7, work_limit=0.1)

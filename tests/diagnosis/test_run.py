@@ -118,6 +118,7 @@ def test_a_named_file_is_not_mixed_with_another_run():
     assert {entry.outcome for entry in dtasat.read_suite("r.xlsx", "m.txt").entries} == {"passed"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "message"),
     [

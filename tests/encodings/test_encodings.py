@@ -57,6 +57,7 @@ TINY = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", TINY, ids=str)
 def test_every_back_end_and_symmetry_agrees_with_brute_force(problem):
     least = threshold(problem, max(1, len(problem.fixed)))
@@ -94,6 +95,7 @@ def test_back_ends_agree_on_the_threshold(seed):
         assert satisfiable(single_layout(problem.core, rows, "full")) == (rows >= least)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("d", "t"), list(product((1, 2, 3), repeat=2))[:-1])
 def test_back_ends_meet_the_papers_theorem_for_one_factor_more_than_the_strength(d, t):
     problem = Problem((d + 1,) * t + (d + 1 + (t < 3),), d, t)

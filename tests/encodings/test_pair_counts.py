@@ -34,6 +34,7 @@ def test_no_stored_array_is_refuted():
             assert not is_refuted(problem, rows), problem
 
 
+@pytest.mark.slow
 def test_the_solver_confirms_it_for_any_parameters():
     random, refuted = Random(1), 0
     for _ in range(150):

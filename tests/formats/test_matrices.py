@@ -270,6 +270,7 @@ def test_a_factor_may_be_called_matrix(tmp_path):
     assert read(tmp_path, "matrix: [{n: 2}, {n: 3}]\nsolver: [lu, qr, cg]\n").widths == (2, 3)
 
 
+@pytest.mark.slow
 def test_find_prints_only_a_matrix_that_verify_reads(tmp_path):
     model = tmp_path / "ci.yml"
     rest = "node: [18, 20]\nlint: [true, false]\nexclude:\n- {node: 18, lint: true}\n"

@@ -223,6 +223,7 @@ def test_arithmetic(tmp_path, text, rule):
 WIDE = ", ".join(map(str, range(5_000)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text",
     [

@@ -100,6 +100,7 @@ def test_what_we_write_reads_back(tmp_path, awkward_suite, ending):
     assert dtasat.locate(path).faults == (FAULT,)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["csv", "tsv", "json", "xlsx"])
 def test_an_array_for_a_type_reads_back(tmp_path, ending):
     found = dtasat.find("2,3,1,2")

@@ -246,6 +246,7 @@ def test_detecting_arrays_are_thinned_out():
     assert oracle.locates((3, 3, 3, 3, 4), 1, 2, found.array, 2)
 
 
+@pytest.mark.slow
 def test_run(tmp_path):
     (tmp_path / "model.txt").write_text("".join(f"{name}: 0, 1\n" for name in "abcd"))
     command = "--", sys.executable, "-S", "-c", "import sys; sys.exit({a} and {c})"

@@ -153,6 +153,7 @@ def test_columns_keep_the_users_order():
     assert [len(set(column)) for column in zip(*found.array, strict=True)] == [15, 15, 10, 1, 15]
 
 
+@pytest.mark.slow
 def test_whatever_is_planned_is_detecting():
     random, built = Random(1), 0
     for _ in range(30):
@@ -168,6 +169,7 @@ def test_no_construction_is_unknown_and_not_none():
     assert dtasat.find("2^9 3^9 5^9", method="construct").status == "unknown"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("q", [3, 4, 5, 7, 8, 9, 11, 13, 16])
 def test_one_narrow_factor_beside_q_of_q_levels(q):
     for narrow in range(2, q):

@@ -144,6 +144,7 @@ def test_a_partial_run_says_why_it_names_no_cause(project, more):
         assert "of the 8 cases were chosen by --lf" in run_pytest(project, "--lf")
 
 
+@pytest.mark.slow
 def test_a_wrong_marker_is_an_error_without_a_traceback(project):
     (project / "test_it.py").write_text(PROJECT.replace("(a, b, c)", "(a, b)"))
     output = run_pytest(project, "--tb=short")
@@ -263,6 +264,7 @@ def test_header(fmt, name, uid):
 """
 
 
+@pytest.mark.slow
 def test_a_cause_names_its_levels_by_their_ids(project):
     write(project, {"test_it.py": WITH_IDS})
     output = run_pytest(project, "--junit-xml", "r.xml")
@@ -306,6 +308,7 @@ def test_a_note_on_the_model_is_no_error(project, more, is_shown):
     assert ("no valid test has Lamp = false" in output) == is_shown
 
 
+@pytest.mark.slow
 def test_a_job_of_a_workflow_is_found_from_the_tests_folder(project):
     jobs = "jobs:\n unit: {strategy: {matrix: {db: [pg, lite], tz: [utc, cet]}}}\n"
     jobs += " docs: {strategy: {matrix: {tool: [html, pdf]}}}\n"
@@ -347,6 +350,7 @@ def test_follow_up_cases_run_as_the_collected_ones_do(samples, name):
     assert not rest[-1].endswith("Rounds: 1."), "no follow-up case was run"
 
 
+@pytest.mark.slow
 def test_follow_up_cases_run_in_asyncios_auto_mode(samples):
     output = run_pytest(samples[0], "--asyncio-mode=auto", "-k", "test_auto")
     assert summary(output)["test_auto"][0] == PLANTED

@@ -204,6 +204,7 @@ def test_columns_may_repeat_at_strength_1():
     assert answer.status == "found"
 
 
+@pytest.mark.slow
 def test_repeated_columns_in_a_slice_raise_no_bound():
     """An array of 213 rows is known, and 220 was once claimed."""
     problem = Problem((20, 10, *(9,) * 60), d=0)

@@ -79,6 +79,7 @@ class Case:
         return set(array) <= set(self.tests) and all(enough)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 120, 30))
 def test_bounds_arrays_and_minima(first, tmp_path):
     for seed in range(first, first + 30):

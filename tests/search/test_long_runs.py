@@ -112,6 +112,7 @@ def test_find_goes_on_from_its_best_array(tmp_path, without_workers):
     assert again.array == first.array
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "arguments"),
     [
@@ -145,6 +146,7 @@ def test_a_checkpoint_in_use_is_refused(tmp_path):
         finish(process)
 
 
+@pytest.mark.slow
 def test_a_lost_workers_cube_runs_again(tmp_path):
     process = start(*SHORT_REFUTATION, "--proof", tmp_path)
     until_ended(process, 2)

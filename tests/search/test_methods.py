@@ -31,6 +31,7 @@ def test_every_method_is_in_the_manual_and_has_a_use():
     assert [each["method"] for each in table("method-uses.tsv")] == list(methods.NAMES)
 
 
+@pytest.mark.slow
 def test_the_commands_log_and_list_their_methods():
     for command in ("find", "2^5"), ("solve", "2^1 3^4", "-n", 20), ("bound", "3^7"):
         quiet, logged = run(*command), run(*command, "--verbose")

@@ -105,6 +105,7 @@ def test_a_heuristic_that_fails_proves_nothing(method, without_workers):
     assert found.lower_bound <= 23
 
 
+@pytest.mark.slow
 def test_a_work_limit_and_a_seed_repeat_the_array(request):
     first = dtasat.find("2^9 3^3", work_limit=0.4, seed=1)
     request.getfixturevalue("without_workers")  # Another process, with another history.

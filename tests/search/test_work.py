@@ -131,6 +131,7 @@ def test_exact_search_does_not_starve_annealing(tmp_path):
     assert dtasat.find(model, d=0, work_limit=0.8).rows <= 1.1 * annealed.rows
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::dtasat.InputWarning")
 def test_a_first_suite_gets_more_work_if_there_is_none(tmp_path, monkeypatch):
     monkeypatch.setattr("dtasat.api.diagnosing._WORK_IF_THERE_IS_NONE", (0.02, 1.5))

@@ -31,6 +31,7 @@ def engine(request, monkeypatch):
         monkeypatch.setattr(walk, name, 0 if request.param == "compiled" else math.inf)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("levels", "d", "rows"), [((3,) * 40, 1, 150), ((4,) * 12, 3, 900), ((2,) * 140, 1, 130)]
 )
@@ -118,6 +119,7 @@ def test_coverage_is_counted_and_the_rest_listed(tmp_path):
         dtasat.verify([[0] * 40], "9^40", t=3, missing=True)
 
 
+@pytest.mark.slow
 def test_a_search_for_many_faults_is_refused_by_its_pace(engine, monkeypatch):
     monkeypatch.setattr("dtasat.verification.effort._STEPS_BEFORE_JUDGING", 1_000_000)
     with pytest.raises(dtasat.TooLargeError, match="Lower d"):
