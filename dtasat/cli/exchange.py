@@ -9,7 +9,7 @@ import click
 import dtasat
 from dtasat.choices import INSTANCE_FORMATS, SYMMETRIES
 from dtasat.cli import inputs, options
-from dtasat.cli.output import Exit, progress_line, show, show_answer, verdict
+from dtasat.cli.output import Exit, counted, progress_line, show, show_answer, verdict
 
 
 @click.command()
@@ -37,7 +37,7 @@ def export(model: str, output: Path, as_json: bool, **rest: Any) -> Exit:
     line = f"Wrote {output}."
     if rest["format"] == "cubes":
         record["cubes"] = len(list(output.glob("*.cnf")))
-        line = f"Wrote {record['cubes']} cubes to {output}."
+        line = f"Wrote {counted(record['cubes'], 'cube')} to {output}."
     show(record | {"notes": read.notes(rest["t"])}, [line], as_json)
     return Exit.ANSWERED
 
