@@ -5,6 +5,8 @@ from graphlib import TopologicalSorter
 
 from support import ROOT
 
+import dtasat
+
 # A part may import those of earlier lines, and itself.
 LAYERS = [
     {"version", "errors", "choices", "formula", "deadline", "masks", "work"},
@@ -60,3 +62,10 @@ def test_the_verifier_shares_only_the_statement_of_the_problem():
         reached |= more
     shared = {name.split(".")[1] for name in reached} - {"verification"}
     assert shared == {"problem", "properties", "expression", "masks", "errors", "work", "kernels"}
+
+
+def test_a_type_checker_sees_the_public_names_where_they_load_from():
+    tree = ast.parse((ROOT / "dtasat" / "__init__.py").read_text("utf-8"))
+    imports = (node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom))
+    typed = {each.asname: node.module for node in imports for each in node.names if each.asname}
+    assert typed == {x: getattr(dtasat, x).__module__ for x in dtasat.__all__ if x != "__version__"}

@@ -20,7 +20,6 @@ from typing import Any, cast
 from dtasat.work import metered
 from dtasat.workers import processes
 from dtasat.workers.executor import Result, WorkerLostError
-from dtasat.workers.worker import framed, next_message
 
 # -P keeps the working directory, and whatever a user has named numpy.py there, off the path.
 _COMMAND = (sys.executable, "-P", "-c")
@@ -31,6 +30,7 @@ _PROGRAM = (
     "s.loader.exec_module(sys.modules.setdefault('dtasat', u.module_from_spec(s))); "
     "from dtasat.workers.worker import serve; serve()"
 )
+_IMPORT_ROOT = str(Path(__file__).resolve().parents[2])
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 # The next free workers share in compiling. More than these would hardly have loaded numba in time.
 _MOST_SHARING = 3
@@ -54,7 +54,7 @@ class LocalExecutor:
         return bool(self._compiling)
 
     async def run(self, task: Callable[[], Result]) -> Result:
-        result, failure = await self._send(framed(task), _module_of(task))
+        result, failure = await self._send(pickle.dumps(task), _module_of(task))
         if isinstance(failure, OSError | MemoryError):
             raise WorkerLostError(f"a worker failed: {failure}") from failure
         if failure is not None:
@@ -96,15 +96,15 @@ class LocalExecutor:
         """Sends a task and waits for the reply. Killing the worker ends the wait."""
         assert worker.stdin is not None and worker.stdout is not None
         try:
-            worker.stdin.write(message)
+            pickle.dump(message, worker.stdin)
             worker.stdin.flush()
-            while not isinstance(reply := pickle.loads(next_message(worker.stdout)), tuple):
+            while not isinstance(reply := pickle.load(worker.stdout), tuple):
                 if reply:
                     self._compiling.add(worker)
                     loop.call_soon_threadsafe(self._share_compiling, reply)
                 else:
                     self._compiling.discard(worker)
-        except (EOFError, OSError) as error:
+        except (EOFError, OSError, pickle.UnpicklingError) as error:  # or a reply cut short
             _kill(worker)
             _release(worker)
             raise WorkerLostError("a worker process died") from error
@@ -126,7 +126,7 @@ class LocalExecutor:
         # A worker must never see Ctrl-C, which would wreck CaDiCaL.
         try:
             worker = Popen(
-                [*_COMMAND, _PROGRAM.format(_import_root())],
+                [*_COMMAND, _PROGRAM.format(_IMPORT_ROOT)],
                 stdin=PIPE,
                 stdout=PIPE,
                 stderr=DEVNULL if sys.__stderr__ is None else None,
@@ -153,11 +153,6 @@ def _module_of(task: Callable[[], object]) -> str:
     while isinstance(task, partial):
         task = task.args[0] if task.func is metered else task.func
     return task.__module__
-
-
-def _import_root() -> str:
-    """Where this copy of dtasat came from, which a worker might not find by itself."""
-    return str(Path(__file__).resolve().parents[2])
 
 
 def _kill(worker: Process) -> None:

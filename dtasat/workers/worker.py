@@ -1,40 +1,22 @@
-"""A worker process: pickled tasks come in on standard input, and results leave on a pipe."""
+"""A worker process: pickled tasks come in on standard input, and results leave on a pipe.
+
+A task is pickled twice, so that one that cannot be loaded is still read to its end. The reply is a
+(result, error). A worker that starts to compile first sends a pickled task, by which others can
+take a share, and then None when it has finished.
+"""
 
 import contextlib
 import gc
 import os
 import pickle
-import struct
 import sys
 import traceback
-from typing import IO
 
 from dtasat import kernels
 from dtasat.workers.processes import die_with_parent
 
-_LENGTH = struct.Struct("<Q")
 # Formulas are millions of small lists, none of them in a cycle; looking takes a third of the time.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 1_000_000
-
-
-def framed(message: object) -> bytes:
-    """A task or a (result, error). A worker that starts to compile also sends a framed task, by
-    which others can take a share, and then None when it has finished."""
-    data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    return _LENGTH.pack(len(data)) + data
-
-
-def next_message(pipe: IO[bytes]) -> bytes:
-    """Still pickled. Raises EOFError once the other side has gone."""
-    (length,) = _LENGTH.unpack(_exactly(pipe, _LENGTH.size))
-    return _exactly(pipe, length)
-
-
-def _exactly(pipe: IO[bytes], size: int) -> bytes:
-    data = pipe.read(size)
-    if len(data) < size:
-        raise EOFError
-    return data
 
 
 def serve() -> None:
@@ -48,13 +30,13 @@ def serve() -> None:
         results.write(data)
         results.flush()
 
-    kernels.watchers.append(lambda task: send(framed(task and framed(task))))
-    with contextlib.suppress(EOFError, OSError):
+    kernels.watchers.append(lambda task: send(pickle.dumps(task and pickle.dumps(task))))
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
-            data = next_message(tasks)
+            data = pickle.load(tasks)
             try:
-                reply = framed((pickle.loads(data)(), None))
+                reply = pickle.dumps((pickle.loads(data)(), None))
             except Exception as error:
                 error.add_note(f"In the worker:\n{traceback.format_exc()}")
-                reply = framed((None, error))
+                reply = pickle.dumps((None, error))
             send(reply)

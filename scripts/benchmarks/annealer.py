@@ -42,7 +42,7 @@ def annealed(problem: Problem, rows: int, seed: int) -> Array:
     random = np.random.default_rng(seed)
     while True:
         annealer = annealer_for(problem, balanced(problem, rows, random), random)
-        if not annealer.repair(0.05, random):
+        if annealer.repair(0.05):
             return verified(problem, as_array(annealer.array.tolist()))
 
 
@@ -78,7 +78,7 @@ def move_rates() -> None:
         array = np.array(shrunk(problem, 4)[1][:-2])
         annealer = annealer_for(problem, array, random)
         assert isinstance(annealer, Annealer)
-        seconds, _ = timed(partial(annealer.repair, 2.0, random))
+        seconds, _ = timed(partial(annealer.repair, 2.0))
         counts = annealer.state.counters.moves_priced, annealer.state.counters.moves_made
         rates = (f"{round(count / seconds, -3):,.0f}" for count in counts)
         print(markdown_row(name, len(array), *rates), flush=True)

@@ -125,7 +125,7 @@ def test_two_stages_ask_the_solver_what_propagation_cannot_see():
 @pytest.mark.parametrize("regime", Regime)
 def test_annealing_a_window_of_the_rows(regime, tmp_path, monkeypatch):
     monkeypatch.setattr("dtasat.methods.annealing.rounds._LEAST_WORK", 0.005)
-    monkeypatch.setattr(descent, "most_rows_priced", lambda _: 64)
+    monkeypatch.setattr("dtasat.methods.annealing.annealer.most_rows_priced", lambda _: 64)
     shrunk = 0
     for seed in range(25):
         case = Case(seed, tmp_path, 50)
@@ -145,7 +145,7 @@ def test_the_prices_of_a_window_are_those_of_the_whole(monkeypatch):
     problem = dtasat.read_model("6^5", constraints=rule).problem(1, 2)
     examples, random = in_two_stages(problem).array, np.random.default_rng(0)
     with monkeypatch.context() as patch:
-        patch.setattr(descent, "most_rows_priced", lambda _: 64)
+        patch.setattr("dtasat.methods.annealing.annealer.most_rows_priced", lambda _: 64)
         part = descent.annealer_for(problem, np.array(examples[:80]), random, examples)
     part.run(ALWAYS_MOVE, 0.002)
     whole = descent.annealer_for(problem, part.array, random, examples)

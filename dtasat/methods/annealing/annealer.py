@@ -15,7 +15,9 @@ import numpy as np
 from dtasat.kernels.tables import Table
 from dtasat.methods.annealing.kernel import Policy, anneal, drop_row
 from dtasat.methods.annealing.rounds import Regime
-from dtasat.methods.annealing.state import FOR_GOOD, State
+from dtasat.methods.annealing.state import FOR_GOOD, new_state
+from dtasat.methods.estimates import most_rows_priced
+from dtasat.problem import Array, Problem
 from dtasat.work import record
 
 TICKS_PER_UNIT = 17_000_000
@@ -50,13 +52,20 @@ _POLICIES = {
 
 
 class Annealer:
-    def __init__(self, state: State, array: Table, window: Table, given_rows: int) -> None:
-        """`window` has the numbers of the array's rows that may move, as the state does."""
-        self.state, self._array, self._window = state, array.copy(), window
+    def __init__(
+        self, problem: Problem, array: Table, random: np.random.Generator, examples: Array
+    ) -> None:
+        window, room = np.arange(len(array)), most_rows_priced(problem)
+        if len(array) > room and not problem.is_plain:
+            window = np.sort(random.choice(window, min(len(array), max(1, room // 64) * 64), False))
+        self.state = state = new_state(
+            problem, array, window, int(random.integers(2**62)), examples
+        )
+        self._array, self._window, self._random = array.copy(), window, random
         self._kept = np.ones(len(array), bool)
         # A row with a pinned cell is needed for something that the kernel does not count.
         has_no_pin = state.movable.sum(axis=1) == state.movable.any(axis=0).sum()
-        self._droppable = state.active & has_no_pin & (window >= given_rows)
+        self._droppable = state.active & has_no_pin & (window >= len(problem.fixed))
         state.counters.work += state.loss.size // 8  # for making the tables
         self.run(ALWAYS_MOVE, 0)  # This only fills them.
         self.set_up_work = self.work
@@ -87,31 +96,25 @@ class Annealer:
             drop_row(self.state, row)
         return True
 
-    def repair(
-        self, until_work: float, random: np.random.Generator, regime: Regime = Regime.WEIGHTED
-    ) -> int:
-        """Anneal until the array is detecting. Returns the lowest cost met: 0 only on success."""
+    def repair(self, until_work: float, regime: Regime = Regime.WEIGHTED) -> bool:
+        """Anneal until the array is detecting. False if the work ran out first."""
         policies = _POLICIES[regime]
-        lowest, policy = self.cost, policies[0]
+        policy = policies[0]
         while self.cost and self.work < until_work:
             # A larger array needs longer to respond to a policy.
-            phase = min(until_work - self.work, _PHASE_WORK + self.set_up_work)
-            lowest = min(lowest, self.run(policy, phase))
-            policy = policies[random.integers(len(policies))]
-        return lowest
+            self.run(policy, min(until_work - self.work, _PHASE_WORK + self.set_up_work))
+            policy = policies[self._random.integers(len(policies))]
+        return not self.cost
 
-    def run(self, policy: Policy, work: float) -> int:
-        """Anneal for this much more work, and return the lowest cost met."""
-        counters = self.state.counters
-        counters.lowest_cost = self.cost
-        anneal(self.state, policy, counters.work + ceil(work * TICKS_PER_UNIT))
-        return counters.lowest_cost
+    def run(self, policy: Policy, work: float) -> None:
+        """Anneal for this much more work."""
+        anneal(self.state, policy, self.state.counters.work + ceil(work * TICKS_PER_UNIT))
 
     def repair_roughly(self, work: float) -> None:
         """For an array that is still far from detecting."""
         self.run(ALWAYS_MOVE, work)
 
-    def rows_to_add(self, random: np.random.Generator) -> Table:
+    def rows_to_add(self) -> Table:
         """A few new rows. Each violated condition goes into the first that has room for it."""
         state = self.state
         offsets, factor_of = state.offsets.tolist(), state.factor_of.tolist()
@@ -137,6 +140,6 @@ class Annealer:
         record(_WORK_TO_PLACE_A_CONDITION * self.cost)
         possible = np.array([[rows >> row & 1 for rows in may_hold] for row in range(used)])
         # Each cell takes one of its possible levels at random.
-        scores = np.where(possible, 1 + random.random((used, state.pairs)), 0)
+        scores = np.where(possible, 1 + self._random.random((used, state.pairs)), 0)
         by_factor = np.split(scores, state.offsets[1:-1], axis=1)
         return np.column_stack([levels.argmax(axis=1) for levels in by_factor])

@@ -12,9 +12,8 @@ from dtasat.kernels.tables import Table
 from dtasat.methods.annealing.annealer import Annealer
 from dtasat.methods.annealing.locating.annealer import LocatingAnnealer
 from dtasat.methods.annealing.rounds import NearbyConstruction, Regime, RoundResult, RoundSettings
-from dtasat.methods.annealing.state import new_state
 from dtasat.methods.constructions.nearby import start_from
-from dtasat.methods.estimates import expected_rows, least_set_up_work, most_rows_priced
+from dtasat.methods.estimates import expected_rows, least_set_up_work
 from dtasat.methods.starts import balanced
 from dtasat.problem import Array, Problem, as_array
 from dtasat.properties import Detecting, Locating
@@ -58,7 +57,7 @@ def descend(
     if start is None:
         work /= _FIRST_ROUND_DIVISOR
     before = annealer.work
-    best = _shrink(annealer, affordable(work), final_rows, random, settings.regime)
+    best = _shrink(annealer, affordable(work), final_rows, settings.regime)
     record(annealer.work - before)
     found = None
     if best is not None and (known_rows is None or len(best) < known_rows):
@@ -72,13 +71,11 @@ def descend(
     )
 
 
-def _shrink(
-    annealer: AnyAnnealer, work: float, final_rows: int, random: np.random.Generator, regime: Regime
-) -> Table | None:
+def _shrink(annealer: AnyAnnealer, work: float, final_rows: int, regime: Regime) -> Table | None:
     """The smallest answer that the annealer reaches with this much more work."""
     best, batch = None, 1
     repair_began, until = annealer.work, annealer.work + work
-    while not annealer.cost or annealer.repair(until, random, regime) == 0:
+    while annealer.repair(until, regime):
         best = annealer.array
         might_go = len(best) - final_rows
         was_easy = annealer.work - repair_began < _EASY_REPAIR * work
@@ -93,31 +90,16 @@ def annealer_for(
     problem: Problem, array: Table, random: np.random.Generator, examples: Array = ()
 ) -> AnyAnnealer:
     expect(least_set_up_work(problem, len(array)))
-    annealer = _new_annealer(problem, array, random, examples)
-    record(annealer.work + (array.size + len(examples) * problem.k) * _WORK_OF_A_CELL)
-    return annealer
-
-
-def _new_annealer(
-    problem: Problem, array: Table, random: np.random.Generator, examples: Array
-) -> AnyAnnealer:
+    annealer: AnyAnnealer
     match problem.property:
         case Detecting():
-            return _detecting_annealer(problem, array, random, examples)
+            annealer = Annealer(problem, array, random, examples)
         case Locating():
-            return LocatingAnnealer(problem, array, random, examples)
+            annealer = LocatingAnnealer(problem, array, random, examples)
         case unknown:
             assert_never(unknown)
-
-
-def _detecting_annealer(
-    problem: Problem, array: Table, random: np.random.Generator, examples: Array
-) -> Annealer:
-    window, room = np.arange(len(array)), most_rows_priced(problem)
-    if len(array) > room and not problem.is_plain:
-        window = np.sort(random.choice(window, min(len(array), max(1, room // 64) * 64), False))
-    state = new_state(problem, array, window, int(random.integers(2**62)), examples)
-    return Annealer(state, array, window, len(problem.fixed))
+    record(annealer.work + (array.size + len(examples) * problem.k) * _WORK_OF_A_CELL)
+    return annealer
 
 
 def completed(
@@ -132,4 +114,4 @@ def completed(
         if not annealer.cost:
             return annealer, earlier_work
         earlier_work += annealer.work
-        array = np.vstack([annealer.array, annealer.rows_to_add(random)])
+        array = np.vstack([annealer.array, annealer.rows_to_add()])

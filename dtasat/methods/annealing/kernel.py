@@ -45,8 +45,6 @@ def _drop_and_anneal(s: State, row_to_drop: int, policy: Policy, until_work: int
     while True:
         if s.counters.overflowed and s.counters.cost == 0:
             recount(s)
-        if not s.counters.overflowed:
-            s.counters.lowest_cost = min(s.counters.lowest_cost, s.counters.cost)
         if s.counters.cost == 0 or s.counters.work >= until_work:
             return
         s.counters.steps += 1

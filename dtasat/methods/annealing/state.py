@@ -34,7 +34,6 @@ _FROM_PLACE = np.packbits(
 
 class Counters(Record):
     cost: int  # the entries of `violated`
-    lowest_cost: int
     overflowed: int  # 1 if some violated conditions are not in `violated`, which needs a recount
     work: int  # in ticks, of which `annealer.TICKS_PER_UNIT` take about a second
     steps: int

@@ -8,6 +8,7 @@ piece that no formula gives is an *ingredient*, which exact search is asked for.
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from math import gcd, prod
 
@@ -84,17 +85,13 @@ class Planner:
         return self._best(kind, problem.levels, problem.counting_bound, options)
 
     def super_simple(self, levels: Levels, t: int, index: int) -> Plan | None:
-        def options(levels: Levels) -> Iterator[Plan | None]:
-            return self._super_simple_options(levels, t, index)
-
         if index > min(levels):
             return None
+        options = partial(self._super_simple_options, t=t, index=index)
         return self._best(("super-simple", t, index), levels, index * _widest(levels, t), options)
 
     def covering(self, levels: Levels, t: int) -> Plan | None:
-        def options(levels: Levels) -> Iterator[Plan | None]:
-            return self._covering_options(levels, t)
-
+        options = partial(self._covering_options, t=t)
         return self._best(("covering", t), levels, _widest(levels, t), options)
 
     def _best(

@@ -8,6 +8,7 @@ from dtasat.constraints.validity import valid_tests
 from dtasat.kernels.tables import NONE, Table
 from dtasat.methods.constructions.compose import all_tuples
 from dtasat.methods.constructions.fields import field
+from dtasat.methods.constructions.projective import evaluated
 from dtasat.methods.estimates import can_verify, rows_for_violations
 from dtasat.methods.greedy import GREEDILY, GreedyArray
 from dtasat.methods.primes import is_prime_power
@@ -43,10 +44,7 @@ def _random_rows(problem: Problem, rows: int, random: np.random.Generator) -> tu
     layers = []
     for _ in range(rows // q**t):
         maps = random.permutation(np.resize(random.permutation(directions), (problem.k, t)))
-        values = np.zeros((len(points), problem.k), np.int64)
-        for coordinate, coefficient in zip(points.T, maps.T, strict=True):
-            values = gf.add[values, gf.multiply[coordinate[:, None], coefficient]]
-        scaled = gf.multiply[values, random.integers(1, q, problem.k)]
+        scaled = gf.multiply[evaluated(q, points, maps), random.integers(1, q, problem.k)]
         layers.append(gf.add[scaled, random.integers(q, size=problem.k)])
     return np.vstack(layers), f"{len(layers)} layers of affine maps"
 

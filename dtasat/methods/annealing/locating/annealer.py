@@ -80,21 +80,18 @@ class LocatingAnnealer:
             self.state.counters.work += 5 * _TICKS_TO_SET_UP_A_ROW
         return rows > 0
 
-    def repair(
-        self, until_work: float, _random: np.random.Generator, regime: Regime = Regime.WEIGHTED
-    ) -> int:
-        """Anneal until the array is locating. Returns the lowest cost met: 0 only on success."""
-        self.state.counters.lowest_cost = self.cost
+    def repair(self, until_work: float, regime: Regime = Regime.WEIGHTED) -> bool:
+        """Anneal until the array is locating. False if the work ran out first."""
         _anneal(self.state, _TEMPERATURES[regime], ceil(until_work * self._ticks_per_unit))
-        return self.state.counters.lowest_cost
+        return not self.cost
 
     def repair_roughly(self, work: float) -> None:
-        self.repair(self.work + work, self._random)
+        self.repair(self.work + work)
 
-    def rows_to_add(self, random: np.random.Generator) -> Table:
+    def rows_to_add(self) -> Table:
         """Random ones, which is quick: the descent takes away what was too many."""
         rows = 1 + len(self._kept) // _ROWS_PER_ADDED_ROW
-        return random.integers(self._problem.levels, size=(rows, self._problem.k))
+        return self._random.integers(self._problem.levels, size=(rows, self._problem.k))
 
 
 @entry_point
@@ -123,7 +120,6 @@ def _anneal(s: LocatingState, temperature: float, until_work: int) -> None:
         if s.counters.cost > before + most:  # Take it back.
             for change in range(s.plan.counters.changes - 1, -1, -1):
                 set_cell(s, row, s.plan.lost_pairs[change])
-        s.counters.lowest_cost = min(s.counters.lowest_cost, s.counters.cost)
 
 
 @entry_point

@@ -38,7 +38,6 @@ class _Numbering(NamedTuple):
 
 class LocatingCounters(Record):
     cost: int  # a class of n twins costs n - 1, and an interaction with no row `COST_OF_NO_ROW`
-    lowest_cost: int
     rows: int  # the entries of `rows`
     work: int  # in ticks; see `annealer.TICKS_PER_UNIT`
 
