@@ -5,10 +5,7 @@ is a few policies, one of which is drawn for each short phase: those that accept
 array up, and those with a low temperature settle it. The search learns which regime suits a model.
 """
 
-from functools import reduce
-from itertools import pairwise
 from math import ceil
-from operator import or_
 
 import numpy as np
 
@@ -18,7 +15,6 @@ from dtasat.methods.annealing.rounds import Regime
 from dtasat.methods.annealing.state import FOR_GOOD, new_state
 from dtasat.methods.estimates import most_rows_priced
 from dtasat.problem import Array, Problem
-from dtasat.work import record
 
 TICKS_PER_UNIT = 17_000_000
 """The kernel counts its work in ticks. A unit of work is about a second of them.
@@ -26,8 +22,6 @@ TICKS_PER_UNIT = 17_000_000
 A tick is one block of a scan. Whatever else adds to `WORK` estimates its own time on that scale.
 """
 _PHASE_WORK = 0.01
-_ROWS_PER_ADDED_ROW = 16
-_WORK_TO_PLACE_A_CONDITION = 1e-5
 
 
 ALWAYS_MOVE = Policy(tenure=2)
@@ -52,6 +46,8 @@ _POLICIES = {
 
 
 class Annealer:
+    rows_per_added_row = 16
+
     def __init__(
         self, problem: Problem, array: Table, random: np.random.Generator, examples: Array
     ) -> None:
@@ -113,33 +109,3 @@ class Annealer:
     def repair_roughly(self, work: float) -> None:
         """For an array that is still far from detecting."""
         self.run(ALWAYS_MOVE, work)
-
-    def rows_to_add(self) -> Table:
-        """A few new rows. Each violated condition goes into the first that has room for it."""
-        state = self.state
-        offsets, factor_of = state.offsets.tolist(), state.factor_of.tolist()
-        levels_of = [range(*bounds) for bounds in pairwise(offsets)]
-        all_rows = (2 << len(state.cells) // _ROWS_PER_ADDED_ROW) - 1
-        may_hold = [all_rows] * state.pairs  # For each pair, a bit mask of the new rows.
-        used = 1
-        for terms in state.violated[: self.cost].tolist():
-            allowed = {factor_of[term]: set(levels_of[factor_of[term]]) for term in terms}
-            for term in terms:
-                if term < state.pairs:
-                    allowed[factor_of[term]] &= {term}
-                else:
-                    allowed[factor_of[term]].discard(term - state.pairs)
-            fitting = all_rows
-            for pairs in allowed.values():
-                fitting &= reduce(or_, map(may_hold.__getitem__, pairs), 0)
-            if first := fitting & -fitting:
-                used = max(used, first.bit_length())
-                for factor, pairs in allowed.items():
-                    for pair in set(levels_of[factor]) - pairs:
-                        may_hold[pair] &= ~first
-        record(_WORK_TO_PLACE_A_CONDITION * self.cost)
-        possible = np.array([[rows >> row & 1 for rows in may_hold] for row in range(used)])
-        # Each cell takes one of its possible levels at random.
-        scores = np.where(possible, 1 + self._random.random((used, state.pairs)), 0)
-        by_factor = np.split(scores, state.offsets[1:-1], axis=1)
-        return np.column_stack([levels.argmax(axis=1) for levels in by_factor])

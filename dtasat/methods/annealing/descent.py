@@ -1,7 +1,7 @@
 """One round of a descent: repair the array, drop its least useful rows, and repair it again.
 
 A descent that has no array yet starts from random rows or from a nearby construction. It then adds
-rows for whatever a short run of annealing cannot repair, so that it always has an array soon.
+random rows until a short run of annealing can repair it, so that it always has an array soon.
 """
 
 from typing import assert_never
@@ -114,4 +114,5 @@ def completed(
         if not annealer.cost:
             return annealer, earlier_work
         earlier_work += annealer.work
-        array = np.vstack([annealer.array, annealer.rows_to_add()])
+        rows = 1 + len(array) // annealer.rows_per_added_row
+        array = np.vstack([annealer.array, random.integers(problem.levels, size=(rows, problem.k))])

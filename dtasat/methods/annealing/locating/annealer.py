@@ -30,15 +30,16 @@ _TEMPERATURES = 0.26, 0.32, 0.29
 """For each regime."""
 # For the choice of a row to drop. Each costs a look-up for every set of t factors.
 _ROWS_COMPARED, _MOST_LOOK_UPS_TO_COMPARE = 24, 500_000
-_ROWS_PER_ADDED_ROW = 8
 _TICKS_TO_SET_UP_A_ROW = 2_000
 
 
 class LocatingAnnealer:
+    rows_per_added_row = 8
+
     def __init__(
         self, problem: Problem, array: Table, random: np.random.Generator, examples: Array
     ) -> None:
-        self._problem, self._random = problem, random
+        self._random = random
         self.state = state = new_state(problem, array, int(random.integers(2**62)), examples)
         self._kept = np.ones(len(array), bool)
         # A row with a pinned cell is needed for something that the kernel does not count.
@@ -87,11 +88,6 @@ class LocatingAnnealer:
 
     def repair_roughly(self, work: float) -> None:
         self.repair(self.work + work)
-
-    def rows_to_add(self) -> Table:
-        """Random ones, which is quick: the descent takes away what was too many."""
-        rows = 1 + len(self._kept) // _ROWS_PER_ADDED_ROW
-        return self._random.integers(self._problem.levels, size=(rows, self._problem.k))
 
 
 @entry_point
