@@ -1,6 +1,6 @@
 """The groups that suit a type: one on the levels, times one on the columns.
 
-Both come from the same few families of transitive groups, and act on as many blocks of levels, or
+Both come from the same two families of transitive groups, and act on as many blocks of levels, or
 of equally wide columns, as fit. What is left over stays in place. A column or two may be added to
 complete a block, and are deleted from the result. No numpy: the caller's process lists these.
 """
@@ -29,21 +29,21 @@ _MAX_FIXED_LEVELS = 2
 class Action:
     """A transitive group on `degree` points."""
 
-    family: Literal["cyclic", "affine", "projective"]
+    family: Literal["cyclic", "affine"]
     degree: int
     multipliers: int = 1
     """Of the affine maps x -> ax + b over GF(degree): how many values a takes."""
 
     @property
     def order(self) -> int:
-        if self.family == "projective":
-            return self.degree * (self.degree - 1) * (self.degree - 2)
         return self.degree * self.multipliers
 
+    @property
+    def is_cyclic(self) -> bool:
+        return self.family == "cyclic" or (self.multipliers == 1 and is_prime(self.degree))
+
     def __str__(self) -> str:
-        if self.family == "projective":
-            return f"the projective maps over GF({self.degree - 1})"
-        if self.family == "cyclic" or (self.multipliers == 1 and is_prime(self.degree)):
+        if self.is_cyclic:
             return f"cycles of {self.degree}"
         if self.multipliers == 1:
             return f"the maps x + b over GF({self.degree})"
@@ -129,8 +129,6 @@ def _level_actions(problem: Problem) -> Iterator[Action]:
     for degree in range(2, max(widths) + 1):
         if all(width % degree <= most_fixed for width in widths):
             yield from _actions_of_degree(degree)
-            if degree > 3 and is_prime_power(degree - 1):
-                yield Action("projective", degree)
 
 
 def _column_actions(problem: Problem) -> Iterator[Action]:
@@ -153,17 +151,13 @@ def _actions_of_degree(degree: int) -> Iterator[Action]:
 def _products(problem: Problem, on_levels: Action, on_columns: Action) -> Iterator[Group]:
     """The direct product, and for a cycle of columns the ways to entangle it with the levels."""
     yield Group(problem, on_levels, on_columns)
-    if not _is_cyclic(on_columns):
+    if not on_columns.is_cyclic:
         return
-    if _is_cyclic(on_levels) and gcd(on_levels.degree, on_columns.degree) > 1:
+    if on_levels.is_cyclic and gcd(on_levels.degree, on_columns.degree) > 1:
         yield Group(problem, on_levels, on_columns, carries=True)
     if on_levels.family == "affine" and on_levels.multipliers == 1:
         for twist in divisors(gcd(on_levels.degree - 1, on_columns.degree))[1:]:
             yield Group(problem, on_levels, on_columns, twist=twist)
-
-
-def _is_cyclic(action: Action) -> bool:
-    return action.family == "cyclic" or (action.order == action.degree and is_prime(action.degree))
 
 
 def _fixed_levels(group: Group) -> int:

@@ -30,8 +30,6 @@ from dtasat.methods.orbits.conditions import DUMMIES, Conditions, interaction_pa
 _NO_PRICE = 1 << 60
 # A changed cell stays for the next one to three steps.
 _TENURES = 3
-# If no row is one change away from the orbit, one step in so many moves a row towards it anyway.
-_STEPS_PER_RANDOM_MOVE = 8
 # In look-ups: making a change costs more than pricing it, and copying a slack far less.
 _COST_OF_A_LOOP = 2
 _COST_OF_AN_UPDATE = 2
@@ -118,7 +116,6 @@ def search(s: OrbitState, until_work: int) -> None:
         _find_best_change(s, c)
         price, row, pair = s.counters.best_price, s.counters.best_row, s.counters.best_pair
         if price == _NO_PRICE:
-            _now_and_then_move_at_random(s, c)
             continue
         if price <= 0:
             _move(s, c, row, pair)
@@ -356,12 +353,3 @@ def _note_shortfall(s: OrbitState, orbit: int, before: int, after: int) -> None:
         mark_violated(s.violated, orbit)
     elif after >= 0:
         mark_satisfied(s.violated, orbit)
-
-
-@inlined
-def _now_and_then_move_at_random(s: OrbitState, c: Conditions) -> None:
-    if below(s.random, _STEPS_PER_RANDOM_MOVE) == 0:
-        row = below(s.random, len(s.cells))
-        pair = s.elements[below(s.random, len(s.elements)), s.terms[below(s.random, c.t)]]
-        if s.orbit_length[row] and s.allowed[row, pair]:
-            _move(s, c, row, pair)

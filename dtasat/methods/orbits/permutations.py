@@ -120,21 +120,12 @@ def _generators(group: Group) -> list[Table]:
 def _point_generators(action: Action) -> list[Table]:
     if action.family == "cyclic":
         return [np.roll(np.arange(action.degree), -1)]
-    if action.family == "affine":
-        return _affine_generators(action.degree, action.multipliers)
-    # The last point is infinity. Inversion swaps it with 0, and the affine maps leave it.
-    q = action.degree - 1
-    inversion = np.array([q, *field(q).inverse[1:], 0])
-    return [inversion, *(np.append(each, q) for each in _affine_generators(q, q - 1))]
-
-
-def _affine_generators(q: int, multipliers: int) -> list[Table]:
-    gf, generators, basis_element = field(q), [], 1
+    q, gf, generators, basis_element = action.degree, field(action.degree), [], 1
     while basis_element < q:
         generators.append(gf.add[basis_element])
         basis_element *= gf.prime
-    if multipliers > 1:
-        generators.append(_multiplication(q, multipliers))
+    if action.multipliers > 1:
+        generators.append(_multiplication(q, action.multipliers))
     return generators
 
 
