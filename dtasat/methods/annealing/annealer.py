@@ -30,7 +30,7 @@ _POLICIES = {
     # Weights do most for mixed types, whose few hard conditions must win against many easy ones.
     Regime.WEIGHTED: (
         Policy(tenure=1, memory=300),
-        Policy(sample=2, tenure=2, memory=300),
+        Policy(tenure=2, memory=300),
         Policy(temperature=_COOL, memory=300),
     ),
     # In uniform types all conditions are alike, and it pays to stay cool.

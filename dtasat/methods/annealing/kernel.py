@@ -15,8 +15,6 @@ _WEIGHT_PER_UNIT_OF_RAISE = 8
 
 
 class Policy(NamedTuple):
-    sample: int = 1
-    """A step takes the best move for this many violated conditions."""
     tenure: int = 0
     """A changed cell stays for the next step, and at random for fewer than this many more."""
     temperature: float = inf
@@ -48,7 +46,8 @@ def _drop_and_anneal(s: State, row_to_drop: int, policy: Policy, until_work: int
         if s.counters.cost == 0 or s.counters.work >= until_work:
             return
         s.counters.steps += 1
-        _, row, condition, first_pair = best_move(s, policy.sample, policy.distant_rows)
+        condition = int(uniform(s.random) * s.counters.cost)
+        _, row, first_pair = best_move(s, condition, policy.distant_rows)
         # The plan is made again, with new random choices where there are any.
         price = inf if row == NONE else plan(s, row, condition, first_pair, inf)
         if memory == FOR_GOOD:

@@ -19,23 +19,21 @@ from dtasat.methods.annealing.weights import key_of, weight
 
 _CLAUSES_PER_TICK = 16
 
-Move = tuple[float, int, int, int]
-"""Its price, its row, its condition, and the pair of its first change, if that is chosen."""
+Move = tuple[float, int, int]
+"""Its price, its row, and the pair of its first change, if that is chosen."""
 
 
 @helper
-def best_move(s: State, sample: int, distant_rows: int) -> Move:
-    """The cheapest move for one of `sample` violated conditions. Its row is `NONE` if all fail."""
-    best: Move = (inf, NONE, NONE, NONE)
-    priced_before, condition = s.counters.moves_priced, 0
-    for turn in range(min(sample, s.counters.cost)):
-        condition = int(uniform(s.random) * s.counters.cost) if sample < s.counters.cost else turn
-        for position in range(s.t + s.d):
-            best = _best_for_term(s, condition, position, best)
+def best_move(s: State, condition: int, distant_rows: int) -> Move:
+    """The cheapest move for a violated condition. Its row is `NONE` if all fail."""
+    best: Move = (inf, NONE, NONE)
+    priced_before = s.counters.moves_priced
+    for position in range(s.t + s.d):
+        best = _best_for_term(s, condition, position, best)
     # Under constraints the rows that are one change away may be dear to repair.
     if best[1] == NONE or len(s.plan.clauses.clauses_of):
         best = _best_in_distant_rows(s, condition, distant_rows, best)
-    s.counters.work += 4 * sample + (s.counters.moves_priced - priced_before) // 4
+    s.counters.work += 4 + (s.counters.moves_priced - priced_before) // 4
     return best
 
 
@@ -63,7 +61,7 @@ def _best_for_term(s: State, condition: int, position: int, best: Move) -> Move:
                     if first_clause[old] < first_clause[old + 1]:  # It may break a clause.
                         price = plan(s, row, condition, new, best[0])
                     if price < best[0]:
-                        best = price, row, condition, new
+                        best = price, row, new
     s.counters.moves_priced += priced
     return best
 
@@ -82,7 +80,7 @@ def _best_in_distant_rows(s: State, condition: int, tries: int, best: Move) -> M
         if s.counters.steps >= s.tabu_until[row, s.factor_of[failed_term]]:
             price = plan(s, row, condition, NONE, best[0])
             if price < best[0]:
-                best = price, row, condition, NONE
+                best = price, row, NONE
     return best
 
 
