@@ -144,6 +144,7 @@ def test_the_script_goes_on_where_it_stopped(tmp_path):
     assert "| 2^a 3^1 | **12** | 15 |" in (tmp_path / "page.md").read_text()
 
 
+@pytest.mark.slow
 def test_the_script_anneals_from_a_neighbour(tmp_path):
     problem, neighbour = Problem((2, 2, 3, 3)), Problem((2, 3, 3, 3))
     catalogue = load(tmp_path)

@@ -42,6 +42,7 @@ def suite_in(path):
     return dtasat.read_suite(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
 def test_threads_leave_the_warning_filters_alone(tmp_path, ending):
     def work(number):

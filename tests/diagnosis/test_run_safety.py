@@ -295,6 +295,7 @@ def test_old_outcomes_are_not_reported_as_run():
     assert len(Path("count").read_text()) == 8
 
 
+@pytest.mark.slow
 def test_a_run_that_goes_on_counts_its_own_tests():
     arguments = "-o", "r.csv", "--", *PYTHON, "pass"
     run(*RUN, "-d", 0, *arguments)
@@ -303,6 +304,7 @@ def test_a_run_that_goes_on_counts_its_own_tests():
     assert "Tests run: 4. Old outcomes: 4." in lines[2]
 
 
+@pytest.mark.slow
 def test_the_causes_are_printed_though_the_report_cannot_be_written():
     Path("pages").mkdir()
     program = "import shutil, sys; shutil.rmtree('pages', True); sys.exit(sys.argv[1] == 'hdd')"

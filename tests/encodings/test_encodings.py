@@ -83,6 +83,7 @@ def random_problem(seed):
             return problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_back_ends_agree_on_the_threshold(seed):
     problem = random_problem(seed)

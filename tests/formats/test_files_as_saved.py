@@ -179,6 +179,7 @@ def test_a_second_sheet_is_the_users_work(tmp_path):
         dtasat.write_suite(suite, path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["s.xlsx", "s.json"])
 def test_the_array_is_printed_when_the_disk_is_full(tmp_path, name):
     done = run("find", MODEL, "-o", tmp_path / name, **little_room(300))

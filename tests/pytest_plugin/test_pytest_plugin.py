@@ -356,6 +356,7 @@ def test_follow_up_cases_run_in_asyncios_auto_mode(samples):
     assert summary(output)["test_auto"][0] == PLANTED
 
 
+@pytest.mark.slow
 def test_no_marker_of_one_case_reaches_another(samples):
     lines = summary(samples[1])
     assert lines["test_applied_marker"][0] == "Cause: a = z with b = 2 with c = True; confirmed."

@@ -42,6 +42,7 @@ def test_a_long_wait_is_announced(model, monkeypatch):
         assert dtasat.find(model, work_limit=0.3, time_limit=math.inf).rows is None
 
 
+@pytest.mark.slow
 def test_diagnose_covers_first_and_names_the_fault(model, monkeypatch):
     monkeypatch.setattr(estimates, "_CONDITIONS_LISTED_A_SECOND", 1e5)
     fault = {"B7": "true", "Y30": "false"}

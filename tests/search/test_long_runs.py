@@ -106,6 +106,7 @@ def test_a_proof_that_the_disk_cuts_short_gives_unknown(tmp_path):
     assert (done.returncode, done.stderr) == (3, "") and "full" in done.stdout
 
 
+@pytest.mark.slow
 def test_find_goes_on_from_its_best_array(tmp_path, without_workers):
     first = dtasat.find("2^6 3^6 4^2", work_limit=1, checkpoint=tmp_path)
     again = dtasat.find("2^6 3^6 4^2", work_limit=0.001, checkpoint=tmp_path)
@@ -233,6 +234,7 @@ def test_a_cluster_survives_a_killed_worker(dask, tmp_path):
     assert "annealing" in found.method and dtasat.verify(found.suite).detecting
 
 
+@pytest.mark.slow
 def test_a_cluster_without_workers_gives_unknown(dask, monkeypatch):
     monkeypatch.setattr(cluster, "SECONDS_WITHOUT_WORKERS", 0.1)
     assert dtasat.solve("2^5", 9, backend="sat", scheduler=dask.address).status == "unknown"

@@ -19,6 +19,7 @@ MINIMA = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "model", "d", "t", "minimum"),
     [*(("exact", *each) for each in MINIMA), *(("auto", *each) for each in MINIMA[1::2])],
@@ -63,6 +64,7 @@ def test_solve_gives_exactly_the_rows_asked_for():
     assert len(dtasat.solve("2^3", 20).array) == 20
 
 
+@pytest.mark.slow
 def test_solve_reaches_past_exact_search():
     answer = dtasat.solve("2^60 3^20", 120)
     assert answer.status == "found" and dtasat.verify(answer.suite).detecting
