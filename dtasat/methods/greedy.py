@@ -43,9 +43,7 @@ class Greedy(Method):
         run, problem = self.run, self.run.problem.sufficient
         if run.settings.method == "construct" and problem.t < problem.k:
             return False  # Of its arrays, only the full factorial counts as a construction.
-        # A construction is better, unless it merely follows given rows.
-        has_a_start = run.best is not None and not problem.fixed
-        if has_a_start or (run.settings.method == "auto" and run.anneals_at_once):
+        if run.has_a_start or (run.settings.method == "auto" and run.anneals_at_once):
             return False
         if completes_quickly(problem):
             return True

@@ -107,6 +107,11 @@ class Run:
         assert self.best is not None
         return len(self.best) - 1 if self.rows is None else self.rows
 
+    @property
+    def has_a_start(self) -> bool:
+        """An array to anneal from. A construction that merely follows given rows is a poor one."""
+        return self.best is not None and not self.problem.fixed
+
     @cached_property
     def is_small(self) -> bool:
         """Is exact search the quickest way to a good array? Then it does not wait for annealing."""

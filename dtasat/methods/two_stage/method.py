@@ -27,9 +27,8 @@ class TwoStage(Method):
     def applies(self) -> bool:
         if self._problem.is_plain:
             return can_start_at_random(self._problem) and not can_anneal(self.run.problem)
-        has_a_start = self.run.best is not None and not self._problem.fixed
         is_left_to_greedy = completes_quickly(self._problem) and self.run.uses(Greedy.name)
-        return not has_a_start and not is_left_to_greedy
+        return not self.run.has_a_start and not is_left_to_greedy
 
     def weight(self) -> float:
         return self.run.weight_for_a_first_array()
