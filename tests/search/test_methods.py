@@ -61,12 +61,15 @@ def test_with_no_method_the_answer_is_unknown():
     assert dtasat.solve("2^5", 10, without=methods.NAMES).status == "unknown"
 
 
+@pytest.mark.parametrize("extras", [False, True])
 @pytest.mark.parametrize("seed", range(24))
-def test_no_choice_of_methods_changes_the_truth(seed, tmp_path):
-    case = Case(seed, tmp_path, extras=False, locating=seed % 4 == 0)
+def test_no_choice_of_methods_changes_the_truth(seed, extras, tmp_path):
+    """The extras are ~ values, sub-models and given rows."""
+    case = Case(seed, tmp_path, extras=extras, locating=seed % 4 == 0)
     without = Random(seed).sample(methods.NAMES, 8)
-    found = dtasat.find(case.model, **case.options, without=without, work_limit=0.5)
-    minimum = oracle.fewest_rows(case.needs)
+    given = dtasat.Suite.empty(case.model).extended_to(tuple(case.given)) if case.given else None
+    found = dtasat.find(case.model, **case.options, extend=given, without=without, work_limit=0.5)
+    minimum = oracle.fewest_rows(case.needs, case.given)
     assert found.lower_bound <= minimum <= (found.rows or minimum)
     assert found.suite is None or case.detects(found.suite.array)
     assert not names_in(found) & set(without)
