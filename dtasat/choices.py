@@ -5,7 +5,7 @@ from typing import Literal, get_args
 Backend = Literal["sat", "cpsat"]
 Symmetry = Literal["full", "lex", "none"]
 MethodChoice = Literal["auto", "exact", "anneal", "construct"]
-InstanceFormat = Literal["dimacs", "cpsat", "cubes"]
+InstanceFormat = Literal["dimacs", "cpsat", "cubes", "icnf"]
 
 BACKENDS: tuple[Backend, ...] = get_args(Backend)
 SYMMETRIES: tuple[Symmetry, ...] = get_args(Symmetry)

@@ -64,6 +64,8 @@ class Answer:
     """How the question was taken, such as which factors were set aside."""
     methods: tuple[MethodWork, ...] = field(default=(), kw_only=True, compare=False)
     """Those that had any work."""
+    open_cubes: tuple[str, ...] = field(default=(), kw_only=True)
+    """From `decode`: the names of the exported cubes that still need a proof."""
 
     @property
     def array(self) -> Array | None:

@@ -1,8 +1,10 @@
 """export, decode and check: instances for outside solvers, their answers, and certificates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
+from dtasat.api.inputs import SuiteLike, as_suite
 from dtasat.certificates.check import check_folder
 from dtasat.choices import INSTANCE_FORMATS, SYMMETRIES, InstanceFormat, Symmetry
 from dtasat.encodings.cnf import encode
@@ -10,14 +12,18 @@ from dtasat.encodings.conditions import require_encodable
 from dtasat.encodings.layout import single_layout
 from dtasat.errors import InputError, require_choice
 from dtasat.formats import cpsat_files, dimacs, instance_files
-from dtasat.formats.files import PathLike, replacing, require_writable
+from dtasat.formats.files import PathLike, replacing, reporting, require_writable
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.reading import ModelLike, read_model
-from dtasat.methods.exact.outside import decode_cubes, export_cubes, found_outside
+from dtasat.methods.exact.outside.decoding import decode_cubes, found_outside
+from dtasat.methods.exact.outside.exporting import export_cubes
+from dtasat.methods.exact.outside.index import INDEX, read_index
+from dtasat.methods.exact.outside.tasks import Workers
 from dtasat.problem import MAX_ROWS, require_count
 from dtasat.result import Answer, Check, Progress, Status
+from dtasat.workers.supervisor import Limits
 
-_MOST_SPLITS = 3
+_MOST_SPLITS, _MOST_CUBES = 3, 1_000_000
 
 
 def export(
@@ -34,27 +40,41 @@ def export(
     format: InstanceFormat = "dimacs",
     symmetry: Symmetry = "full",
     split: int = 0,
+    cubes: int | None = None,
+    jobs: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
 ) -> None:
     """Write one instance that is satisfiable exactly when the array exists.
 
     DIMACS is compressed if the name ends in .gz, .bz2 or .xz. A CP-SAT model is a binary protocol
-    buffer, or a text one if the name ends in "txt". "cubes" makes a folder of DIMACS files, of
-    which at least one is satisfiable exactly then; each `split` divides every one of them into up
-    to 16. A name that says another format, such as x.opb, is refused.
+    buffer, or a text one if the name ends in "txt". A name that says another format, such as
+    x.opb, is refused.
+
+    "cubes" makes a folder with a DIMACS file for each cube, and "icnf" one with an iCNF file for
+    each case. At least one cube is satisfiable exactly when the array exists. The hardest are
+    halved until there are so many `cubes`, or 16 times as many for each `split`.
     """
     require_choice("format", format, INSTANCE_FORMATS)
     require_choice("symmetry", symmetry, SYMMETRIES)
     require_count("the number of rows", rows, MAX_ROWS)
     require_count("the number of splits", split, _MOST_SPLITS, least=0)
-    if split and format != "cubes":
-        raise InputError("only cubes can be split; give --format cubes")
+    if cubes is not None:
+        require_count("the number of cubes", cubes, _MOST_CUBES)
+    if split and cubes:
+        raise InputError("give either --split or --cubes")
+    is_folder = format in ("cubes", "icnf")
+    if (split or cubes) and not is_folder:
+        raise InputError("only cubes can be split; give --format cubes or --format icnf")
+    workers = Workers(Limits(jobs=jobs), progress or (lambda _: None))
     model, path = read_model(model, constraints=constraints), Path(path)
     instance_files.require_fitting_name(path, format)
     problem = model.problem(d, t, separation, allow_masking, locating=locating)
     instance = dimacs.Instance(model, problem, rows)
     require_encodable(instance.problem.core, rows)
-    if format == "cubes":
-        return export_cubes(instance, path, symmetry, split)
+    if is_folder:
+        return export_cubes(
+            instance, path, symmetry, workers, is_icnf=format == "icnf", splits=split, wanted=cubes
+        )
     require_writable(path)
     layout = single_layout(instance.problem.core, rows, symmetry)
     comments = dimacs.instance_comments(instance, symmetry)
@@ -73,21 +93,44 @@ def export(
 
 
 def decode(
-    cnf: PathLike, output: PathLike, *, proof: PathLike | None = None, locating: bool = False
+    cnf: PathLike,
+    output: PathLike,
+    *,
+    proof: PathLike | None = None,
+    locating: bool = False,
+    array: SuiteLike | None = None,
+    split: int = 0,
+    jobs: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
 ) -> Answer:
     """The verified array in an outside solver's answer to an exported instance.
 
     For a CP-SAT model, the answer is a `CpSolverResponse`, in text or binary.
 
     For cubes, both are folders. If every cube has an LRAT proof that checks, the answer is
-    "none", and `proof` gets the certificate. The instance says which property it is for; with
-    `locating`, one for a detecting array is refused.
+    "none", and `proof` gets the certificate. With an `array` of more rows it is a `Minimum`
+    instead, and the certificate is one of the minimum or of a range. Otherwise the answer names
+    the `open_cubes`, after dividing each into up to 16 for each `split`.
+
+    The instance says which property it is for; with `locating`, one for a detecting array is
+    refused.
     """
-    if Path(cnf).is_dir():
-        folder = None if proof is None else Path(proof)
-        return decode_cubes(Path(cnf), Path(output), folder, locating)
-    if proof is not None:
-        raise InputError("a certificate needs the answers to `export --format cubes`")
+    require_count("the number of splits", split, _MOST_SPLITS, least=0)
+    workers = Workers(Limits(jobs=jobs), progress or (lambda _: None))
+    if (folder := Path(cnf)).is_dir():
+        with _sole_use_of(folder) if split else nullcontext():
+            index = read_index(folder)
+            if locating:
+                index.instance.require_locating(folder)
+            suite = None if array is None else as_suite(array, index.instance.model)
+            target = None if proof is None else Path(proof)
+            return decode_cubes(
+                folder, index, Path(output), workers, proof=target, suite=suite, splits=split
+            )
+    if proof is not None or array is not None:
+        raise InputError("a certificate needs the answers to `export --format cubes` or `icnf`")
+    if split:
+        raise InputError("only the folder of `export --format cubes` or `icnf` can be split")
     reader = cpsat_files if cpsat_files.is_model(Path(cnf)) else dimacs
     instance = reader.read_instance(Path(cnf))
     if locating:
@@ -103,6 +146,20 @@ def decode(
         )
         return Answer(Status.UNKNOWN, rows, reason)
     return found_outside(instance, assignment, f"{output} is not an answer to {cnf}")
+
+
+@contextmanager
+def _sole_use_of(folder: Path) -> Iterator[None]:
+    """Of two splits at once, one could delete the files that the other's index lists."""
+    from filelock import FileLock
+
+    lock = FileLock(folder / f".{INDEX}.lock")
+    with reporting("lock", folder):
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def check(

@@ -35,18 +35,23 @@ def proof_format(cube: Cube) -> ProofFormat:
 
 def certify(cube: Cube, formula: Formula, pieces: Iterator[bytes]) -> LeafFiles:
     """The files for a solver's refutation, once a checker has accepted them."""
-    question = cube.question
-    comments = [
-        f"dtasat: a {question.problem} with {question.rows} rows",
-        f"case {cube.case_number}, cube {list(cube.literals)}",
-    ]
     kind, proof = proof_format(cube), b"".join(pieces)
     if kind is LRAT:
         proof = trimmed_proof(proof, len(formula.clauses))
     if fault := kind.fault(formula.variables, formula.clauses, proof):
         raise ProofError(f"the solver's proof for {cube.name} does not check: {fault}")
+    return leaf_files(cube, formula, proof)
+
+
+def leaf_files(cube: Cube, formula: Formula, proof: bytes) -> LeafFiles:
+    """For a proof in the form that is stored, which dtasat's checker has accepted."""
+    question = cube.question
+    comments = [
+        f"dtasat: a {question.problem} with {question.rows} rows",
+        f"case {cube.case_number}, cube {list(cube.literals)}",
+    ]
     dimacs = "".join(dimacs_lines(formula, comments)).encode()
-    return LeafFiles(_packed(dimacs), _packed(proof), (kind.name,))
+    return LeafFiles(_packed(dimacs), _packed(proof), (proof_format(cube).name,))
 
 
 def check_leaf(cube: Cube, files: LeafFiles) -> ProofCheck:

@@ -1,4 +1,4 @@
-"""DIMACS formulas out, and outside solvers' answers in."""
+"""DIMACS and iCNF formulas out, and outside solvers' answers in."""
 
 import io
 import json
@@ -61,6 +61,20 @@ class Instance:
 def dimacs_lines(formula: Formula, comments: Iterable[str] = ()) -> Iterator[str]:
     yield from (f"c {comment}\n" for comment in comments)
     yield f"p cnf {formula.variables} {len(formula.clauses)}\n"
+    yield from _clause_lines(formula)
+
+
+def icnf_lines(
+    formula: Formula, cubes: Iterable[Iterable[int]], comments: Iterable[str] = ()
+) -> Iterator[str]:
+    """The formula, to be solved under each cube in turn. CaDiCaL allows no comment among those."""
+    yield from (f"c {comment}\n" for comment in comments)
+    yield "p inccnf\n"
+    yield from _clause_lines(formula)
+    yield from (" ".join(["a", *map(str, cube), "0\n"]) for cube in cubes)
+
+
+def _clause_lines(formula: Formula) -> Iterator[str]:
     for start in range(0, len(formula.clauses), _CLAUSES_AT_ONCE):
         # Several times as fast as joining each clause.
         text = json.dumps(formula.clauses[start : start + _CLAUSES_AT_ONCE], separators=(" ", ""))
@@ -104,6 +118,8 @@ def read_instance(path: Path) -> Instance:
         for number, line in enumerate(lines, 1):
             if line.startswith(_MARK):
                 return instance_from(line.removeprefix(_MARK), f"{path}, line {number}")
+            if line.startswith("p inccnf"):
+                raise InputError(f"{path} is one case; give its folder, and a folder of answers")
             if line.startswith("p cnf"):
                 break
     raise InputError(f"{path} has no dtasat header; give the file that `export` wrote")

@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import IO, Literal, cast
 
 from dtasat.choices import InstanceFormat
-from dtasat.errors import InputError
+from dtasat.errors import InputError, TooLargeError
 from dtasat.formats.files import replacing, reporting
 
+_BYTES_AT_ONCE = 1 << 20
 _COMPRESSED = {".gz": b"\x1f\x8b", ".bz2": b"BZh", ".xz": b"\xfd7zXZ\0"}
 _OURS = {".cnf": "dimacs", ".dimacs": "dimacs", ".pb": "cpsat", ".pbtxt": "cpsat"}
 _NOT_OURS = {
@@ -29,6 +30,7 @@ _ADVICE = {
     "dimacs": "end the name in .cnf, .cnf.gz, .cnf.bz2 or .cnf.xz",
     "cpsat": "end the name in .pb, or in .pbtxt for text",
     "cubes": "name a folder",
+    "icnf": "name a folder, which gets a file for each case",
 }
 
 
@@ -36,6 +38,8 @@ def require_fitting_name(path: Path, format: InstanceFormat) -> None:
     ending = path.suffix.lower()
     if format == "dimacs" and ending in _COMPRESSED:
         ending = Path(path.stem).suffix.lower()
+    if format == "icnf" and ending == ".icnf":
+        raise InputError(f"cannot write {path} as one file; {_ADVICE[format]}")
     promised = _OURS.get(ending, format)
     if promised != format or ending in _NOT_OURS or ending in _COMPRESSED:
         advice = _ADVICE[format] + ("" if promised == format else f", or give --format {promised}")
@@ -62,6 +66,17 @@ def reading(path: Path) -> Iterator[IO[bytes]]:
             yield _through(ending, file, "rb")
         except (EOFError, lzma.LZMAError, zlib.error) as error:
             raise InputError(f"cannot read {path}: {error}") from None
+
+
+def read_unpacked(path: Path, most: int) -> bytes:
+    """A whole file, plain or compressed, that holds at most so many bytes."""
+    data = bytearray()
+    with reading(path) as stream:
+        while piece := stream.read(_BYTES_AT_ONCE):
+            data += piece
+            if len(data) > most:
+                raise TooLargeError(f"{path} holds more than the limit of {most // 10**6:,} MB")
+    return bytes(data)
 
 
 def _through(ending: str, file: IO[bytes], mode: Literal["rb", "wb"]) -> IO[bytes]:

@@ -66,6 +66,10 @@ class SatSolver:
         return self._loading + self._searched
 
     @property
+    def conflicts(self) -> int:
+        return int(self._solver.accum_stats()["conflicts"])
+
+    @property
     def _searched(self) -> float:
         return float(self._solver.accum_stats()["propagations"] / _PROPAGATIONS_PER_UNIT)
 
@@ -77,18 +81,23 @@ class SatSolver:
         first_work = max(stop, _LEAST_FIRST_WORK)
         conflicts = ceil(min(_MOST_FIRST_CONFLICTS, first_work / work_of_a_conflict))
         while True:
-            before = self._searched
-            self._solver.conf_budget(conflicts)
-            # Not solve(): that calls a formula unsatisfiable when the budget runs out.
-            satisfiable: bool | None = self._solver.solve_limited()
-            record(self._searched - before)
+            satisfiable = self.solve_within(conflicts)
             if satisfiable is not None or self._searched >= 0.9 * budget:
                 return satisfiable
             if self._searched >= 0.9 * stop:
                 give_up()
             # Only conflicts can be limited, so estimate how many the rest of the budget buys.
             multiple = min(8.0, stop / max(self._searched, 1e-6) - 1)
-            conflicts = 1 + int(self._solver.accum_stats()["conflicts"] * multiple)
+            conflicts = 1 + int(self.conflicts * multiple)
+
+    def solve_within(self, conflicts: int) -> bool | None:
+        """Like `solve`, for a budget of conflicts."""
+        before = self._searched
+        self._solver.conf_budget(conflicts)
+        # Not solve(): that calls a formula unsatisfiable when the budget runs out.
+        satisfiable: bool | None = self._solver.solve_limited()
+        record(self._searched - before)
+        return satisfiable
 
     def assignment(self) -> list[int]:
         return list(self._solver.get_model())
@@ -147,6 +156,19 @@ def split(cube: Cube, solver: SatSolver) -> list[Literals]:
     taken = set(map(abs, cube.literals))
     variable = next((x for x in candidates if x not in taken), None)
     return [] if variable is None else [(*cube.literals, x) for x in (variable, -variable)]
+
+
+def free_variables(cube: Cube, solver: SatSolver) -> tuple[int, ...]:
+    """The cell variables that propagation lets go either way, in the order of branching."""
+    consistent: set[int] = set()
+
+    def is_consistent(literal: int) -> bool:
+        # What follows from a literal without a conflict cannot lead to one itself.
+        if literal not in consistent and (derived := solver.consequences([literal])) is not None:
+            consistent.update(derived, [literal])
+        return literal in consistent
+
+    return tuple(x for x in _branching_order(cube) if is_consistent(x) and is_consistent(-x))
 
 
 def _branching_order(cube: Cube) -> Iterator[int]:

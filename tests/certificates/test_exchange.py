@@ -134,8 +134,7 @@ def test_proofs_of_the_cubes_become_a_certificate(tmp_path, without_workers):
     assert count["cubes"] == len(most) + 1 > 2
     assert "1 are unsatisfiable on the outside solver's word" in dtasat.decode(cubes, cubes).reason
     last.with_suffix(".lrat").write_text("99999 0 1 0\n")
-    with pytest.raises(InputError, match="not an LRAT refutation"):
-        dtasat.decode(cubes, cubes)
+    assert dtasat.decode(cubes, cubes).open_cubes == (last.stem,)
     write_proof(last, as_text=False)
     answer = dtasat.decode(cubes, cubes, proof=certificate)
     assert (answer.status, answer.basis) == ("none", "proof") and dtasat.check(certificate).valid

@@ -14,5 +14,5 @@ stays hard is split into *cubes*. The size is refuted when all of them are.
 | `by_columns` | The two ways without one |
 | `listings` | Sharing a listing of classes among the workers |
 | `classifying` | Listing all arrays of one size, for `classify` |
-| `outside` | Cubes for the user's own solver |
+| `outside/` | Cubes for the user's own solver |
 """
