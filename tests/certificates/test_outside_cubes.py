@@ -250,8 +250,10 @@ def test_an_answer_to_a_whole_icnf_file(tmp_path, answers):
     cubes = export(tmp_path / "cubes", format="icnf", cubes=3)
     (file,) = cubes.glob("*.icnf")
     (answers / f"{file.stem}.out").write_text("s UNSATISFIABLE\n")
+    (answers / f"{file.stem}.lrat").write_text("99999 1 0 1 0\n")
     answer = dtasat.decode(cubes, answers)
     assert answer.status == "unknown" and "3 are unsatisfiable on the outside" in answer.reason
+    assert "cube.awk" in answer.notes[0]
     with pytest.raises(InputError, match="give its folder"):
         dtasat.decode(file, answers / f"{file.stem}.out")
 

@@ -63,7 +63,9 @@ def decode_cubes(
     if not splits:
         return answer
     jobs = split_again(folder, index, open_cubes, splits, workers)
-    reason = f"{answer.reason}; the {len(open_cubes)} without a proof have become {len(jobs)}"
+    reason = f"{answer.reason}; after splitting those, {len(jobs)} are open"
+    if not jobs:
+        reason += ", since all their parts are trivial; run `decode` again"
     return replace(answer, reason=reason, open_cubes=tuple(cube.name for cube in jobs))
 
 
@@ -177,11 +179,16 @@ def _unknown(index: Index, open_cubes: list[Cube], outputs: _Outputs, proofs: Pr
         for cube in in_order(proofs.unrefuted)
     ]
     # An answer to a whole iCNF file bears the name of its case.
-    cases = {with_ancestors(cube)[0] for cube in open_cubes if index.is_icnf}
-    for cube in in_order(cases.union(open_cubes)):
+    cases = {with_ancestors(cube)[0] for cube in open_cubes if index.is_icnf} - set(open_cubes)
+    for cube in in_order([*cases, *open_cubes]):
         faults = [outputs.faults[cube]] if cube in outputs.faults else []
         if outputs.statuses.get(cube) == Status.UNKNOWN:
             faults.append("the solver has given up, or is still running")
+        elif cube in cases and proofs.faults_of(cube):
+            faults.append(
+                "its proof does not refute the whole case. A run on an iCNF file proves no cube, "
+                "so give each a run of its own, with cube.awk"
+            )
         else:
             faults += proofs.faults_of(cube)
         notes += [f"{cube.name} is open: {fault}" for fault in faults]

@@ -53,7 +53,9 @@ def split_again(
     The other cubes keep their names, and so their answers. Each of these has proved hard whatever
     its probe says, so each gets its own number of jobs.
     """
-    division = divide([([cube], CUBES_PER_SPLIT**splits) for cube in cubes], workers)
+    division = divide(
+        [([cube], CUBES_PER_SPLIT**splits) for cube in cubes], workers, must_halve=True
+    )
     jobs = set(index.jobs).difference(cubes).union(division.jobs)
     trivial = set(index.trivial).difference(cubes).union(division.trivial)
     write_folder(folder, replace(index, jobs=in_order(jobs), trivial=in_order(trivial)), index.jobs)

@@ -51,9 +51,14 @@ class Division:
     trivial: list[Cube] = field(default_factory=list)
 
 
-def divide(groups: Sequence[tuple[Sequence[Cube], int]], workers: Workers) -> Division:
-    """Divides each group of cubes until it has the given number of jobs, or only easy ones."""
-    dividers = [_Divider(cubes, wanted) for cubes, wanted in groups]
+def divide(
+    groups: Sequence[tuple[Sequence[Cube], int]], workers: Workers, must_halve: bool = False
+) -> Division:
+    """Divides each group of cubes until it has the given number of jobs, or only easy ones.
+
+    A cube whose halves are both trivial stays a job, unless it was given and `must_halve`.
+    """
+    dividers = [_Divider(cubes, wanted, must_halve) for cubes, wanted in groups]
 
     async def divide_all(pool: Pool) -> None:
         await for_each(pool, dividers, lambda divider: divider.run(pool))
@@ -71,8 +76,8 @@ def divide(groups: Sequence[tuple[Sequence[Cube], int]], workers: Workers) -> Di
 
 
 class _Divider:
-    def __init__(self, cubes: Sequence[Cube], wanted: int) -> None:
-        self.wanted = wanted
+    def __init__(self, cubes: Sequence[Cube], wanted: int, must_halve: bool) -> None:
+        self.wanted, self._must_halve = wanted, must_halve
         self.to_halve: list[_Probe] = []
         self.finished: list[_Probe] = []
         """Jobs that are not worth halving, or cannot be."""
@@ -107,7 +112,8 @@ class _Divider:
         probes = await self._probe_all(pool, halves)
         del self.to_halve[:count]
         for whole, first, second in zip(hardest, probes[::2], probes[1::2], strict=True):
-            if first.is_trivial and second.is_trivial:
+            may_stay = not (self._must_halve and whole.cube in self._cubes)
+            if first.is_trivial and second.is_trivial and may_stay:
                 self.finished.append(whole)
             else:
                 self._add([first, second])
