@@ -100,7 +100,7 @@ class Bounds:
         found += self._slices(problem)
         found += self._unconstrained_parts(problem)
         for part, learnt in self._learnt.items():
-            if part.t == problem.t and _is_part(part, problem):
+            if part.t == problem.t and is_part(part, problem):
                 found += learnt
         found.sort(key=lambda each: (-each.rows, each.basis != "theorem"))
         return found or [Argument(1, "an array has at least one row")]
@@ -368,7 +368,7 @@ def rows_for_independent_columns(k: int) -> int:
     return next(n for n in count(4) if comb(n - 1, (n + 1) // 2) >= k)
 
 
-def _is_part(part: Problem, whole: Problem) -> bool:
+def is_part(part: Problem, whole: Problem) -> bool:
     """Does deleting factors, and forgetting which rows were fixed, turn `whole` into `part`?"""
     if not (part.has_parts and whole.has_parts):
         return part in (whole, replace(whole, fixed=()))

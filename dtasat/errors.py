@@ -56,3 +56,12 @@ def require_choice(name: str, value: object, choices: Sequence[object]) -> None:
 def rounded(count: int) -> str:
     """A count for a message: exact while a person can still read it."""
     return f"{count:,}" if count < 10**12 else f"{Decimal(count):.1e}"
+
+
+def duration(seconds: float) -> str:
+    """In the largest unit of which it is two or more."""
+    units = {"years": 31_557_600, "days": 86_400, "hours": 3_600, "minutes": 60}
+    for name, length in units.items():
+        if seconds >= 2 * length:
+            return f"{rounded(round(seconds / length))} {name}"
+    return "1 second" if seconds < 1.5 else f"{seconds:.0f} seconds"

@@ -50,6 +50,17 @@ class Bound:
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """How long a refutation takes on one core, in seconds."""
+
+    seconds: float | None
+    """None, like `most`, if the search is too large to sample."""
+    least: float
+    most: float | None
+    reason: str
+
+
+@dataclass(frozen=True)
 class Answer:
     """Is there an array? A `suite` has always passed the verifier."""
 
@@ -66,6 +77,11 @@ class Answer:
     """Those that had any work."""
     open_cubes: tuple[str, ...] = field(default=(), kw_only=True)
     """From `decode`: the names of the exported cubes that still need a proof."""
+    estimated_seconds: float | None = field(default=None, kw_only=True, compare=False)
+    """From `solve` with `estimate`: for the whole search, on one core. None if it cannot tell."""
+    estimated_range: tuple[float, float | None] | None = field(
+        default=None, kw_only=True, compare=False
+    )
 
     @property
     def array(self) -> Array | None:

@@ -6,10 +6,11 @@ It prints the claim, and exits with 0 only if the claim follows; 1 means that it
 that there is no verdict. It imports nothing from dtasat and believes nothing in the folder.
 
 PART I decides *plain* problems, which have a type, d, t and a separation delta and nothing else.
-It ends at the line "END OF PART I", and for such a problem Python runs nothing below that line.
+It ends at the line "END OF PART I", and Python runs nothing below that line unless it is needed.
 Its sections: 1 reading, 2 arrays, 3 lower bounds, 4 cases, 5 orderings, 6 formulas, 7 proofs,
 8 the claim. PART II adds given rows, constraints, masking, ~ values and sub-models.
-PART III adds locating arrays.
+PART III adds locating arrays. PARTS IV and V add three methods for plain problems: searches by
+columns, crossing slices, and counting pairs of rows.
 
 An *array* has at least one row, and each row gives every factor a level. A *pair* is (factor,
 level), and an *interaction* is t pairs of different factors. An array is (d,t)-detecting with
@@ -20,6 +21,7 @@ left, t is lowered to their number. docs/lemmas.md proves the lemmas that are ci
 
 import gzip
 import hashlib
+import io
 import json
 import re
 import runpy
@@ -30,9 +32,10 @@ import traceback
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache, partial
-from itertools import combinations, pairwise, product
+from functools import cache, partial, reduce
+from itertools import combinations, islice, pairwise, product
 from math import comb, inf, prod
+from operator import and_
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -58,6 +61,8 @@ Row = tuple[int, ...]
 Pair = tuple[int, int]
 Pairs = tuple[Pair, ...]
 Columns = tuple[tuple[int, ...], ...]
+LeastRows = tuple[tuple[Row, int], ...]  # an interaction with factors of these widths has n rows
+File = tuple[str, str]  # its name and SHA-256
 BLANK = -1  # in place of a level that is left open
 
 
@@ -67,6 +72,10 @@ class InvalidError(Exception):
 
 class NoVerdictError(Exception):
     """The certificate may or may not hold."""
+
+
+class LaterPartError(Exception):
+    """The certificate needs more than Part I."""
 
 
 def require(condition: object, otherwise: str) -> None:
@@ -107,19 +116,21 @@ class Ordering(NamedTuple):
 
 
 class Case(NamedTuple):
-    """The arrays that agree with the pinned cells and meet `least_rows`."""
+    """The arrays that agree with the pinned cells and meet `least_rows`, and in which no other cell
+    has a `closed` pair."""
 
     pinned: tuple[Row, ...]
     least_rows: dict[int, int]  # for some factors, the rows that each of their levels has at least
     order: tuple[int, ...]  # of the factors, for comparing two rows
     orderings: tuple[Ordering, ...]
+    closed: tuple[int, ...] = ()  # Only Part IV has any.
 
 
 class Layer(NamedTuple):
     """One step of a listing: an array of each class, and a row order for each array grown."""
 
     classes: tuple[Columns, ...]
-    maps: tuple[tuple[int, ...], ...]
+    maps: tuple[Sequence[int], ...]
 
 
 class Leaf(NamedTuple):
@@ -127,8 +138,8 @@ class Leaf(NamedTuple):
 
     case: int
     cube: tuple[int, ...]
-    formula: tuple[str, str]  # the file's name and SHA-256
-    proof: tuple[str, str]
+    formula: File
+    proof: File
 
 
 class Refutation(NamedTuple):
@@ -144,6 +155,7 @@ class Refutation(NamedTuple):
     leaves: tuple[Leaf, ...] = ()
     demands: tuple[tuple[int, int], ...] = ()  # These two are for the set covers of Part II.
     tree: Any = None
+    own: Any = None  # for a method of Part IV or V
 
 
 class Certificate(NamedTuple):
@@ -162,6 +174,18 @@ METHODS = {  # for each `symmetry`
     "lex": ("lex",),
     "full": ("lex", "tables", "classes"),
 }
+
+
+class Method(NamedTuple):
+    """One that Part IV or V adds."""
+
+    lemmas: tuple[str, ...]
+    read: Callable[[Json], Refutation]
+    require_premises: Callable[[Refutation, Any], None]  # given the earlier refutations
+    require_search: Callable[[Refutation, Callable[[File], bytes]], None]  # given its files
+
+
+LATER_METHODS: dict[str, Method] = {}
 
 
 def entries(value: Json, what: str, needed: str, optional: str = "") -> None:
@@ -236,7 +260,8 @@ def read_certificate(data: bytes) -> Certificate:
         require(record["array"] is None, "the claim takes no array")
     statement = text(record["statement"], "the statement")
     refutations = tuple(map(read_refutation, items(record["refutations"], "the refutations")))
-    require(version == version_for(p), "the version does not fit the problem")
+    is_later = any(r.method in LATER_METHODS for r in refutations)
+    require(version == (4 if is_later else version_for(p)), "the version does not fit the problem")
     require(p.locating or not any(r.problem.locating for r in refutations), "a part is locating")
     return Certificate(p, kind, rows, lower_bound, array, statement, refutations)
 
@@ -319,13 +344,23 @@ def read_constraint(value: Json, levels: Sequence[int], depth: int) -> tuple[Any
     return operator, j, chosen
 
 
-def read_refutation(record: Json) -> Refutation:
-    is_cover = type(record) is dict and record.get("method") == "cover"
-    own = "demands tree" if is_cover else "sliced cases listings"
-    entries(record, "a refutation", f"problem rows symmetry method slice_rows leaves {own}")
-    p = read_problem(record["problem"])
+def read_core(record: Json) -> Problem:
+    p = read_problem(record)
     is_core = list(p.levels) == sorted(p.levels, reverse=True) and (p.levels[-1] > 1 or p.k == 1)
     require(is_core, "a refutation's factors do not all vary, or are not sorted widest first")
+    return p
+
+
+def read_refutation(record: Json) -> Refutation:
+    require(type(record) is dict, "a refutation is not an object")
+    if record.get("method") in ("columns", "crossing", "pairs"):
+        if not LATER_METHODS:
+            raise LaterPartError
+        return LATER_METHODS[record["method"]].read(record)
+    is_cover = record.get("method") == "cover"
+    own = "demands tree" if is_cover else "sliced cases listings"
+    entries(record, "a refutation", f"problem rows symmetry method slice_rows leaves {own}")
+    p = read_core(record["problem"])
     rows = whole(record["rows"], "a refutation's rows", max(1, len(p.fixed)), MAX_ROWS)
     symmetry = text(record["symmetry"], "the symmetry", "|".join(METHODS))
     method = text(record["method"], "the method", "|".join(METHODS[symmetry]))
@@ -375,13 +410,13 @@ def read_layer(record: Json, columns: int, rows: int) -> Layer:
     return Layer(tuple(tuple(map(byte_for_each_row, each)) for each in listed), maps)
 
 
-def read_case(record: Json, p: Problem, rows: int) -> Case:
+def read_case(record: Json, p: Problem, rows: int, optional: str = "") -> Case:
     def permutation(value: Json, size: int) -> dict[int, int]:
         moves = read_mapping(value, "an ordering", size, 0, size - 1)
         require(set(moves) == set(moves.values()), "an ordering is no permutation")
         return moves
 
-    entries(record, "a case", "pinned least_rows order orderings")
+    entries(record, "a case", "pinned least_rows order orderings", optional)
     pinned, orderings = [], []
     for row in items(record["pinned"], "pinned", rows):
         cells = items(row, "a pinned row")  # Blanks at its end may be left out.
@@ -393,11 +428,12 @@ def read_case(record: Json, p: Problem, rows: int) -> Case:
         entries(each, "an ordering", "rows pairs")
         on_pairs = permutation(each["pairs"], sum(p.levels))
         orderings.append(Ordering(permutation(each["rows"], rows), on_pairs))
-    return Case(tuple(pinned), least_rows, order, tuple(orderings))
+    closed = wholes(record.get("closed", []), "closed", 0, sum(p.levels) - 1)
+    return Case(tuple(pinned), least_rows, order, tuple(orderings), closed)
 
 
 def read_leaf(record: Json, cases: int, cell_variables: int) -> Leaf:
-    def file(key: str, ending: str) -> tuple[str, str]:
+    def file(key: str, ending: str) -> File:
         pattern = rf"n[0-9]+-[0-9a-f]+-case[0-9]+(-[01]+)?(\.[0-9a-f]{{8}})?\.{ending}(\.gz)?"
         name = text(record[key], f"the name of a {key}", pattern)
         return name, text(record[f"{key}_sha256"], "a SHA-256", "[0-9a-f]{64}")
@@ -634,9 +670,8 @@ def class_cases(r: Refutation, refuted: Refuted) -> Iterator[NeededCase]:
     p, (j, least) = r.problem, r.sliced
     q = slice_of(p, j, covering=p.levels[j] == p.d + 1)
     require(plain_needs(q, least, refuted), "a slice bound is not proven")
-    # Columns are added one of each width, from the widest down, then a second of each, and so on.
-    turns = sorted(range(q.k), key=lambda i: q.levels[:i].count(q.levels[i]))
-    widths = [q.levels[i] for i in turns]
+    turns = in_turns(q)
+    widths = tuple(q.levels[i] for i in turns)
     alike = [i for i in range(p.k) if i != j and p.levels[i] == p.levels[j]]
     for size, layers in enumerate(r.listings, least):
         for member in last_layer(layers, widths, (), partial(with_next_column, q, widths, size)):
@@ -645,6 +680,11 @@ def class_cases(r: Refutation, refuted: Refuted) -> Iterator[NeededCase]:
             for counts in rising_shares(r.rows - size, p.levels[j] - 1, size):
                 rest = [(BLANK,) * j + (s,) for s, n in enumerate(counts, 1) for _ in range(n)]
                 yield top + rest, dict.fromkeys(alike, size)
+
+
+def in_turns(q: Problem) -> list[int]:
+    """Columns are added one of each width, the widest first, then a second of each, and so on."""
+    return sorted(range(q.k), key=lambda i: q.levels[:i].count(q.levels[i]))
 
 
 def rising_shares(total: int, parts: int, least: int) -> Iterator[list[int]]:
@@ -658,54 +698,67 @@ def rising_shares(total: int, parts: int, least: int) -> Iterator[list[int]]:
             yield [n, *rest]
 
 
-Demand = tuple[frozenset[int], frozenset[int]]  # some rows, and some levels of the next column
+class Demand(NamedTuple):
+    """So many rows at least hold some pairs, avoid others, and have one of a column's `levels`."""
+
+    held: Pairs
+    avoided: Pairs
+    column: int
+    levels: frozenset[int]
+    rows: int
+
+    def allows(self, j: int, s: int) -> bool:
+        """Can a row with this pair be one of them?"""
+        if j == self.column:
+            return s in self.levels
+        return dict(self.held).get(j, s) == s and (j, s) not in self.avoided
 
 
-def column_demands(q: Problem, widths: list[int], cells: list[Row]) -> dict[Demand, int]:
-    """How many of the rows, at least, have one of the levels, if `cells` starts an array for q."""
-    new = len(cells[0])
-    known, levels, rows_with = widths[:new], frozenset(range(widths[new])), row_finder(cells)
-    demands: dict[Demand, int] = {}
+@cache
+def column_demands(q: Problem, least_rows: LeastRows, widths: Row) -> list[Demand]:
+    """What an array for q asks of the last of some columns, which have these widths."""
+    *known, width = widths
+    new, levels = len(known), frozenset(range(width))
+    demands = []
 
-    def demand(rows: frozenset[int], among: Iterable[int], n: int) -> None:
-        key = rows, frozenset(among)
-        demands[key] = max(n, demands.get(key, 0))
-
-    def escaping(inside: Pairs, picks: int) -> set[frozenset[int]]:
-        """The rows of an interaction that avoid so many outside pairs of the known columns."""
-        outside = [rows_with((pair,)) for pair in pairs_outside(known, inside)]
-        left = {rows_with(inside)}
-        for _ in range(picks):
-            left = {some - taken for some in left for taken in outside} or left
-        return left
+    def avoidable(inside: Pairs, picks: int) -> Iterator[Pairs]:
+        outside = pairs_outside(known, inside)
+        return combinations(outside, min(picks, len(outside)))
 
     # Lemma 4, for all the interactions that extend some known pairs and a new one.
     each_needs = q.delta + q.d if q.t < q.k else q.delta
     for size in range(q.t):
         for inside in interactions(known, range(new), size):
-            others = [v for j, v in enumerate(widths) if j != new and j not in dict(inside)]
-            n = each_needs * prod(sorted(others, reverse=True)[: q.t - 1 - size])
+            own = tuple(sorted([width, *(known[j] for j, _ in inside)], reverse=True))
+            others = sorted((Counter(q.levels) - Counter(own)).elements(), reverse=True)
+            n = max(each_needs * prod(others[: q.t - 1 - size]), dict(least_rows).get(own, 0))
             for s in levels:
-                demand(rows_with(inside), {s}, n)
-                demand(rows_with(inside), levels - {s}, n * (len(levels) - 1))
+                demands.append(Demand(inside, (), new, frozenset([s]), n))
+                demands.append(Demand(inside, (), new, levels - {s}, n * (width - 1)))
     # The definition, where the new column is in the interaction.
     for inside in interactions(known, range(new), q.t - 1):
-        for some, s in product(escaping(inside, q.d), levels):
-            demand(some, {s}, q.delta)
+        for avoided, s in product(avoidable(inside, q.d), levels):
+            demands.append(Demand(inside, avoided, new, frozenset([s]), q.delta))
     # The definition, where some of the d pairs are in the new column.
-    for own in range(1, min(q.d, len(levels)) + 1):
+    for picks in range(1, min(q.d, width) + 1):
         for inside in interactions(known, range(new), q.t):
-            for some, avoided in product(escaping(inside, q.d - own), combinations(levels, own)):
-                demand(some, levels - set(avoided), q.delta)
-    return demands
+            for avoided, some in product(
+                avoidable(inside, q.d - picks), combinations(levels, picks)
+            ):
+                demands.append(Demand(inside, avoided, new, levels - set(some), q.delta))
+    return list(dict.fromkeys(demands))
 
 
-def with_next_column(q: Problem, widths: list[int], rows: int, array: Columns) -> list[Columns]:
+def with_next_column(q: Problem, widths: Row, rows: int, array: Columns) -> list[Columns]:
     """The array with each next column that meets the demands, in dictionary order. The column's
     levels first appear in order, and do not fall along rows that are alike so far (Lemma 8)."""
     width = widths[len(array)]
     cells: list[Row] = [tuple(column[r] for column in array) for r in range(rows)]
-    demands = column_demands(q, widths, cells)
+    rows_with = row_finder(cells)
+    demands: dict[tuple[frozenset[int], frozenset[int]], int] = {}
+    for held, avoided, _, levels, n in column_demands(q, (), widths[: len(array) + 1]):
+        some = rows_with(held).difference(*(rows_with((pair,)) for pair in avoided))
+        demands[some, levels] = max(n, demands.get((some, levels), 0))
     spare = [len(some) - n for (some, _), n in demands.items()]  # rows that may go to other levels
     if min(spare) < 0:
         return []
@@ -741,7 +794,9 @@ def require_symmetries(p: Problem, case: Case) -> None:
         moves = {(j, pairs[on_pairs.get(n, n)][0]) for n, (j, _) in enumerate(pairs)}
         keeps_factors = len(moves) == p.k and all(kinds[i] == kinds[j] for i, j in moves)
         keeps_pins = {(on_rows.get(r, r), on_pairs.get(n, n)) for r, n in pins} == pins
-        require(keeps_factors and keeps_pins, "an ordering is not a symmetry of its case")
+        keeps_closed = {on_pairs.get(n, n) for n in case.closed} == set(case.closed)
+        is_symmetry = keeps_factors and keeps_pins and keeps_closed
+        require(is_symmetry, "an ordering is not a symmetry of its case")
 
 
 def comparisons(p: Problem, case: Case, ordering: Ordering) -> list[tuple[Pair, Pair]]:
@@ -909,11 +964,16 @@ def no_greater_than_its_images(f: Formula, p: Problem, case: Case) -> None:
 
 
 def finished(f: Formula, p: Problem, case: Case, cube: Sequence[int]) -> Clauses:
-    """With the case's orderings and least_rows, and the cube."""
+    """With the case's orderings, least_rows and closed pairs, and the cube."""
     no_greater_than_its_images(f, p, case)
     for j, least in case.least_rows.items():
         for s in range(p.levels[j]):
             f.at_least(least, [row[j][s] for row in f.cells])
+    pairs = pairs_outside(p.levels, ())
+    for j, s in map(pairs.__getitem__, case.closed):
+        for pins, row in zip(case.pinned, f.cells, strict=True):
+            if pins[j] == BLANK:
+                f.add([-row[j][s]])
     last = f.new_variable()  # It is true, and implies what would be the other unit clauses.
     clauses = f.clauses + [[x] for x in cube]
     return [clause if len(clause) > 1 else [-last, *clause] for clause in clauses] + [[last]]
@@ -1007,10 +1067,6 @@ class Rules(NamedTuple):
     conditions: Callable[[Problem], str]  # the same in full
 
 
-class NotPlainError(Exception):
-    """The certificate needs Part II or III."""
-
-
 def plain_is_impossible(p: Problem) -> bool:
     """Then d pairs take every level of the last factor, and leave no row (Lemma 4)."""
     return p.t < p.k and p.levels[-1] <= p.d
@@ -1031,7 +1087,7 @@ PLAIN_RULES = Rules(
 
 def plain_rules_for(c: Certificate) -> Rules:
     if not (c.problem.plain and all(r.problem.plain for r in c.refutations)):
-        raise NotPlainError
+        raise LaterPartError
     return PLAIN_RULES
 
 
@@ -1064,9 +1120,7 @@ def set_aside(p: Problem) -> str:
     return f"{note} set aside{lowered}"
 
 
-def confirm(
-    c: Certificate, rules: Rules, require_refuted: Callable[[Refutation, Leaf], None]
-) -> str:
+def confirm(c: Certificate, rules: Rules, require_proofs: Callable[[Refutation], None]) -> str:
     """The claim in words. Raises InvalidError unless it follows."""
     short = summary(c, rules.qualifiers(c.problem))
     claim = short + rules.conditions(c.problem)
@@ -1074,12 +1128,14 @@ def confirm(
 
     refuted: list[tuple[Problem, int]] = []
     for r in c.refutations:
-        rules.require_cases(r, refuted)
+        if r.method in LATER_METHODS:
+            LATER_METHODS[r.method].require_premises(r, refuted)
+        else:
+            rules.require_cases(r, refuted)
         for number, case in enumerate(r.cases):
             require_symmetries(r.problem, case)
             require_tree([leaf.cube for leaf in r.leaves if leaf.case == number])
-        for leaf in r.leaves:
-            require_refuted(r, leaf)
+        require_proofs(r)
         refuted.append((r.problem, r.rows))
 
     core, kept = rules.core(c.problem), core_factors(c.problem)
@@ -1097,14 +1153,17 @@ def confirm(
 def check(folder: Path, cake_lpr: bool, choose_rules: Callable[[Certificate], Rules]) -> int:
     """Prints the verdict, and returns the exit status."""
 
-    def require_refuted(r: Refutation, leaf: Leaf) -> None:
-        clauses = rules.clauses(r.problem, r.cases[leaf.case], leaf.cube)
-        require_files(folder, cake_lpr, clauses, leaf)
+    def require_proofs(r: Refutation) -> None:
+        if r.method in LATER_METHODS:
+            LATER_METHODS[r.method].require_search(r, lambda file: file_content(folder, *file))
+        for leaf in r.leaves:
+            clauses = rules.clauses(r.problem, r.cases[leaf.case], leaf.cube)
+            require_files(folder, cake_lpr, clauses, leaf)
 
     try:
         certificate = read_certificate((folder / "certificate.json").read_bytes())
         rules = choose_rules(certificate)
-        claim = confirm(certificate, rules, require_refuted)
+        claim = confirm(certificate, rules, require_proofs)
     except InvalidError as error:
         print(f"Not valid: {error}.")
         return 1
@@ -1112,8 +1171,14 @@ def check(folder: Path, cake_lpr: bool, choose_rules: Callable[[Certificate], Ru
         print(f"No verdict: {str(error) or 'the memory ran out'}.")
         return 2
     trusted = "this file, Python, cake_lpr" if cake_lpr else "this file, Python"
-    print(f"Valid: {claim}.\nThis rests on {trusted} and:", *rules.lemmas, sep="\n  ")
+    lemmas = *rules.lemmas, *later_lemmas(r.method for r in certificate.refutations)
+    print(f"Valid: {claim}.\nThis rests on {trusted} and:", *lemmas, sep="\n  ")
     return 0
+
+
+def later_lemmas(methods: Iterable[str]) -> list[str]:
+    used = [LATER_METHODS[name] for name in methods if name in LATER_METHODS]
+    return sorted({lemma for each in used for lemma in each.lemmas})
 
 
 def main(choose_rules: Callable[[Certificate], Rules]) -> int:
@@ -1124,9 +1189,9 @@ def main(choose_rules: Callable[[Certificate], Rules]) -> int:
     sys.setrecursionlimit(20_000)
     try:
         return check(Path(folders[0]), "--cake-lpr" in sys.argv, choose_rules)
-    except NotPlainError:
+    except LaterPartError:
         runpy.run_path(__file__, run_name="part_two")  # The last line of the file exits.
-        print("No verdict: the problem is not plain, and this copy of the file lacks Part II.")
+        print("No verdict: the certificate needs a later part, which this copy of the file lacks.")
     except Exception:  # Python would exit with 1, and a fault in this file is no rejection.
         traceback.print_exc()
     return 2
@@ -1765,9 +1830,667 @@ LOCATING_RULES = GENERAL_RULES._replace(
 def any_rules_for(c: Certificate) -> Rules:
     try:
         return plain_rules_for(c)
-    except NotPlainError:
+    except LaterPartError:
         return LOCATING_RULES if c.problem.locating else GENERAL_RULES
 
+
+# PART IV. SEARCHES BY COLUMNS, AND CROSSING SLICES
+#
+# Two methods for plain problems, which need nothing of Parts II and III. The checker repeats every
+# enumeration, and takes from the certificate only the choices: isomorphisms, and which pair to
+# cross. For speed, a set of rows or of numbered pairs is an integer, with a bit for each member.
+
+SEARCH_LEMMAS = (
+    "Lemma 21: the rows of an interaction of any size are a slice of a slice, and so on",
+    "Lemma 22: if t + d >= 2, the columns that complete an array differ, and may be sorted",
+    "Lemma 23: a light pair's slice is a labelled class that agrees with the rows known so far",
+    "Lemma 24: what the interactions of some factors lack in the known rows adds up",
+    "Lemma 25: once no array has a class as a slice, it may be left out of the list",
+)
+MAX_AUTOMORPHISMS = 100_000  # Fewer than all of them only leave more to be done.
+
+# 16. Reading, and the bounds that a search assumes
+
+
+class Root(NamedTuple):
+    """For one class: generators of automorphisms, and the files whose bytes are its proof."""
+
+    generators: tuple[bytes, ...]
+    proof: tuple[File, ...]
+
+
+class Search(NamedTuple):
+    least_rows: LeastRows
+    listings: tuple[File, ...]
+    factor: int = 0  # The rest is for crossing.
+    covering: bool = False
+    roots: tuple[Root, ...] = ()
+
+
+def read_least_rows(value: Json, p: Problem) -> LeastRows:
+    require(p.plain and p.t < p.k, "the method needs a plain problem, and t < k")
+    found = []
+    for each in items(value, "least_rows"):
+        some, n = items(each, "an item of least_rows", 2)
+        widths = wholes(some, "the widths in least_rows", 2, p.levels[0])
+        is_kind = 0 < len(widths) <= p.t and Counter(widths) <= Counter(p.levels)
+        require(is_kind and list(widths) == sorted(widths, reverse=True), "no such interaction")
+        found.append((widths, whole(n, "a value of least_rows", 1, MAX_ROWS)))
+    distinct([widths for widths, _ in found], "least_rows")
+    return tuple(found)
+
+
+def read_file(value: Json, ending: str) -> File:
+    name, sha256 = items(value, "a file", 2)
+    pattern = rf"n[0-9]+-[0-9a-f]+\.[0-9a-f]{{8}}\.{ending}(\.gz)?"
+    return text(name, "the name of a file", pattern), text(sha256, "a SHA-256", "[0-9a-f]{64}")
+
+
+def read_columns(record: Json) -> Refutation:
+    entries(record, "a refutation", "problem rows method least_rows listing")
+    p, rows = read_core(record["problem"]), whole(record["rows"], "a refutation's rows", 1, 255)
+    listing = read_file(record["listing"], "classes")
+    search = Search(read_least_rows(record["least_rows"], p), (listing,))
+    return Refutation(p, rows, "columns", own=search)
+
+
+def read_crossing(record: Json) -> Refutation:
+    own = "factor covering listings roots cases leaves"
+    entries(record, "a refutation", f"problem rows method least_rows {own}")
+    p, rows = read_core(record["problem"]), whole(record["rows"], "a refutation's rows", 1, 2_000)
+    whole(sum(p.levels), "the number of pairs", 1, 255)
+    least_rows = read_least_rows(record["least_rows"], p)
+    j = whole(record["factor"], "the sliced factor", 0, p.k - 1)
+    require(type(record["covering"]) is bool, "covering is not true or false")
+    sizes = light_sizes(p, rows, j, least_rows)
+    listings = [read_file(x, "classes") for x in items(record["listings"], "listings", len(sizes))]
+    roots = []
+    for each in items(record["roots"], "the roots"):
+        entries(each, "a root", "automorphisms proof")
+        pattern = f"[0-9a-f]{{{2 * sum(p.levels)}}}"
+        listed = [text(x, "an automorphism", pattern) for x in items(each["automorphisms"], "some")]
+        proof = [read_file(x, "crossing") for x in items(each["proof"], "a root's proof")]
+        roots.append(Root(tuple(map(bytes.fromhex, listed)), tuple(proof)))
+    cases = tuple(read_case(x, p, rows, "closed") for x in items(record["cases"], "the cases"))
+    listed = items(record["leaves"], "the leaves")
+    leaves = tuple(read_leaf(each, len(cases), rows * sum(p.levels)) for each in listed)
+    search = Search(least_rows, tuple(listings), j, record["covering"], tuple(roots))
+    return Refutation(p, rows, "crossing", cases=cases, leaves=leaves, own=search)
+
+
+def light_sizes(p: Problem, rows: int, j: int, least_rows: LeastRows) -> range:
+    """A pair as wide as factor j is *light* if it has at most this many rows, and else *heavy*."""
+    most = whole(rows // p.levels[j], "the size of a slice", 0, 255)
+    return range(dict(least_rows).get((p.levels[j],), 1), most + 1)
+
+
+def require_least_rows(p: Problem, least_rows: LeastRows, refuted: Refuted) -> None:
+    """Lemma 21."""
+    for widths, n in least_rows:
+        others, t = tuple((Counter(p.levels) - Counter(widths)).elements()), p.t - len(widths)
+        if t:
+            is_proven = plain_needs(Problem(others, p.d, t, p.delta), n, refuted)
+        else:
+            is_proven = n <= rows_for(p._replace(levels=others), ())
+        if p.d + 1 in widths and not is_proven:
+            is_proven = plain_needs(Problem(others, 0, t + 1, p.delta), n, refuted)
+        require(is_proven, "a slice bound is not proven")
+
+
+def require_search_premises(r: Refutation, refuted: Refuted) -> None:
+    require_least_rows(r.problem, r.own.least_rows, refuted)
+    if r.method == "columns":
+        require(r.problem.t + r.problem.d >= 2, "columns may repeat")  # Lemma 22
+    else:
+        slice_of(r.problem, r.own.factor, r.own.covering)
+
+
+# 17. Listings. A file holds layer after layer: the numbers of its classes and of its maps, in four
+# bytes each with the lowest first; the classes, column by column; and the maps.
+
+
+class Listing(NamedTuple):
+    """The arrays for q that have so many rows, and meet `least_rows`."""
+
+    q: Problem
+    rows: int
+    widths: Row  # of the columns, in the order in which they are added
+    least_rows: LeastRows
+
+
+def listings_of(r: Refutation) -> list[Listing]:
+    p, s = r.problem, r.own
+    if r.method == "columns":
+        is_covering = p.d == 1 and p.levels[0] == 2  # Lemma 6, for every factor
+        q = p._replace(d=0, t=p.t + 1) if is_covering else p
+        return [Listing(q, r.rows, p.levels, s.least_rows)]
+    q, width = slice_of(p, s.factor, s.covering), p.levels[s.factor]
+    inside = [(list(widths), n) for widths, n in s.least_rows if width in widths]
+    for widths, _ in inside:
+        widths.remove(width)
+    least_rows = tuple((tuple(widths), n) for widths, n in inside)
+    widths = [q.levels[i] for i in in_turns(q)]
+    sizes = light_sizes(p, r.rows, s.factor, s.least_rows)
+    return [Listing(q, size, tuple(widths), least_rows) for size in sizes]
+
+
+def read_layers(data: bytes, listing: Listing) -> list[Layer]:
+    layers: list[Layer] = []
+    stream, rows = io.BytesIO(data), listing.rows
+
+    def take(size: int) -> bytes:
+        require(len(some := stream.read(size)) == size, "a listing is cut short")
+        return some
+
+    while stream.tell() < len(data):
+        columns = whole(len(layers) + 1, "the number of layers", 1, len(listing.widths))
+        count, maps = (int.from_bytes(take(4), "little") for _ in range(2))
+        classes = tuple(tuple(tuple(take(rows)) for _ in range(columns)) for _ in range(count))
+        layers.append(Layer(classes, tuple(take(rows) for _ in range(maps))))
+        require(all(sorted(x) == list(range(rows)) for x in layers[-1].maps), "a map is malformed")
+    return layers
+
+
+@cache
+def demand_vectors(listing: Listing, widths: Row) -> tuple[list[list[int]], int, int]:
+    """The demands on the last of these columns, as vectors with 16 bits for each. For each pair, 1
+    if a row with it can count; 1 throughout; and the rows that are needed."""
+
+    def vector(values: Iterable[int]) -> int:
+        return int.from_bytes(b"".join(n.to_bytes(2, "little") for n in values), "little")
+
+    demands = column_demands(listing.q, listing.least_rows, widths)
+    allows = [
+        [vector(int(each.allows(j, s)) for each in demands) for s in range(v)]
+        for j, v in enumerate(widths)
+    ]
+    return allows, vector(1 for _ in demands), vector(min(x.rows, 256) for x in demands)
+
+
+def next_columns(listing: Listing, width: int, array: Columns, sorts_rows: bool) -> list[Row]:
+    """What `with_next_column` adds, but quicker. Rows count as alike only if it `sorts_rows`.
+    Each demand has 2^15 plus the rows that it can spare, and so fails when it loses that bit."""
+    allows, ones, needed = demand_vectors(listing, (*listing.widths[: len(array)], width))
+    cells = [tuple(column[r] for column in array) for r in range(listing.rows)]
+    inside = [reduce(and_, map(list.__getitem__, allows, row), ones) for row in cells]
+    top = ones << 15
+    spare = top + sum(inside) - needed
+    columns: list[tuple[Row, int]] = [((), spare)] if spare & top == top else []
+    for r, row in enumerate(cells):
+        missed = [inside[r] & ~each for each in allows[-1]]
+        alike = [earlier for earlier in range(r) if sorts_rows and cells[earlier] == row]
+        columns = [
+            ((*column, s), left)
+            for column, spare in columns
+            for s in range(column[alike[-1]] if alike else 0, min(width, len(set(column)) + 1))
+            if (left := spare - missed[s]) & top == top
+        ]
+    return [column for column, _ in columns]
+
+
+def listed_arrays(listing: Listing, layers: Sequence[Layer]) -> Sequence[Columns]:
+    """Those of the last layer (Lemma 8). A listing may stop once a layer is empty."""
+
+    def grow(array: Columns) -> list[Columns]:
+        width = listing.widths[len(array)]
+        return [(*array, column) for column in next_columns(listing, width, array, True)]
+
+    return last_layer(layers, listing.widths, (), grow)
+
+
+# 18. Searches by columns (Lemma 22)
+
+Candidate = dict[frozenset[int], int]  # a column: for some sets of levels, the rows that have one
+
+
+def require_no_completion(r: Refutation, read: Callable[[File], bytes]) -> None:
+    """No array of the last layer takes all the other columns."""
+    [listing] = listings_of(r)
+    widths, every_row = listing.widths, (1 << r.rows) - 1
+
+    @cache
+    def newest_demands(known: int, width: int) -> list[Demand]:
+        """Those that involve the last known column. The others have been met."""
+        demands = column_demands(listing.q, listing.least_rows, (*widths[:known], width))
+        some = [each for each in demands if known - 1 in dict(each.held + each.avoided)]
+        return sorted(some, key=lambda each: len(each.levels))
+
+    @cache
+    def level_sets(width: int) -> set[frozenset[int]]:
+        demands = (x for known in range(len(widths)) for x in newest_demands(known, width))
+        return {frozenset([s]) for s in range(width)} | {each.levels for each in demands}
+
+    def rows_by_level(column: Sequence[int], width: int) -> list[int]:
+        return [sum(1 << r for r, x in enumerate(column) if x == s) for s in range(width)]
+
+    def as_candidate(column: Row, width: int) -> Candidate:
+        rows = rows_by_level(column, width)
+        return {levels: sum(rows[s] for s in levels) for levels in level_sets(width)}
+
+    def fitting(array: list[list[int]], width: int, some: list[Candidate]) -> list[Candidate]:
+        for held, avoided, _, levels, n in newest_demands(len(array), width):
+            rows = every_row
+            for j, s in held:
+                rows &= array[j][s]
+            for j, s in avoided:
+                rows &= ~array[j][s]
+            some = [each for each in some if (each[levels] & rows).bit_count() >= n]
+            if len(some) < widths[len(array) :].count(width):
+                break
+        return some
+
+    def refute(array: list[list[int]], candidates: dict[int, list[Candidate]]) -> None:
+        require(len(array) < len(widths), "a listed array can be completed")
+        width, to_come = widths[len(array)], Counter(widths[len(array) + 1 :])
+        for n, chosen in enumerate(candidates[width]):
+            longer = [*array, [chosen[frozenset([s])] for s in range(width)]]
+            later = candidates | {width: candidates[width][n + 1 :]}
+            for v, count in to_come.items():
+                later[v] = fitting(longer, v, later[v])
+                if len(later[v]) < count:
+                    break
+            else:
+                refute(longer, later)
+
+    for array in listed_arrays(listing, read_layers(read(r.own.listings[0]), listing)):
+        candidates = {
+            v: [as_candidate(column, v) for column in next_columns(listing, v, array, False)]
+            for v in set(widths[len(array) :])
+        }
+        refute(list(map(rows_by_level, array, widths)), candidates)
+
+
+# 19. Crossing. A row is the set of its pairs. At a *node* of a proof, some pairs are *closed*, and
+# the *known* rows are all the rows of the array that hold a closed pair.
+
+PAIR, SLICE, HEAVY, COUNT, FORMULA = b"PSHCF"
+
+
+class Entry(NamedTuple):
+    """A class, with images for some pairs, and those of its automorphisms that fix the images."""
+
+    member: int
+    images: Row
+    group: list[bytes]
+
+
+class Crossing:
+    """Each class in turn is refuted as the slice of level 0 of the sliced factor (Lemma 25)."""
+
+    def __init__(self, r: Refutation, read: Callable[[File], bytes]) -> None:
+        p, j = r.problem, r.own.factor
+        self.p, self.rows, self.most = p, r.rows, r.rows // p.levels[j]
+        self.pairs = pairs_outside(p.levels, ())
+        self.pairs_of = [[n for n, x in enumerate(self.pairs) if x[0] == i] for i in range(p.k)]
+        self.crossed = [n for n, (i, _) in enumerate(self.pairs) if p.levels[i] == p.levels[j]]
+        self.sliced = self.pairs_of[j][0]
+        self.cases = {(*sorted(x.pinned), x.closed, *sorted(x.least_rows.items())) for x in r.cases}
+        self.members: list[list[int]] = []
+        for listing, file in zip(listings_of(r), r.own.listings, strict=True):
+            for array in listed_arrays(listing, read_layers(read(file), listing)):
+                require(len(array) == listing.q.k, "a listing of slices lacks a layer")
+                columns = [array[in_turns(listing.q).index(i)] for i in range(listing.q.k)]
+                columns.insert(j, (0,) * listing.rows)
+                self.members.append(list(map(self.row, zip(*columns, strict=True))))
+        require(len(self.members) == len(r.own.roots), "the classes do not have a proof each")
+        self.holding = list(map(self.rows_by_pair, self.members))
+        groups = [self.group(x, root) for x, root in zip(self.members, r.own.roots, strict=True)]
+        self.index: dict[Row, list[Entry]] = {(): [Entry(n, (), g) for n, g in enumerate(groups)]}
+        self.divided: set[Row] = set()
+        for self.root, root in enumerate(r.own.roots):
+            self.proof = iter(b"".join(map(read, root.proof)))
+            member = self.members[self.root]
+            least = [dict(r.own.least_rows).get((p.levels[i],), 0) for i, _ in self.pairs]
+            for n in self.crossed:  # The smaller classes have been refuted.
+                least[n] = len(member)
+            self.refute(member, (self.sliced,), least, groups[self.root])
+            require(next(self.proof, None) is None, "a proof by crossing goes on past its end")
+
+    def row(self, levels: Iterable[int]) -> int:
+        return sum(1 << own[s] for own, s in zip(self.pairs_of, levels, strict=True))
+
+    def rows_by_pair(self, rows: Sequence[int]) -> list[int]:
+        numbered = list(enumerate(rows))
+        return [sum(1 << r for r, row in numbered if row >> n & 1) for n in range(len(self.pairs))]
+
+    def moved(self, rows: Iterable[int], images: bytes) -> Row:
+        return tuple(sorted(sum(1 << images[n] for n in bits(row)) for row in rows))
+
+    def group(self, member: list[int], root: Root) -> list[bytes]:
+        """Products of the generators, which must be automorphisms that keep the sliced pair."""
+        identity = bytes(range(len(self.pairs)))
+        for each in root.generators:
+            factors = sorted(sorted(each[n] for n in own) for own in self.pairs_of)
+            keeps_factors = factors == self.pairs_of and each[self.sliced] == self.sliced
+            keeps_rows = keeps_factors and self.moved(member, each) == tuple(sorted(member))
+            require(keeps_rows, "a permutation is not an automorphism of its class")
+        found, seen = [identity], {identity}
+        for known in found:
+            for each in root.generators if len(found) <= MAX_AUTOMORPHISMS else ():
+                if (both := known.translate(each.ljust(256))) not in seen:
+                    seen.add(both)
+                    found.append(both)
+        return found
+
+    def byte(self, below: int = 256) -> int:
+        value = next(self.proof, below)
+        require(value < below, "a proof by crossing is malformed")
+        return value
+
+    def refute(self, known: list[int], closed: Row, least: list[int], group: list[bytes]) -> None:
+        """Reads the proof that no array has this node. `least` says what rows each pair has in any
+        such array, and the group maps those arrays to one another."""
+        while (step := self.byte()) == PAIR:
+            own = self.pairs_of[self.byte(self.p.k)]
+            pair, refuted = own[self.byte(len(own))], set()
+            require(pair in self.crossed and pair not in closed, "a pair cannot be crossed")
+            fixing = [each for each in group if each[pair] == pair]
+            while (step := self.byte()) == SLICE:
+                new = [self.row(map(self.byte, self.p.levels)) for _ in range(self.byte())]
+                self.refute(known + new, (*closed, pair), least.copy(), group[:1])
+                refuted |= {self.moved(new, each) for each in fixing}
+            require(step == HEAVY, "a proof by crossing is malformed")
+            for new in self.slices(known, closed, pair):
+                require(tuple(sorted(new)) in refuted, "a slice is missing")
+            for each in group:
+                least[each[pair]] = self.most + 1
+        if step == COUNT:
+            factors = distinct([self.byte(self.p.k) for _ in range(self.byte())], "a count")
+            require(len(factors) in (1, self.p.t), "a count has neither one factor nor t")
+            require(self.rows_needed(known, least, factors) > self.rows, "a count falls short")
+        else:
+            require(step == FORMULA, "a proof by crossing is malformed")
+            pinned = [tuple(self.pairs[n][1] for n in bits(row)) for row in known]
+            pinned += [(BLANK,) * self.p.k] * (self.rows - len(known))
+            size = len(self.members[self.root])
+            least_rows = sorted({(self.pairs[n][0], size) for n in self.crossed})
+            case = *sorted(pinned), tuple(sorted(closed)), *least_rows
+            require(case in self.cases, "a case is missing")
+
+    def rows_needed(self, known: list[int], least: list[int], factors: Row) -> int:
+        """Lemma 24: the sum over the levels of the first factor."""
+        p, total = self.p, 0
+        for first in self.pairs_of[factors[0]]:
+            rows = [row for row in known if row >> first & 1]
+            needed = len(rows)
+            for rest in product(*(self.pairs_of[j] for j in factors[1:])) if factors[1:] else ():
+                inside = sum(1 << n for n in (first, *rest))
+                block = [row ^ inside for row in rows if row & inside == inside]
+                shared = Counter(n for row in block for n in bits(row)) if p.d else Counter()
+                needed += max(0, p.d + p.delta - len(block) + max(shared.values(), default=1) - 1)
+            total += max(needed, least[first])
+        return total
+
+    def slices(self, known: list[int], closed: Row, pair: int) -> Iterator[list[int]]:
+        """Lemma 23: the new rows of each slice that this pair can have, if it is light."""
+        own = self.pairs_of[self.pairs[pair][0]]
+        rows, crossing = [x for x in known if x >> pair & 1], [n for n in closed if n not in own]
+        slots = crossing + [n for n in range(len(self.pairs)) if n not in own + crossing]
+        holding = self.rows_by_pair(rows)
+
+        def labellings(entry: Entry, at: int, cells: list[Pair]) -> Iterator[Row]:
+            """A *cell* has the known rows and the member's that are alike in the slots so far."""
+            if at == len(crossing):  # The member's other rows are the new ones.
+                cells = [(ours, theirs) for ours, theirs in cells if ours]
+            if at == len(slots):
+                yield entry.images
+                return
+            options = self.images_for(slots[: at + 1], entry.images[:at])
+            if at < len(entry.images):
+                longer: Iterable[Entry] = [entry] if entry.images[at] in options else []
+            else:
+                longer = with_one_more(entry, options)
+            for each in longer:
+                x, y = holding[slots[at]], self.holding[entry.member][each.images[at]]
+                if all((a & x).bit_count() == (b & y).bit_count() for a, b in cells):
+                    parts = [(a & x, b & y) for a, b in cells] + [
+                        (a & ~x, b & ~y) for a, b in cells
+                    ]
+                    yield from labellings(each, at + 1, list(filter(any, parts)))
+
+        for entry in self.entries(rows, crossing):
+            member = self.members[entry.member]
+            if entry.member >= self.root and len(known) + len(member) - len(rows) <= self.rows:
+                new = [bits(row) for row in member if not any(row >> n & 1 for n in entry.images)]
+                everything = (1 << len(rows)) - 1, (1 << len(member)) - 1
+                for images in labellings(entry, 0, [everything]):
+                    bit = {image: 1 << n for n, image in zip(slots, images, strict=True)}
+                    bit[self.sliced] = 1 << pair
+                    yield [sum(map(bit.__getitem__, row)) for row in new]
+
+    def images_for(self, slots: list[int], images: Row) -> list[int]:
+        """For the last slot. An isomorphism takes a factor's pairs to those of one as wide."""
+        j = self.pairs[slots[-1]][0]
+        for slot, image in zip(slots, images, strict=False):
+            if self.pairs[slot][0] == j:
+                return [n for n in self.pairs_of[self.pairs[image][0]] if n not in images]
+        taken = {self.pairs[n][0] for n in (*images, self.sliced)}
+        free = [i for i, v in enumerate(self.p.levels) if v == self.p.levels[j] and i not in taken]
+        return [n for i in free for n in self.pairs_of[i]]
+
+    def entries(self, rows: list[int], closed: list[int]) -> list[Entry]:
+        """The classes, with images for the closed pairs, that have the profiles of these rows."""
+        key: Row = ()
+        own = self.pairs_of[self.pairs[self.sliced][0]]
+        for count in range(1, len(closed) + 1):
+            if key not in self.divided:
+                self.divided.add(key)
+                for entry in self.index.get(key, ()):
+                    options = [n for n in self.crossed if n not in (*own, *entry.images)]
+                    for longer in with_one_more(entry, options):
+                        its = self.profile(self.members[entry.member], longer.images)
+                        self.index.setdefault((*key, its), []).append(longer)
+            key = *key, self.profile(rows, closed[:count])
+        return self.index.get(key, [])
+
+    def profile(self, rows: list[int], closed: Sequence[int]) -> int:
+        """How the rows that hold a closed pair agree. No isomorphism changes it."""
+        crossed = sum(1 << n for n in self.crossed)
+        flagged = [(row, tuple(row >> n & 1 for n in closed)) for row in rows]
+        some = [(row, flags) for row, flags in flagged if any(flags)]
+        colours = [
+            hash(
+                (*sorted((f, (a & b).bit_count(), (a & b & crossed).bit_count()) for b, f in some),)
+            )
+            for a, _ in some
+        ]
+        return hash(tuple(sorted(colours)))
+
+
+def bits(some: int) -> list[int]:
+    return [n for n in range(some.bit_length()) if some >> n & 1]
+
+
+def with_one_more(entry: Entry, options: Iterable[int]) -> Iterator[Entry]:
+    """An image is left out if an automorphism that fixes the others lowers it (Lemma 23)."""
+    for image in options:
+        if all(each[image] >= image for each in entry.group):
+            fixing = [each for each in entry.group if each[image] == image]
+            yield Entry(entry.member, (*entry.images, image), fixing)
+
+
+def require_crossed(r: Refutation, read: Callable[[File], bytes]) -> None:
+    """Then no slice is light, and yet some level of the sliced factor is (Lemma 25)."""
+    Crossing(r, read)
+
+
+LATER_METHODS["columns"] = Method(
+    SEARCH_LEMMAS[:2], read_columns, require_search_premises, require_no_completion
+)
+LATER_METHODS["crossing"] = Method(
+    (SEARCH_LEMMAS[0], *SEARCH_LEMMAS[2:]), read_crossing, require_search_premises, require_crossed
+)
+
+# PART V. COUNTING PAIRS OF ROWS
+#
+# One more method for plain problems, which needs only `least_rows` of Part IV. Every array gives a
+# solution of some linear constraints, and the certificate has multipliers that show there is none.
+# The *vector* of two rows says in how many factors of each width they agree, and the *kind* of an
+# interaction of any size says how many of its factors have each width. Its *block* is its rows.
+
+PAIR_LEMMAS = (
+    SEARCH_LEMMAS[0],
+    "Lemma 26: the counts of an array's blocks and pairs of rows meet the linear constraints",
+)
+MAX_PARTITIONS = 300  # A block with more has no constraints on them.
+
+# 20. The constraints, numbered as in the theorem that Lemma 26 cites. An unknown is one of
+#   ("B", kind, n)           the blocks of that kind with n rows
+#   ("P", kind, n, vector)   the pairs of rows in those blocks
+#   ("S", kind, n, i, m)     the parts of m rows into which further factors of width i split those
+#   ("Q", kind, n, i, sizes) the times that such a factor splits one into parts of these sizes
+
+Unknown = tuple[Any, ...]
+Terms = list[tuple[Unknown, int]]
+
+
+class PairCounts(NamedTuple):
+    least_rows: LeastRows
+    multipliers: dict[str, int]  # by the name of the constraint
+
+
+def read_pair_counts(record: Json) -> Refutation:
+    entries(record, "a refutation", "problem rows method least_rows multipliers")
+    p, rows = read_core(record["problem"]), whole(record["rows"], "a refutation's rows", 1, 2_000)
+    require(type(record["multipliers"]) is dict, "the multipliers are not an object")
+    multipliers = {x: whole(n, "a multiplier", -inf, inf) for x, n in record["multipliers"].items()}
+    own = PairCounts(read_least_rows(record["least_rows"], p), multipliers)
+    return Refutation(p, rows, "pairs", own=own)
+
+
+class PairProgram:
+    """A constraint says that the sum of its terms is 0 or, if its name ends in >, at least 0."""
+
+    def __init__(self, p: Problem, rows: int, least_rows: LeastRows) -> None:
+        self.p, self.rows = p, rows
+        self.widths, self.counts = zip(*Counter(p.levels).items(), strict=True)
+        self.vectors = list(product(*(range(count + 1) for count in self.counts)))
+        self.kinds = sorted((kind for kind in self.vectors if sum(kind) <= p.t), key=sum)
+        self.empty = self.kinds[0]
+        self.whole_array: Unknown = "B", self.empty, rows  # It is 1.
+        stated = {tuple(map(widths.count, self.widths)): n for widths, n in least_rows}
+        require(len(stated) == len(self.kinds) - 1, "least_rows lacks a kind of interaction")
+        self.sizes = {self.empty: range(rows, rows + 1)}
+        for kind in self.kinds[1:]:  # A block has at most what the other levels leave.
+            most = min(
+                self.sizes[self.changed(kind, i, -1)].stop - 1 - (v - 1) * stated[kind]
+                for i, v in enumerate(self.widths)
+                if kind[i]
+            )
+            self.sizes[kind] = range(stated[kind], most + 1)
+
+    def changed(self, kind: Row, i: int, by: int) -> Row:
+        return (*kind[:i], kind[i] + by, *kind[i + 1 :])
+
+    def most(self, unknown: Unknown) -> int:
+        """Each lies between 0 and this: the number of all the things of which it counts some."""
+        letter, kind = unknown[:2]
+        blocks: int = prod(map(comb, self.counts, kind)) * prod(map(pow, self.widths, kind))
+        if letter == "P":
+            return prod(map(comb, unknown[3], kind)) * comb(self.rows, 2)
+        if letter == "B":
+            return blocks
+        i = unknown[3]
+        return int(blocks * (self.counts[i] - kind[i]) * self.widths[i])
+
+    def constraints(self) -> Iterator[tuple[tuple[Any, ...], Terms]]:
+        for kind in self.kinds:
+            yield from self.pairs_lie_in_blocks(kind)
+            for i in range(len(kind)):
+                if kind[i] < self.counts[i] and sum(kind) < self.p.t:
+                    yield from self.factors_split_blocks(kind, i)
+                elif kind[i] < self.counts[i]:
+                    yield from self.factors_agree_on_few_pairs(kind, i)
+        for kind in self.vectors:
+            if self.p.t < sum(kind) <= self.p.t + 2:
+                terms = [(self.whole_array, self.rows * self.krawtchouk(kind, self.counts))]
+                for a in self.vectors:
+                    terms.append((("P", self.empty, self.rows, a), 2 * self.krawtchouk(kind, a)))
+                yield ("5", kind, ">"), terms
+
+    def within(self, kind: Row) -> list[Row]:
+        """The vectors that two rows of such a block can have."""
+        return [a for a in self.vectors if all(x >= y for x, y in zip(a, kind, strict=True))]
+
+    def agreements(self, kind: Row, n: int, i: int) -> Terms:
+        return [(("P", kind, n, a), a[i] - kind[i]) for a in self.within(kind)]
+
+    def pairs_lie_in_blocks(self, kind: Row) -> Iterator[tuple[tuple[Any, ...], Terms]]:
+        for n in self.sizes[kind]:
+            pairs: Terms = [(("P", kind, n, a), 1) for a in self.within(kind)]
+            yield ("1a", kind, n), [*pairs, (("B", kind, n), -comb(n, 2))]
+        for a in self.within(kind):
+            pairs = [(("P", kind, n, a), 1) for n in self.sizes[kind]]
+            in_all = ("P", self.empty, self.rows, a), -prod(map(comb, a, kind))
+            yield ("1b", kind, a), [*pairs, in_all]
+
+    def factors_split_blocks(self, kind: Row, i: int) -> Iterator[tuple[tuple[Any, ...], Terms]]:
+        p, v, further = self.p, self.widths[i], self.counts[i] - kind[i]
+        longer = self.changed(kind, i, 1)
+        least, tight = self.sizes[longer].start, p.d + p.delta
+        arising: dict[int, Terms] = {m: [] for m in self.sizes[longer]}
+        for n in self.sizes[kind]:
+            blocks = "B", kind, n
+            parts = {m: ("S", kind, n, i, m) for m in arising if m <= n - (v - 1) * least}
+            yield ("2a", kind, n, i), [*((x, 1) for x in parts.values()), (blocks, -further * v)]
+            yield ("2b", kind, n, i), [*((x, m) for m, x in parts.items()), (blocks, -further * n)]
+            in_parts: Terms = [(x, -comb(m, 2)) for m, x in parts.items()]
+            yield ("2c", kind, n, i), self.agreements(kind, n, i) + in_parts
+            splits = list(islice(rising_shares(n, v, least), MAX_PARTITIONS))
+            for m, x in parts.items():
+                arising[m].append((x, 1))
+                if len(splits) < MAX_PARTITIONS:
+                    terms: Terms = [(("Q", kind, n, i, tuple(s)), s.count(m)) for s in splits]
+                    yield ("2e", kind, n, i, m), [*terms, (x, -1)]
+            if p.d and sum(longer) == p.t and tight in parts:
+                terms = [(("P", kind, n, longer), 1), (parts[tight], -comb(tight, 2))]
+                yield ("4", kind, n, i, ">"), terms
+        for m, terms in arising.items():
+            yield ("2d", kind, i, m), [*terms, (("B", longer, m), -longer[i])]
+
+    def factors_agree_on_few_pairs(
+        self, kind: Row, i: int
+    ) -> Iterator[tuple[tuple[Any, ...], Terms]]:
+        p, v, further = self.p, self.widths[i], self.counts[i] - kind[i]
+        for n in self.sizes[kind]:
+            blocks, agreements = ("B", kind, n), self.agreements(kind, n, i)
+            fewest = sum(comb((n + s) // v, 2) for s in range(v))
+            yield ("3a", kind, n, i, ">"), [*agreements, (blocks, -further * fewest)]
+            if p.d and n >= p.d + p.delta:
+                most = comb(n - p.delta - p.d + 1, 2) + comb(p.delta, 2)
+                negated = [(x, -coefficient) for x, coefficient in agreements]
+                yield ("3b", kind, n, i, ">"), [*negated, (blocks, further * most)]
+
+    def krawtchouk(self, kind: Row, vector: Row) -> int:
+        return prod(
+            sum(
+                (-1) ** x * (v - 1) ** (degree - x) * comb(count - a, x) * comb(a, degree - x)
+                for x in range(degree + 1)
+            )
+            for v, count, degree, a in zip(self.widths, self.counts, kind, vector, strict=True)
+        )
+
+
+def require_dual(r: Refutation, refuted: Refuted) -> None:
+    """The combination of the constraints is at least 0 for any array, and yet below 0."""
+    require_least_rows(r.problem, r.own.least_rows, refuted)
+    if prod(count + 1 for count in Counter(r.problem.levels).values()) > 1_000_000:
+        raise NoVerdictError("the linear program is too large")
+    program, unused = PairProgram(r.problem, r.rows, r.own.least_rows), dict(r.own.multipliers)
+    total: Counter[Unknown] = Counter()
+    for parts, terms in program.constraints():
+        name = " ".join(",".join(map(str, x)) if type(x) is tuple else str(x) for x in parts)
+        multiplier = unused.pop(name, 0)
+        require(multiplier >= 0 or parts[-1] != ">", "an inequality has a negative multiplier")
+        for unknown, coefficient in terms:
+            total[unknown] += multiplier * coefficient
+    require(not unused, "a multiplier belongs to no constraint")
+    constant = total.pop(program.whole_array, 0)
+    greatest = constant + sum(n * program.most(x) for x, n in total.items() if n > 0)
+    require(greatest < 0, "the multipliers do not refute the counts")
+
+
+LATER_METHODS["pairs"] = Method(PAIR_LEMMAS, read_pair_counts, require_dual, lambda r, read: None)
 
 if __name__ == "part_two":
     sys.exit(main(any_rules_for))

@@ -1,11 +1,12 @@
 """Forges small certificates, and decides by brute force every claim that a checker then prints.
 
-python scripts/mutate_certificates.py --mutations 100000 --inventions 20000
+python scripts/mutate_certificates.py --mutations 100000 --inventions 20000 --faults 2000
 
 A mutant is an edit of a stored certificate, and an invention is about a problem that is drawn
 afresh. Either may be accepted, since many have a true claim. What must never happen is that a
 printed claim is false or its array wrong, that the two checkers print different claims or derive
-different formulas, or that one of them crashes.
+different formulas, or that one of them crashes. A faulty search writes the third kind of forgery,
+whose claim is always false.
 """
 
 import contextlib
@@ -18,6 +19,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from hashlib import sha256
+from itertools import cycle, islice
 from pathlib import Path
 from random import Random
 from typing import TypeVar
@@ -25,8 +27,8 @@ from unittest import mock
 
 import check_certificate as stand_alone
 import click
-from mutation import decide_claim
-from mutation.edits import Mutator, as_bytes, is_slow_to_check, mend
+from mutation import decide_claim, searches
+from mutation.edits import Mutator, as_bytes, has_searches, is_slow_to_check, mend
 from mutation.inventions import demands_of, invented
 
 import dtasat
@@ -44,6 +46,8 @@ DATA = Path(__file__).parent.parent / "tests" / "data"
 ORIGINALS = sorted(file.parent for file in DATA.glob("certificates-v*/*/certificate.json"))
 _SHARE_MENDED = 0.9
 """The other mutants keep their old statement and files."""
+_SHARE_OF_FILES = 0.3
+_EDITS_OF_A_FALSE_PROOF = 5
 _FAILURES = (
     "false claims",
     "wrong arrays",
@@ -64,10 +68,14 @@ class _InThisProcess:
         return task()
 
 
-def check_without_workers(folder: Path) -> dtasat.Check:
-    """Starting workers would take far longer than checking a small certificate does."""
+def _without_workers() -> contextlib.AbstractContextManager[object]:
+    """Starting them would take far longer than checking a small certificate does."""
     executor = contextlib.nullcontext(_InThisProcess())
-    with mock.patch.object(supervisor, "local_executor", return_value=executor):
+    return mock.patch.object(supervisor, "local_executor", return_value=executor)
+
+
+def check_without_workers(folder: Path) -> dtasat.Check:
+    with _without_workers():
         return dtasat.check(folder)
 
 
@@ -108,8 +116,8 @@ class Report:
         self.counts[kind] += 1
         self.failures.append(f"{kind}: {detail}\n  {manifest.decode()}")
 
-    def judge(self, folder: Path, manifest: bytes) -> None:
-        """Runs both checkers, and decides what they print."""
+    def printed(self, folder: Path, manifest: bytes) -> set[str]:
+        """The claims that the checkers accept."""
         fail = partial(self.fail, manifest)
         (folder / "certificate.json").write_bytes(manifest)
         printed = set()
@@ -125,7 +133,12 @@ class Report:
         if len(printed) > 1:
             fail("different claims", " | ".join(printed))
         self.claims |= printed
-        for claim in printed:
+        return printed
+
+    def judge(self, folder: Path, manifest: bytes) -> None:
+        """Runs both checkers, and decides what they print."""
+        fail = partial(self.fail, manifest)
+        for claim in self.printed(folder, manifest):
             try:
                 if not decide_claim.is_true(claim):
                     fail("false claims", claim)
@@ -169,7 +182,12 @@ def run(mutations: int, seed: int, originals: list[Path] = ORIGINALS) -> Report:
         while report.counts["mutations"] < mutations:
             folder, text = random.choice(list(zip(copies, texts, strict=True)))
             original, record = json.loads(text), json.loads(text)
-            mutator.mutate(record)
+            if has_searches(record) and random.random() < _SHARE_OF_FILES:
+                searches.edit_a_file(record, folder, random)
+                if random.random() < 0.5:
+                    mutator.change_rows(record)
+            else:
+                mutator.mutate(record)
             if (digest := sha256(as_bytes(record)).digest()) in seen or is_slow_to_check(record):
                 continue
             seen.add(digest)
@@ -198,12 +216,35 @@ def run_inventions(inventions: int, seed: int) -> Report:
     return report
 
 
+def run_faulty_searches(count: int, seed: int) -> Report:
+    """Each fault is counted by its name whenever it has led to a false certificate."""
+    random, report = Random(seed), Report()
+    faults = [(way, fault) for way, some in searches.FAULTS.items() for fault in some]
+    for way, fault in islice(cycle(faults), count):
+        with tempfile.TemporaryDirectory(prefix="dtasat-") as scratch, _without_workers():
+            if not searches.refutes_falsely(way, fault, random, folder := Path(scratch)):
+                continue
+            report.counts[f"{way.name}, {fault.__name__}"] += 1
+            record = json.loads((folder / "certificate.json").read_bytes())
+            for _ in range(1 + _EDITS_OF_A_FALSE_PROOF):
+                report.counts["false certificates"] += 1
+                for claim in report.printed(folder, as_bytes(record)):
+                    report.fail(as_bytes(record), "false claims", claim)
+                searches.edit_a_file(record, folder, random)
+    return report
+
+
 @click.command()
 @click.option("--mutations", default=100_000, show_default=True)
 @click.option("--inventions", default=20_000, show_default=True)
+@click.option("--faults", default=2_000, show_default=True)
 @click.option("--seed", default=0, show_default=True)
-def main(mutations: int, inventions: int, seed: int) -> None:
-    reports = run(mutations, seed), run_inventions(inventions, seed)
+def main(mutations: int, inventions: int, faults: int, seed: int) -> None:
+    reports = (
+        run(mutations, seed),
+        run_inventions(inventions, seed),
+        run_faulty_searches(faults, seed),
+    )
     for report in reports:
         for failure in report.failures:
             click.echo(failure)

@@ -7,12 +7,16 @@ it has an array, and None if its hypotheses fail or it has nothing to say.
 import math
 from functools import partial
 
+from benchmarks.controls import crossed
+
 from dtasat import bounds
 from dtasat.bounds import Bounds, slice_factors
 from dtasat.classification.demands import Goal, interleaved
 from dtasat.classification.listing import ClassListing, work_on
 from dtasat.constraints.exclusive import exclusive_interactions
 from dtasat.constraints.parts import unconstrained_parts
+from dtasat.crossing.plans import crossing_is_sound, plans
+from dtasat.crossing.slices import as_slices
 from dtasat.encodings.cover import as_cover
 from dtasat.encodings.openings import slice_of
 from dtasat.encodings.pair_counts import PairCounts
@@ -73,7 +77,7 @@ def by_pair_counting(problem, rows):
     part = countable_part(problem, rows)
     if part is None or rows < elementary().strongest(part).rows:
         return None
-    return refute(PairCounts(part, rows, least_rows(part)).system)[0] or None
+    return bool(refute(PairCounts(part, rows, least_rows(part)).system)[0]) or None
 
 
 def class_question(problem, rows, last):
@@ -114,7 +118,9 @@ def by_extension(known_columns, problem, rows):
     """With so many columns classified, and all others chosen among candidates."""
     if not by_columns.extension_is_sound(problem, rows):
         return None
-    listing = by_columns.extension(problem, rows, elementary())
+    listing = by_columns.extension(
+        problem, rows, by_columns.least_rows(problem, elementary()), False
+    )
     while not listing.is_finished:
         if listing._pass.action == "probe":
             listing._pass.action = "complete" if listing.columns >= known_columns else "grow"
@@ -124,16 +130,24 @@ def by_extension(known_columns, problem, rows):
     return not listing.parents
 
 
-def by_joining(problem, rows):
-    if not by_columns.joining_is_sound(problem, rows):
+def listed_slices(plan, work=WORK_OF_A_SEARCH):
+    listings = plan.listings(with_maps=False)
+    for listing in listings:
+        listing.go_on_here(work)
+        if not listing.is_finished or len(listing.parents) > 500:
+            return None
+    return as_slices(plan, [array for each in listings for array in each.arrays()])
+
+
+def crossing_plans(problem, rows):
+    return plans(problem, rows, by_columns.least_rows(problem, elementary()), elementary())
+
+
+def by_crossing(which, problem, rows):
+    if not crossing_is_sound(problem, rows):
         return None
-    for listing in by_columns.joining(problem, rows, elementary()):
-        listing.go_on_here(WORK_OF_A_SEARCH)
-        if not listing.is_finished:
-            break
-        if listing.purpose == "stacks":
-            return not listing.parents
-    return None
+    slices = listed_slices(crossing_plans(problem, rows)[which])
+    return slices and crossed(slices, WORK_OF_A_SEARCH, WORK_OF_A_CASE)
 
 
 def by_smallest_cover(problem, rows):
@@ -178,7 +192,8 @@ SEARCHES = {
     "extension_of_one_column": partial(by_extension, 1),
     "extension_of_two_columns": partial(by_extension, 2),
     "extension_by_growing": partial(by_extension, math.inf),
-    "joining": by_joining,
+    "crossing_by_the_first_plan": partial(by_crossing, 0),
+    "crossing_by_the_last_plan": partial(by_crossing, -1),
     "smallest_cover": by_smallest_cover,
     "branching_on_tests": by_branching_on_tests,
 }

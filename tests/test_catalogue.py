@@ -10,13 +10,14 @@ import oracle
 import pytest
 import reproduce_paper
 from catalogue.data import load, save
-from catalogue.spread import offer_array, proven_bounds
+from catalogue.spread import learn, offer_array, proven_bounds
+from deciding import by_the_stand_alone_checker
 from support import INSTANCES, NO_TIME, ROOT, run_json, table
 
 import dtasat
-from dtasat.encodings.pair_counts import PairCounts
+from dtasat.bounds import Bounds
+from dtasat.formats.catalogue import refuted_problem
 from dtasat.problem import Problem
-from dtasat.solvers.pair_counting import refute
 
 
 def entries(folder):
@@ -46,7 +47,7 @@ def test_every_array_is_detecting():
 def test_every_locating_array_by_the_definition():
     for entry in LOCATING:
         assert oracle.locates(dtasat.read_model(entry["type"]).widths, 1, 2, array(entry))
-        assert entry["version"] == 3 and entry["lower_bound"] <= entry["rows"] == len(array(entry))
+        assert entry["version"] == 4 and entry["lower_bound"] <= entry["rows"] == len(array(entry))
     published = [dtasat.catalogue(f"2^{k}", locating=True) for k in range(3, 11)]
     assert [each.rows for each in published if each.optimal] == [6, 7, 8, 9, 10, 11, 11, 11]
 
@@ -66,30 +67,30 @@ def test_it_agrees_with_the_known_minima():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["2^4 5^1", "2^3 3^3"])
+@pytest.mark.parametrize("name", ["2^4 5^1", "2^3 3^3", "2^2 3^1 4^1", "2^5 3^4"])
 def test_an_entrys_certificate_can_be_rebuilt(name, tmp_path):
+    """By a lemma, by a slice, by counting, and by crossing."""
     entry = next(e for e in ENTRIES if (e["type"], e["d"], e["t"]) == (name, 1, 2))
-    for script, *arguments in (("certify.py", name, "--out"), ("check_certificate.py",)):
-        command = [sys.executable, ROOT / "scripts" / script, *arguments, tmp_path]
-        said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-        assert f"type {name} has {entry['rows']} rows" in said
+    for _ in range(2):
+        assert run_json("catalogue", name, "--proof", tmp_path)["optimal"]
+        assert f"type {name} has {entry['rows']} rows" in by_the_stand_alone_checker(tmp_path)[1]
+    with pytest.raises(dtasat.InputError, match="another question"):
+        dtasat.catalogue("2^1 3^4", proof=tmp_path)
 
 
-def test_every_bound_is_a_theorem_or_follows_from_a_checked_proof():
+def test_every_bound_is_a_theorem_or_follows_from_a_checked_proof_of_known_cost():
     catalogue = load(INSTANCES / "catalogue")
     bounds = proven_bounds(catalogue)
     for problem, entry in catalogue.entries.items():
         bound = bounds.strongest(problem.core)
         assert (entry.lower_bound, entry.basis) == (bound.rows, bound.basis)
-        assert entry.basis == "theorem" or "LRAT" in entry.checker or "check_cert" in entry.checker
-
-
-def test_its_pair_counts_hold():
-    catalogue = load(INSTANCES / "catalogue")
-    bounds = proven_bounds(catalogue)
-    for problem in Random(0).sample(sorted(catalogue.counted, key=str), 8):
-        least = {widths: x.rows for widths, x in bounds.rows_of_interactions(problem).items()}
-        assert refute(PairCounts(problem, catalogue.counted[problem].rows, least).system)[0]
+        assert (entry.basis == "proof") == bool(entry.refutation) == bool(entry.checker)
+        assert entry.command.startswith("dtasat ")
+        if proof := entry.refutation:
+            alone = Bounds(lemmas=False)
+            learn(alone, refuted_problem(proof), proof["rows"])
+            assert alone.strongest(problem.core).rows == entry.lower_bound
+            assert proof["seconds"] > 0 and proof["bytes"] > 0
 
 
 def test_the_command_gives_an_entry_in_the_users_order(tmp_path):
@@ -107,7 +108,7 @@ def test_the_command_gives_an_entry_in_the_users_order(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "damage", [('"0000", ', '"0001", '), ('"rows"', '"rose"'), (": 2,", ": 9,")]
+    "damage", [('"0000", ', '"0001", '), ('"rows"', '"rose"'), (": 4,", ": 9,")]
 )
 def test_a_damaged_table_gives_no_array(damage, tmp_path, monkeypatch):
     (tmp_path / "catalogue").mkdir()

@@ -16,7 +16,7 @@ LAYERS = [
     {"model"},
     {"result"},
     {"verification", "bounds", "workers", "classification"},
-    {"encodings", "diagnosis"},
+    {"crossing", "encodings", "diagnosis"},
     {"solvers", "formats"},
     {"certificates"},
     {"search"},

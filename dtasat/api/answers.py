@@ -6,16 +6,17 @@ it. Why the search ended goes into the reason, but cannot turn an unknown into a
 """
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from dtasat.bounds import Bounds, why_impossible
-from dtasat.certificates.manifest import Certificate, Claim
+from dtasat.certificates.manifest import Claim
 from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses, require_encodable
 from dtasat.encodings.cover import may_have_a_set_cover
-from dtasat.errors import TooLargeError, rounded, warn
+from dtasat.errors import TooLargeError, duration, rounded, warn
 from dtasat.methods.estimates import (
     can_anneal,
     can_verify,
@@ -23,15 +24,17 @@ from dtasat.methods.estimates import (
     expected_rows,
     seconds_for_first_array,
 )
+from dtasat.methods.exact.counting import may_be_counted
+from dtasat.methods.exact.method import QuickBounds, SetCover
 from dtasat.methods.greedy import Greedy
 from dtasat.methods.schedule import run_methods
 from dtasat.methods.table import NAMES
 from dtasat.model import Suite
 from dtasat.problem import MAX_ROWS, Array, Problem
 from dtasat.result import Answer, Argument, Bound, MethodWork, Minimum, Progress, Status
-from dtasat.search.certifying import certify
+from dtasat.search.certifying import certify, certify_impossible
 from dtasat.search.checkpoint import open_checkpoint
-from dtasat.search.reduction import prepare
+from dtasat.search.reduction import SIMPLIFYING, prepare
 from dtasat.search.run import Run, Settings
 from dtasat.verification.effort import has_too_many_interactions, require_verifiable
 from dtasat.workers.pool import Pool
@@ -39,6 +42,7 @@ from dtasat.workers.supervisor import Ending, Limits, supervise
 
 DEFAULT_SECONDS = 30.0
 _LONG_WAIT_SECONDS = 10.0
+_EFFORT_OF_AN_ESTIMATE = 4.0
 # The work limit keeps the answer repeatable; the clock is for steps that cost more than they count.
 _BOUND_LIMITS = Limits(seconds=8.0, work=8.0, jobs=1)
 # It has no time limit, so that neither the user's short one nor a busy machine matters.
@@ -71,14 +75,11 @@ class Job:
 def solve(job: Job, rows: int) -> Answer:
     core = job.problem.core
     if job.settings.solver_must_answer:
-        if not (job.settings.any_method and may_have_a_set_cover(core)):
-            require_encodable(core, rows)
+        _require_within_exact_search(job, rows)
         return _answer_for_size(job, rows, *_search(job, rows))
     job.claim_checkpoint(rows)
-    if reason := why_impossible(job.problem, job.start.model):
-        return Answer(Status.NONE, rows, reason, "theorem")
-    if (known := _bound_without_a_solver(core)).rows > rows:
-        return Answer(Status.NONE, rows, _too_few(known), known.basis)
+    if answer := _answer_by_theorem(job, rows):
+        return answer
     require_verifiable(core, rows)
     encodable = estimated_clauses(core, rows) <= MAX_CLAUSES
     if not encodable and job.limits.seconds == job.limits.work == math.inf:
@@ -89,6 +90,50 @@ def solve(job: Job, rows: int) -> Answer:
     if answer.status == Status.UNKNOWN and ending == Ending.FINISHED and not can_anneal(core):
         require_encodable(core, rows)  # No method applied, which is better said as a limit.
     return answer
+
+
+def estimate(job: Job, rows: int, effort: float = _EFFORT_OF_AN_ESTIMATE) -> Answer:
+    """Exact search alone, on one worker. A question that it soon decides gets its answer too."""
+    if not job.settings.solver_must_answer and (answer := _answer_by_theorem(job, rows)):
+        return replace(answer, estimated_seconds=0.0, estimated_range=(0.0, 0.0))
+    _require_within_exact_search(job, rows)
+    without = job.settings.without | {QuickBounds.name, SetCover.name, SIMPLIFYING}
+    settings = replace(job.settings, method="exact", without=without, effort_of_an_estimate=effort)
+    job = replace(job, settings=settings, limits=replace(job.limits, jobs=1, scheduler=None))
+    run, ending = _search(job, rows)
+    answer = _answer_for_size(job, rows, run, ending)
+    if answer.status != Status.UNKNOWN:
+        seconds = round(run.seconds, 1)
+        return replace(answer, estimated_seconds=seconds, estimated_range=(seconds, seconds))
+    if (found := run.estimate) is None:
+        return answer
+    reason = f"the search is too large to estimate: {found.reason}"
+    if found.seconds is not None and found.most is not None:
+        reason = (
+            f"to refute it would take about {duration(found.seconds)} on one core (from "
+            f"{duration(found.least)} to {duration(found.most)}), {found.reason}"
+        )
+    return replace(
+        answer,
+        reason=reason,
+        estimated_seconds=found.seconds,
+        estimated_range=(found.least, found.most),
+    )
+
+
+def _require_within_exact_search(job: Job, rows: int) -> None:
+    core = job.problem.core
+    may_need_no_formula = may_have_a_set_cover(core) or may_be_counted(core, rows)
+    if not (job.settings.any_method and may_need_no_formula):
+        require_encodable(core, rows)
+
+
+def _answer_by_theorem(job: Job, rows: int) -> Answer | None:
+    if reason := why_impossible(job.problem, job.start.model):
+        return Answer(Status.NONE, rows, reason, "theorem")
+    if (known := _bound_without_a_solver(job.problem.core)).rows > rows:
+        return Answer(Status.NONE, rows, _too_few(known), known.basis)
+    return None
 
 
 def _answer_for_size(job: Job, rows: int, run: Run, ending: Ending) -> Answer:
@@ -117,8 +162,7 @@ def find(job: Job) -> Minimum:
     if reason := why_impossible(job.problem, job.start.model):
         job.claim_checkpoint(None)
         if folder := job.settings.proof:
-            folder.prepare(job.problem, None)
-            folder.write_manifest(Certificate(job.problem, Claim("impossible"), None, ()))
+            certify_impossible(folder, job.problem)
         return Minimum(Status.NONE, None, reason, "theorem", lower_bound_reason=reason)
 
     def require_within_limits(searched: Problem, lower_bound: int) -> None:
@@ -147,8 +191,7 @@ def _warn_of_a_long_wait(job: Job, searched: Problem) -> None:
     seconds = seconds_for_first_array(job.problem.core, searched)
     if not searched.d or seconds < _LONG_WAIT_SECONDS:
         return
-    wait = f"{seconds:.0f} seconds" if seconds < 120 else f"{rounded(round(seconds / 60))} minutes"
-    note = f"a first suite for this model takes roughly {wait}, and a small one longer"
+    note = f"a first suite for this model takes roughly {duration(seconds)}, and a small one longer"
     if 2 * seconds > job.limits.seconds:
         note += "; raise --time-limit"
     warn(
@@ -198,7 +241,7 @@ def _search(
     job: Job, rows: int | None, before_the_methods: Callable[[Run], None] = lambda searched: None
 ) -> tuple[Run, Ending]:
     """Run the methods on new workers, under the job's limits."""
-    settings = job.settings
+    settings, last_tick = job.settings, time.monotonic()
 
     async def search(pool: Pool) -> None:
         run.work_on(pool)
@@ -216,6 +259,10 @@ def _search(
             await Greedy(run).search()
 
     def tick(compiling: bool) -> None:
+        nonlocal last_tick
+        then, last_tick = last_tick, time.monotonic()
+        if not compiling:
+            run.seconds += last_tick - then
         if job.progress:
             job.progress(run.progress(compiling))
 

@@ -14,9 +14,16 @@ from dtasat.certificates.proofs.lrat import lrat_fault
 from dtasat.certificates.proofs.numbers import COMPILE_FROM
 from dtasat.certificates.proofs.rup import rup_fault
 from dtasat.certificates.proofs.trimming import trimmed_proof
+from dtasat.certificates.referee import Listing
+from dtasat.certificates.replay.crossing import Crossing
+from dtasat.certificates.replay.listings import completion_fault, layer_fault
 from dtasat.classification import completing, growing
 from dtasat.classification.batches import ClassBatch
 from dtasat.classification.demands import Goal
+from dtasat.crossing.batches import Batch, Part, Position
+from dtasat.crossing.plans import Plan
+from dtasat.crossing.sharing import work_on
+from dtasat.crossing.slices import as_slices
 from dtasat.errors import InputError, UndecidedError
 from dtasat.kernels import cache
 from dtasat.methods.annealing.method import descent_round
@@ -76,6 +83,23 @@ def _classes() -> None:
     completing.complete(batch)
 
 
+def _crossing() -> None:
+    plan = Plan(Problem((2,) * 4, d=0, t=3), 8, factor=0, covering=False, least_rows=())
+    member = (0, 0, 0), (0, 1, 1), (1, 0, 1), (1, 1, 0)
+    work_on(
+        Batch(as_slices(plan, [member]), (Part(0, Position(0, 0), None),), 1.0, with_proof=True)
+    )
+
+
+def _search_checker() -> None:
+    """What it makes of these scraps does not matter."""
+    problem, rows, parent = Problem((2,) * 3, d=0), 4, bytes([0, 0, 1, 1])
+    listing = Listing(problem.levels, 0, 2, 1, rows, problem.levels, ())
+    layer_fault(listing, 1, parent, b"", b"")
+    completion_fault(listing, 1, parent)
+    Crossing(problem, rows, 0, {}, [((0, 0, 0), (0, 1, 1))], [()], ()).fault({0: [b""]})
+
+
 def _verifier() -> None:
     """Only a large array is worth compiling for."""
     is_answer(Problem((2,) * 200), ((0,) * 200, (1,) * 200) * 500)
@@ -92,6 +116,8 @@ def _proofs() -> None:
 # The longest come first, so that the workers finish together.
 _EXAMPLES: tuple[Callable[[], object], ...] = (
     partial(descent_round, Problem((2, 2), t=1), None, None, 4, 0),
+    _crossing,
+    _search_checker,
     _groups,
     _classes,
     _locating,

@@ -6,19 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from dtasat.api import answers
-from dtasat.api.cataloguing import what_the_catalogue_adds
 from dtasat.api.inputs import SuiteLike, as_seeds
 from dtasat.certificates.folder import ProofFolder
 from dtasat.choices import BACKENDS, METHODS, SYMMETRIES, Backend, MethodChoice, Symmetry
 from dtasat.deadline import counting_from_now
 from dtasat.errors import InputError, require_choice
+from dtasat.formats.catalogue import command_options, shipped_entry
 from dtasat.formats.files import PathLike
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.methods.exact import classifying
 from dtasat.methods.table import switched_off
 from dtasat.model import Suite
-from dtasat.problem import MAX_ROWS, require_count
+from dtasat.problem import MAX_ROWS, Problem, require_count
 from dtasat.result import Answer, Bound, Classification, Minimum, Progress
 from dtasat.search.checkpoint import as_begun
 from dtasat.search.run import Settings
@@ -49,12 +49,14 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     without: Iterable[str] | str = (),
     verbose: bool = False,
+    estimate: bool = False,
 ) -> Answer:
     """Is there a (d,t)-detecting array with this many rows? Or, with `locating`, a locating one?
 
     Theorems, constructions, annealing and exact search all have their turn, unless `backend`,
     `symmetry` or `proof` is given: then exact search alone answers. There is no default time limit.
     `without` switches methods off by name, and `verbose` logs them to standard error.
+    With `estimate`, exact search is only begun and sampled, and no folder is read or written.
     """
     require_count("the number of rows", rows, MAX_ROWS)
     by_solver = backend is not None or symmetry is not None or proof is not None
@@ -65,6 +67,10 @@ def solve(
         settings = replace(settings, method="exact", lemmas=False, solver_must_answer=True)
     folder = None if checkpoint is None else Path(checkpoint)
     limits = _limits(time_limit, math.inf, work_limit, jobs, scheduler)
+    if estimate:
+        job = answers.Job(problem, start, replace(settings, proof=None), limits, None, progress)
+        of_proof = ("writing and checking a proof makes it about twice as long",) if proof else ()
+        return replace(answers.estimate(job, rows), notes=(*start.model.notes(t), *of_proof))
     job = answers.Job(as_begun(folder, problem, rows), start, settings, limits, folder, progress)
     return replace(answers.solve(job, rows), notes=start.model.notes(t))
 
@@ -112,7 +118,7 @@ def find(
     limits = _limits(time_limit, answers.DEFAULT_SECONDS, work_limit, jobs, scheduler)
     job = answers.Job(as_begun(folder, problem, None), start, settings, limits, folder, progress)
     found = answers.find(job)
-    notes = (*start.model.notes(t), *what_the_catalogue_adds(job.problem, found))
+    notes = (*start.model.notes(t), *_what_the_catalogue_adds(job.problem, found))
     return replace(found, notes=notes)
 
 
@@ -153,6 +159,25 @@ def classify(
     read, limits = read_model(model), _limits(time_limit, math.inf, None, jobs, None)
     found = classifying.classify(read.problem(d, t, separation), rows, limits, progress)
     return replace(found, notes=read.notes(t))
+
+
+def _what_the_catalogue_adds(problem: Problem, found: Minimum) -> tuple[str, ...]:
+    """As a note, if it adds anything."""
+    try:
+        entry = None if found.optimal else shipped_entry(problem)
+    except InputError:  # The search's answer stands without it.
+        return ()
+    if entry is None or entry.rows is None:
+        return ()
+    better = []
+    if found.rows is None or entry.rows < found.rows:
+        better.append(f"an array of {entry.rows} rows")
+    if entry.lower_bound > (found.lower_bound or 0):
+        better.append(f"a lower bound of {entry.lower_bound}")
+    if not better:
+        return ()
+    command = f"dtasat catalogue {command_options(problem.core)}"
+    return (f"the catalogue has {' and '.join(better)}: {command}",)
 
 
 def _settings(

@@ -8,21 +8,25 @@ cases are complete and rightly ordered is left to the stand-alone checker.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, assert_never
 
-from dtasat.bounds import Bounds, bound_by_refutation
+from dtasat.bounds import Bounds, bound_by_refutation, is_part
 from dtasat.certificates.manifest import Certificate, Leaf, Refutation
+from dtasat.certificates.searches import ByColumns, ByCrossing, ByPairs, Search
 from dtasat.encodings.conditions import require_encodable
 from dtasat.encodings.cover import as_cover
 from dtasat.encodings.openings import slice_of
+from dtasat.encodings.pair_counts import PairCounts, estimated_unknowns
 from dtasat.encodings.question import Cube, Literals, Question
+from dtasat.errors import TooLargeError
 from dtasat.expression import rows_breaking
 from dtasat.masks import members
-from dtasat.problem import BLANK, Problem
+from dtasat.problem import BLANK, Problem, type_name
 from dtasat.verification.definition import is_answer, require_verifiable
 
 Inequality = tuple[int, int, int]
 """(tests, sign, n): sign times the number of rows among the tests is at least n."""
+_MAX_UNKNOWNS = 1_000_000
 
 
 class InvalidError(ValueError):
@@ -35,7 +39,11 @@ def audit(certificate: Certificate) -> list[tuple[Cube, Leaf]]:
     owed = []
     for refutation in certificate.refutations:
         question = refutation.question
-        if refutation.cover is None:
+        if refutation.own is not None:
+            _require_premises_of_search(question, refutation.own, bounds)
+            if refutation.listing is not None:
+                owed += _covering_cubes(refutation)
+        elif refutation.cover is None:
             _require_premises(question, bounds)
             owed += _covering_cubes(refutation)
         else:
@@ -73,10 +81,44 @@ def _require_premises(question: Question, bounds: Bounds) -> None:
         )
 
 
+def _require_premises_of_search(question: Question, search: Search, bounds: Bounds) -> None:
+    """The search itself is for `replay`. A dual is short, and is confirmed here."""
+    problem = question.problem
+    proven = bounds.rows_of_interactions(problem)
+    for widths, rows in search.least_rows:
+        _require(
+            rows <= proven[widths].rows,
+            f"nothing proves that an interaction of {type_name(widths)} has {rows} rows "
+            f"in a {problem}",
+        )
+    match search:
+        case ByColumns():
+            _require(problem.t + problem.d >= 2, "columns may repeat")
+        case ByCrossing():
+            has_slice = problem.has_slices
+            if search.covering:
+                has_slice = problem.has_covering_slice(search.factor)
+            _require(has_slice, "there is no such slice")
+        case ByPairs():
+            _require(
+                len(search.least_rows) == len(proven), "least_rows lacks a kind of interaction"
+            )
+            if estimated_unknowns(problem, question.rows) > _MAX_UNKNOWNS:
+                raise TooLargeError("the program that counts pairs of rows is too large to check")
+            system = PairCounts(problem, question.rows, dict(search.least_rows)).system
+            _require(
+                system.is_refuted_by(search.multipliers), "the multipliers do not refute the counts"
+            )
+        case unknown:
+            assert_never(unknown)
+
+
 def _covering_cubes(refutation: Refutation) -> list[tuple[Cube, Leaf]]:
     question = refutation.question
     what = f"a {question.problem} with {question.rows} rows"
     cases = (refutation.listing or question.listing()).cases
+    if cases:
+        require_encodable(question.problem, question.rows)
     cubes: defaultdict[int, list[Literals]] = defaultdict(list)
     for leaf in refutation.leaves:
         _require(0 <= leaf.case < len(cases), f"there is no case {leaf.case} for {what}")
@@ -131,11 +173,11 @@ def _require_claim(certificate: Certificate, bounds: Bounds) -> None:
 
 
 def _bears_on(question: Question, problem: Problem, rows: int) -> bool:
-    """Whether it is the claim's own question, or one about a slice. So a claim that was edited is
-    rejected even if it is true."""
+    """Whether it is the claim's own question, or one about a part or a slice. So a claim that was
+    edited is rejected even if it is true."""
     part = question.problem
     if (part.d, part.t) == (problem.d, problem.t):
-        return (part, question.rows) == (problem, rows)
+        return is_part(part, problem) and question.rows == rows
     same_kind = part.d in (0, problem.d) and part.separation == problem.separation
     return same_kind and 0 <= problem.t - part.t <= problem.k - part.k
 

@@ -1,7 +1,8 @@
 """`dtasat check`: a certificate must pass dtasat's own audit and the stand-alone checker.
 
 The manifest is read once, and audited. What is left falls into independent steps, which run in
-workers: the stand-alone checker's reasoning, and the formula and proof of each cube.
+workers: the stand-alone checker's reasoning, the formula and proof of each cube, and the parts of
+each search by columns or by crossing.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,7 +17,8 @@ from dtasat.certificates.folder import ChangedFileError, ProofFolder
 from dtasat.certificates.leaves import LeafFiles, check_leaf
 from dtasat.certificates.manifest import MANIFEST, Certificate, UnknownVersionError, parse_manifest
 from dtasat.certificates.proofs.checkers import ProofCheck
-from dtasat.encodings.question import Cube
+from dtasat.certificates.replay import steps as replay
+from dtasat.encodings.question import Cube, Question
 from dtasat.errors import InputError, TooLargeError, UndecidedError
 from dtasat.formats.records import RecordError
 from dtasat.legacy import version_1
@@ -30,9 +32,10 @@ Step = Callable[[], ProofCheck]
 
 @dataclass
 class _Tally:
-    """How many proofs there are, how many have been checked, and by what."""
+    """How many cubes and searches there are, how many cubes have been checked, and by what."""
 
     proofs: int = 0
+    searches: int = 0
     checked: int = 0
     checkers: list[str] = field(default_factory=list)
 
@@ -40,7 +43,7 @@ class _Tally:
         self.checkers += [name for name in result.checkers if name not in self.checkers]
         if result.fault:
             raise InvalidError(result.fault)
-        if result.checkers:
+        if result.checkers and referee.SEARCH_CHECKER not in result.checkers:
             self.checked += 1
 
 
@@ -67,7 +70,7 @@ def check_folder(
     if certificate.encoding.records_cases:
         trusted, reasoner = referee.trusted(certificate, tally.checkers), referee.NAME
     checker = " and ".join(tally.checkers) or reasoner
-    return Check(True, certificate.statement, tally.checked, checker, trusted)
+    return Check(True, certificate.statement, tally.checked + tally.searches, checker, trusted)
 
 
 def _steps(certificate: Certificate, folder: ProofFolder, tally: _Tally) -> Iterator[Step]:
@@ -78,9 +81,20 @@ def _steps(certificate: Certificate, folder: ProofFolder, tally: _Tally) -> Iter
         raise InvalidError(f"{MANIFEST}: {error}") from None
     tally.proofs = len(cubes)
     of_cubes = (partial(_check_cube, cube, folder.read_leaf(leaf)) for cube, leaf in cubes)
-    if certificate.encoding.records_cases:
-        return chain([partial(_check_reasoning, certificate)], of_cubes)
-    return of_cubes
+    if not certificate.encoding.records_cases:
+        return of_cubes
+    tally.searches = sum(bool(each.own and each.own.files) for each in certificate.refutations)
+    of_searches = (
+        partial(_check_search, each.question, step)
+        for each in certificate.refutations
+        for step in replay.steps(each, folder)
+    )
+    return chain([partial(_check_reasoning, certificate)], of_searches, of_cubes)
+
+
+def _check_search(question: Question, step: replay.Step) -> ProofCheck:
+    fault, where = step(), f"a {question.problem} with {question.rows} rows"
+    return ProofCheck((referee.SEARCH_CHECKER,), None if fault is None else f"{where}: {fault}")
 
 
 def _check_reasoning(certificate: Certificate) -> ProofCheck:
@@ -108,10 +122,11 @@ def _run_in_workers(
         await run_all(*(take_steps(pool, account) for _ in range(pool.slots)))
 
     def tick(_compiling: bool) -> None:
-        progress(Progress(f"checking {tally.proofs} proofs", tally.checked / max(1, tally.proofs)))
+        total = tally.proofs + tally.searches
+        progress(Progress(f"checking {total} proofs", tally.checked / max(1, total)))
 
     ending = supervise(take_all_steps, limits, tick)
     if ending != Ending.FINISHED:
         raise UndecidedError(
-            f"only {tally.checked} of {tally.proofs} proofs were checked: {ending}"
+            f"only {tally.checked} of {tally.proofs + tally.searches} proofs were checked: {ending}"
         )

@@ -14,7 +14,8 @@ from dtasat.certificates.manifest import (
     dump_manifest,
     parse_manifest,
 )
-from dtasat.encodings.question import Cube
+from dtasat.certificates.searches import SEARCH_FILE, File
+from dtasat.encodings.question import Cube, Question
 from dtasat.errors import InputError
 from dtasat.formats.files import UNFINISHED, read_bytes, reporting, require_writable, write_bytes
 from dtasat.legacy.counts import is_stored_as
@@ -29,7 +30,7 @@ class ChangedFileError(InputError):
 
 
 class ProofFolder:
-    """Holds the manifest, and a formula and a proof for each refuted cube."""
+    """Holds the manifest, a formula and a proof for each refuted cube, and searches' files."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -59,9 +60,27 @@ class ProofFolder:
 
     def read_leaf(self, leaf: Leaf) -> LeafFiles:
         """Raises ChangedFileError for a file that is missing or has changed."""
-        return LeafFiles(
-            self._read(leaf.formula, leaf.formula_sha256), self._read(leaf.proof, leaf.proof_sha256)
+        formula, proof = (
+            File(leaf.formula, leaf.formula_sha256),
+            File(leaf.proof, leaf.proof_sha256),
         )
+        return LeafFiles(self.read(formula), self.read(proof))
+
+    def add_file(self, question: Question, ending: str, data: bytes) -> File:
+        """A listing, or a part of a proof by crossing."""
+        return self._write(f"{question.key}.{ending}", data)
+
+    def read(self, file: File) -> bytes:
+        """Raises ChangedFileError if it is missing or has changed."""
+        data = read_bytes(self._existing(file), _MAX_FILE_BYTES)
+        if sha256(data).hexdigest() != file.sha256:
+            raise ChangedFileError(
+                f"{file.name} was cut or edited: its SHA-256 is not the recorded one"
+            )
+        return data
+
+    def size(self, file: File) -> int:
+        return self._existing(file).stat().st_size
 
     def manifest_bytes(self) -> bytes:
         return read_bytes(self.path / MANIFEST, _MAX_FILE_BYTES)
@@ -73,8 +92,9 @@ class ProofFolder:
         """The stored certificate, if it passes the audit and its files are unchanged."""
         try:
             certificate = self.read_manifest()
-            for _, leaf in audit(certificate):
-                self.read_leaf(leaf)
+            audit(certificate)
+            for file in certificate.files:
+                self.read(file)
         except ValueError:
             return None
         return certificate
@@ -84,27 +104,23 @@ class ProofFolder:
 
     def remove_unused(self, certificate: Certificate) -> None:
         """Delete the files of ours that no refutation in the certificate needs."""
-        leaves = [leaf for each in certificate.refutations for leaf in each.leaves]
-        used = {name for leaf in leaves for name in (leaf.formula, leaf.proof)}
+        used = {file.name for file in certificate.files}
         for file in self.path.iterdir():
-            ours = LEAF_FILE.fullmatch(file.name) or file.name.startswith(UNFINISHED)
-            if ours and file.name not in used:
+            is_proof = LEAF_FILE.fullmatch(file.name) or SEARCH_FILE.fullmatch(file.name)
+            if (is_proof or file.name.startswith(UNFINISHED)) and file.name not in used:
                 with reporting("delete", file):
                     file.unlink()
 
-    def _write(self, name: str, data: bytes) -> tuple[str, str]:
+    def _write(self, name: str, data: bytes) -> File:
         # Named by its content too, so that it never replaces a file of an earlier certificate.
         digest, (stem, ending) = sha256(data).hexdigest(), name.split(".")
         name = f"{stem}.{digest[:8]}.{ending}"
         if is_compressed(data):
             name += ".gz"
         write_bytes(self.path / name, data)
-        return name, digest
+        return File(name, digest)
 
-    def _read(self, name: str, digest: str) -> bytes:
-        if len(name) > _LONGEST_NAME or not (self.path / name).is_file():
-            raise ChangedFileError(f"{name} is missing")
-        data = read_bytes(self.path / name, _MAX_FILE_BYTES)
-        if sha256(data).hexdigest() != digest:
-            raise ChangedFileError(f"{name} was cut or edited: its SHA-256 is not the recorded one")
-        return data
+    def _existing(self, file: File) -> Path:
+        if len(file.name) > _LONGEST_NAME or not (self.path / file.name).is_file():
+            raise ChangedFileError(f"{file.name} is missing")
+        return self.path / file.name

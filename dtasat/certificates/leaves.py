@@ -51,7 +51,7 @@ def leaf_files(cube: Cube, formula: Formula, proof: bytes) -> LeafFiles:
         f"case {cube.case_number}, cube {list(cube.literals)}",
     ]
     dimacs = "".join(dimacs_lines(formula, comments)).encode()
-    return LeafFiles(_packed(dimacs), _packed(proof), (proof_format(cube).name,))
+    return LeafFiles(packed(dimacs), packed(proof), (proof_format(cube).name,))
 
 
 def check_leaf(cube: Cube, files: LeafFiles) -> ProofCheck:
@@ -59,7 +59,7 @@ def check_leaf(cube: Cube, files: LeafFiles) -> ProofCheck:
     formula = cube.formula()
     derived = "".join(dimacs_lines(formula)).encode()
     try:
-        stored, proof = _unpacked(files.formula), _unpacked(files.proof)
+        stored, proof = unpacked(files.formula), unpacked(files.proof)
     except (OSError, EOFError, zlib.error) as error:
         return ProofCheck((), f"a file cannot be unpacked: {error}")
     if re.sub(rb"\A(c .*\n)*", b"", stored) != derived:
@@ -67,13 +67,13 @@ def check_leaf(cube: Cube, files: LeafFiles) -> ProofCheck:
     return _check_proof(proof_format(cube), formula, derived, proof)
 
 
-def _packed(data: bytes) -> bytes:
+def packed(data: bytes) -> bytes:
     """Compressed, unless it is so little that text is handier."""
     is_large = len(data) > _MOST_BYTES_UNCOMPRESSED
     return gzip.compress(data, compresslevel=1, mtime=0) if is_large else data
 
 
-def _unpacked(data: bytes) -> bytes:
+def unpacked(data: bytes) -> bytes:
     if not is_compressed(data):
         return data
     with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:

@@ -13,6 +13,7 @@ from math import inf
 from platform import python_version
 from typing import Any, Literal
 
+from dtasat.certificates.searches import SEARCHES, ByCrossing, File, Search
 from dtasat.certificates.statement import conditions_in_words, summary_in_words
 from dtasat.classification.canonical import Layers
 from dtasat.encodings.layout import Layout, Ordering
@@ -49,6 +50,7 @@ _METHODS = {"none": "none|cover", "lex": "lex", "full": "lex|tables|classes"}
 """For each kind of symmetry breaking, the methods of refutation that it can lead to."""
 _MAX_TREE_DEPTH = 500
 """A set cover's tree is checked by recursion, which Python ends at a depth of 1,000."""
+_VERSION_OF_SEARCHES = 4
 _LIBRARIES = "python-sat", "igraph", "ortools"
 
 
@@ -90,6 +92,17 @@ class Refutation:
     """Version 1 stores none; it is made again."""
     cover: dict[str, Any] | None = None
     """A proof by branching, in place of cases and leaves."""
+    own: Search | None = None
+    """What a search by columns, crossing or pair counting adds."""
+
+    @property
+    def files(self) -> list[File]:
+        of_leaves = [
+            File(*each)
+            for leaf in self.leaves
+            for each in ((leaf.formula, leaf.formula_sha256), (leaf.proof, leaf.proof_sha256))
+        ]
+        return [*of_leaves, *(self.own.files if self.own else ())]
 
 
 @dataclass(frozen=True)
@@ -106,7 +119,13 @@ class Certificate:
         return min(used, key=lambda encoding: encoding.number, default=CURRENT)
 
     @property
+    def files(self) -> list[File]:
+        return [file for each in self.refutations for file in each.files]
+
+    @property
     def version(self) -> int:
+        if any(each.own for each in self.refutations):
+            return _VERSION_OF_SEARCHES
         return max(self.encoding.number, least_version(self.problem))
 
     @property
@@ -131,7 +150,6 @@ def parse_manifest(data: bytes) -> Certificate:
     require_entries(record, "the certificate", needed, "statement made_by made_with checker")
     _require_credits(record)
     problem, claim = _problem_from(record["problem"], version), _claim_from(record["claim"])
-    require_field(version <= max(2, least_version(problem)), "the version does not fit the problem")
     array = None
     if claim.rows is None or claim.kind == "none":
         require_field(record["array"] is None, "the claim takes no array")
@@ -141,6 +159,7 @@ def parse_manifest(data: bytes) -> Certificate:
     listed = list_from(record["refutations"], "the refutations")
     refutations = tuple(refutation_from(each, version) for each in listed)
     certificate = Certificate(problem, claim, array, refutations)
+    require_field(version <= max(2, certificate.version), "the version does not fit the problem")
     if "statement" in record:
         wordings = certificate.statement, certificate.summary
         require_field(record["statement"] in wordings, "the statement is not the claim")
@@ -197,19 +216,17 @@ def _claim_from(record: Any) -> Claim:
 
 
 def refutation_from(record: Any, version: int) -> Refutation:
+    require_field(type(record) is dict, "a refutation is not an object")
+    for kind in SEARCHES:
+        if version >= _VERSION_OF_SEARCHES and record.get("method") == kind.method:
+            return _search_from(record, kind)
     needed = "problem rows symmetry slice_rows leaves"
     if version > 1:
-        is_cover = type(record) is dict and record.get("method") == "cover"
+        is_cover = record.get("method") == "cover"
         needed += " method demands tree" if is_cover else " method sliced cases listings"
     require_entries(record, "a refutation", needed)
     question = _question_from(record, version)
-    leaves = tuple(map(leaf_from, list_from(record["leaves"], "the leaves")))
-    cell_variables = question.rows * question.problem.offsets[-1]
-    for leaf in leaves:
-        on_cells = all(0 < abs(literal) <= cell_variables for literal in leaf.cube)
-        require_field(on_cells, f"the cube of {leaf.proof} is not on the cell variables")
-        has_ending = f".{question.encoding.proof_format}" in leaf.proof
-        require_field(has_ending, f"{leaf.proof} is not a proof of version {version}")
+    leaves = _leaves_from(record, question)
     if version == 1:
         return Refutation(question, leaves)
     if record["method"] == "cover":
@@ -221,10 +238,40 @@ def refutation_from(record: Any, version: int) -> Refutation:
     return Refutation(question, leaves, listing)
 
 
-def _question_from(record: Any, version: int) -> Question:
-    problem = _problem_from(record["problem"], version)
+def _search_from(record: Any, kind: type[Search]) -> Refutation:
+    require_entries(record, "a refutation", f"problem rows method least_rows {kind.entries}")
+    problem = _core_from(record["problem"], _VERSION_OF_SEARCHES)
+    rows = number_from(record["rows"], "a refutation's rows", 1, kind.max_rows)
+    question, own = Question(problem, rows), kind.read(record, problem, rows)
+    if kind is not ByCrossing:
+        return Refutation(question, own=own)
+    listed = list_from(record["cases"], "the cases")
+    cases = Listing(kind.method, tuple(_case_from(each, question, "closed") for each in listed))
+    return Refutation(question, _leaves_from(record, question), cases, own=own)
+
+
+def _core_from(record: Any, version: int) -> Problem:
+    problem = _problem_from(record, version)
     is_core = problem.levels == problem.core.levels
     require_field(is_core, "a refutation's factors do not all vary, or are not sorted widest first")
+    return problem
+
+
+def _leaves_from(record: Any, question: Question) -> tuple[Leaf, ...]:
+    leaves = tuple(map(leaf_from, list_from(record["leaves"], "the leaves")))
+    cell_variables, ending = (
+        question.rows * question.problem.offsets[-1],
+        question.encoding.proof_format,
+    )
+    for leaf in leaves:
+        on_cells = all(0 < abs(literal) <= cell_variables for literal in leaf.cube)
+        require_field(on_cells, f"the cube of {leaf.proof} is not on the cell variables")
+        require_field(f".{ending}" in leaf.proof, f"{leaf.proof} is not a proof of this version")
+    return leaves
+
+
+def _question_from(record: Any, version: int) -> Question:
+    problem = _core_from(record["problem"], version)
     rows = number_from(record["rows"], "a refutation's rows", max(1, len(problem.fixed)), MAX_ROWS)
     symmetry: Any = text_from(record["symmetry"], "the symmetry", "|".join(_METHODS))
     if version > 1:
@@ -258,8 +305,8 @@ def leaf_from(record: Any) -> Leaf:
     )
 
 
-def _case_from(record: Any, question: Question) -> Layout:
-    require_entries(record, "a case", "pinned least_rows order orderings")
+def _case_from(record: Any, question: Question, optional: str = "") -> Layout:
+    require_entries(record, "a case", "pinned least_rows order orderings", optional)
     problem, rows = question.problem, question.rows
     # Blanks at the end of a pinned row may be left out.
     pinned = tuple(
@@ -274,7 +321,15 @@ def _case_from(record: Any, question: Question) -> Layout:
         require_entries(each, "an ordering", "rows pairs")
         on_pairs = _permutation_from(each["pairs"], problem.offsets[-1])
         orderings.append(Ordering(_permutation_from(each["rows"], rows), on_pairs))
-    return Layout(problem, pinned, least_rows=least_rows, orderings=tuple(orderings), order=order)
+    closed = numbers_from(record.get("closed", []), "closed", 0, problem.offsets[-1] - 1)
+    return Layout(
+        problem,
+        pinned,
+        least_rows=least_rows,
+        orderings=tuple(orderings),
+        order=order,
+        closed=closed,
+    )
 
 
 def _mapping_from(
@@ -388,13 +443,14 @@ def _credits(certificate: Certificate) -> dict[str, Any]:
 
 def refutation_record(refutation: Refutation) -> dict[str, Any]:
     question, listing = refutation.question, refutation.listing
-    record: dict[str, Any] = {
-        "problem": problem_record(question.problem),
-        "rows": question.rows,
-        "symmetry": question.symmetry,
-        "slice_rows": question.slice_rows,
-        "leaves": list(map(asdict, refutation.leaves)),
-    }
+    record: dict[str, Any] = {"problem": problem_record(question.problem), "rows": question.rows}
+    leaves = list(map(asdict, refutation.leaves))
+    if own := refutation.own:
+        record |= {"method": own.method, "least_rows": own.least_rows, **own.record()}
+        if listing is not None:
+            record |= {"cases": list(map(case_record, listing.cases)), "leaves": leaves}
+        return record
+    record |= {"symmetry": question.symmetry, "slice_rows": question.slice_rows, "leaves": leaves}
     if refutation.cover is not None:
         return record | {"method": "cover", **refutation.cover}
     if listing is None or not question.encoding.records_cases:
@@ -402,15 +458,7 @@ def refutation_record(refutation: Refutation) -> dict[str, Any]:
     return record | {
         "method": listing.method,
         "sliced": question.sliced,
-        "cases": [
-            {
-                "pinned": layout.pinned,
-                "least_rows": sorted(layout.least_rows.items()),
-                "order": layout.significance,
-                "orderings": [ordering._asdict() for ordering in layout.orderings],
-            }
-            for layout in listing.cases
-        ],
+        "cases": list(map(case_record, listing.cases)),
         "listings": [
             [
                 {
@@ -422,3 +470,13 @@ def refutation_record(refutation: Refutation) -> dict[str, Any]:
             for layers in listing.layers
         ],
     }
+
+
+def case_record(layout: Layout) -> dict[str, Any]:
+    record = {
+        "pinned": layout.pinned,
+        "least_rows": sorted(layout.least_rows.items()),
+        "order": layout.significance,
+        "orderings": [ordering._asdict() for ordering in layout.orderings],
+    }
+    return record | {"closed": layout.closed} if layout.closed else record

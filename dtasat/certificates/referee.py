@@ -1,22 +1,43 @@
 """Runs the reasoning of scripts/check_certificate.py, which shares no code with dtasat.
 
 It is given the certificate as dtasat read it, written out again, and never the stored bytes. So
-both reason about one reading. The LRAT proofs go to dtasat's compiled checker, which is far
-quicker, and the script confirms that they are about the formulas that it derives itself.
+both reason about one reading. The LRAT proofs and the searches go to dtasat's compiled checkers,
+which are far quicker. The script derives what those check: the formulas, and a column's demands.
 """
 
 import json
 from functools import cache
 from importlib.util import module_from_spec, spec_from_file_location
-from typing import Any, assert_never
+from typing import Any, NamedTuple, assert_never
 
-from dtasat.certificates.manifest import Certificate, Refutation, dump_manifest, refutation_record
+from dtasat.certificates.manifest import (
+    Certificate,
+    Refutation,
+    case_record,
+    dump_manifest,
+    refutation_record,
+)
+from dtasat.classification.demands import LeastRows
 from dtasat.encodings.question import Cube
-from dtasat.encodings.versions import Listing
+from dtasat.formats.records import problem_record
+from dtasat.problem import Row
 from dtasat.properties import Detecting, Locating
 from dtasat.shipped import shipped
 
 NAME = "check_certificate.py"
+SEARCH_CHECKER = "dtasat's search checker"
+
+
+class Listing(NamedTuple):
+    """What a file of classes must list, in the script's reading."""
+
+    levels: Row
+    d: int
+    t: int
+    separation: int
+    rows: int
+    widths: Row
+    least_rows: LeastRows
 
 
 def reasoning_fault(certificate: Certificate) -> str | None:
@@ -24,7 +45,7 @@ def reasoning_fault(certificate: Certificate) -> str | None:
     script = _script()
     try:
         theirs = script.read_certificate(dump_manifest(certificate, with_credits=False))
-        claim = script.confirm(theirs, script.any_rules_for(theirs), lambda *leaf: None)
+        claim = script.confirm(theirs, script.any_rules_for(theirs), lambda refutation: None)
     except script.InvalidError as error:
         return str(error)
     return None if claim == certificate.statement else f"{NAME} confirms another claim"
@@ -33,29 +54,50 @@ def reasoning_fault(certificate: Certificate) -> str | None:
 def formula_fault(cube: Cube) -> str | None:
     """None if the script derives for this cube the very clauses that were refuted."""
     script = _script()
-    alone = Refutation(cube.question, (), Listing("", (cube.layout,)))
-    record = json.loads(json.dumps(refutation_record(alone)))
-    problem = script.read_problem(record["problem"])
-    case = script.read_case(record["cases"][0], problem, cube.question.rows)
+    problem = script.read_problem(_as_json(problem_record(cube.question.problem)))
+    record = _as_json(case_record(cube.layout))
+    case = script.read_case(record, problem, cube.question.rows, "closed")
     theirs = script.any_clauses(problem, case, cube.literals)
     return None if theirs == cube.formula().clauses else f"{NAME} derives another formula"
 
 
+def listings_of(refutation: Refutation) -> list[Listing]:
+    """For a search by columns or by crossing."""
+    script = _script()
+    theirs = script.read_refutation(_as_json(refutation_record(refutation)))
+    return [Listing(q.levels, q.d, q.t, q.delta, *rest) for q, *rest in script.listings_of(theirs)]
+
+
+def column_demands(listing: Listing, widths: Row) -> list[Any]:
+    """On the last of some columns that have these widths."""
+    script = _script()
+    problem = script.Problem(listing.levels, listing.d, listing.t, listing.separation)
+    return list(script.column_demands(problem, listing.least_rows, widths))
+
+
 def trusted(certificate: Certificate, checkers: list[str]) -> tuple[str, ...]:
     """What a valid verdict on this certificate rests on."""
-    programs = [NAME, "Python"]
-    if checkers:
-        programs.append(f"for the LRAT proofs, {' or '.join(checkers)}")
+    script, programs = _script(), [NAME, "Python"]
+    if for_lrat := [name for name in checkers if name != SEARCH_CHECKER]:
+        programs.append(f"for the LRAT proofs, {' or '.join(for_lrat)}")
+    if SEARCH_CHECKER in checkers:
+        programs.append(f"for the listings and the crossing, {SEARCH_CHECKER}")
     problems = [certificate.problem, *(each.question.problem for each in certificate.refutations)]
     match certificate.problem.property:
         case Detecting() if all(each.is_plain and not each.fixed for each in problems):
-            return *programs, *_script().PLAIN_LEMMAS
+            lemmas = script.PLAIN_LEMMAS
         case Detecting():
-            return *programs, *_script().GENERAL_LEMMAS
+            lemmas = script.GENERAL_LEMMAS
         case Locating():
-            return *programs, *_script().LOCATING_LEMMAS
+            lemmas = script.LOCATING_LEMMAS
         case unknown:
             assert_never(unknown)
+    methods = [each.own.method for each in certificate.refutations if each.own]
+    return *programs, *lemmas, *script.later_lemmas(methods)
+
+
+def _as_json(record: object) -> Any:
+    return json.loads(json.dumps(record))
 
 
 @cache

@@ -13,10 +13,9 @@ MAX_CLASSES = 2_000_000
 """In one layer."""
 MAX_MAP_BYTES = 200_000_000
 
-Purpose = Literal["existence", "stacks", "classes", "cases"]
-"""One array; one that is a given stack; one of each class; or bliss's member of each, which stored
-cases depend on."""
-Action = Literal["grow", "complete", "probe", "join"]
+Purpose = Literal["existence", "classes", "cases"]
+"""One array; one of each class; or bliss's member of each, which stored cases depend on."""
+Action = Literal["grow", "complete", "probe"]
 
 
 @dataclass(frozen=True)

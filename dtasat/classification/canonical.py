@@ -56,10 +56,12 @@ def automorphisms(
     return [(each[:rows], tuple(v - rows for v in each[rows : rows + pairs])) for each in queue[1:]]
 
 
-def row_generators(columns: Columns, widths: Sequence[int]) -> list[Permutation]:
-    """Of the automorphisms, as they act on the rows."""
-    graph, colours = _graph(columns, widths)
-    return [tuple(each[: len(columns[0])]) for each in graph.automorphism_group("fsm", colours)]
+def pair_generators(array: Array, widths: Sequence[int]) -> list[Permutation]:
+    """Of the automorphisms, as they act on the pairs."""
+    graph, colours = _graph(tuple(zip(*array, strict=True)), widths)
+    pairs = range(len(array), len(array) + sum(widths))
+    generators = graph.automorphism_group("fsm", colours)
+    return [tuple(each[vertex] - len(array) for vertex in pairs) for each in generators]
 
 
 def _graph(columns: Columns, widths: Sequence[int]) -> tuple[Any, list[int]]:

@@ -26,7 +26,7 @@ class Completion(NamedTuple):
     level_sets: Table  # [kind, number, level]; the single levels come first
 
     # The demands on each kind that involve the column chosen at each depth.
-    demand_range: Table  # [depth, kind] -> the first and the end; kinds of one width share theirs
+    demand_range: Table  # [depth, kind] -> the first and the end
     terms: Table  # [demand, position]
     level_set: Table  # demand -> number
     needed: Table
@@ -106,18 +106,17 @@ def _enough_are_kept(c: Completion, depth: int) -> bool:
     """Make the lists of the next depth."""
     kinds = len(c.first_candidate) - 1
     stack, candidates, level_set, needed = c.stack, c.candidates, c.level_set, c.needed
-    demand_rows, top, worked_out = c.demand_rows, c.first_listed[depth, kinds], -1
+    demand_rows, top = c.demand_rows, c.first_listed[depth, kinds]
     for kind in range(kinds):
         c.first_listed[depth + 1, kind] = top
         if not c.wanted[depth + 1, kind]:
             continue
-        first, end, steps = c.demand_range[depth, kind, 0], c.demand_range[depth, kind, 1], 20
-        if first != worked_out:
-            for demand in range(first, end):
-                demand_rows[demand] = c.everywhere
-                for term in c.terms[demand]:
-                    demand_rows[demand] &= c.rows_of[term]
-            worked_out, steps = first, steps + 3 * (end - first)
+        first, end = c.demand_range[depth, kind, 0], c.demand_range[depth, kind, 1]
+        for demand in range(first, end):
+            demand_rows[demand] = c.everywhere
+            for term in c.terms[demand]:
+                demand_rows[demand] &= c.rows_of[term]
+        steps = 20 + 3 * (end - first)
         for place in range(
             max(c.at[depth], c.first_listed[depth, kind]), c.first_listed[depth, kind + 1]
         ):

@@ -1,37 +1,34 @@
-"""What a worker does to find all the remaining columns of some classes or stacks.
+"""What a worker does to find all the remaining columns of some classes.
 
 The budget of a batch counts as it does in `growing`. The `classes` of a result hold a whole array,
 if one was found.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache, reduce
-from itertools import combinations, pairwise, permutations
-from math import inf
+from functools import lru_cache
+from itertools import combinations
+from math import ceil, inf
 from random import Random
-from typing import NamedTuple, cast
 
 import numpy as np
 
 from dtasat.classification import cliques
-from dtasat.classification.batches import MAX_CLASSES, ClassBatch, Done, as_columns
-from dtasat.classification.canonical import row_generators
+from dtasat.classification.batches import MAX_CLASSES, ClassBatch, Done
 from dtasat.classification.columns import ColumnCounters
 from dtasat.classification.demands import Goal, Levels, Terms, demands
 from dtasat.classification.growing import (
     STEPS_PER_UNIT,
     WORK_OF_A_DEMAND,
+    children_in_layer,
     column_search,
     grow,
     parent_table,
     term_table,
+    work_of_layer,
 )
-from dtasat.kernels.tables import Table
-from dtasat.problem import Row
 
 _WORK_OF_A_CALL = 2e-5
-_WORK_OF_A_COLUMN = 3e-5
 # Each step of a probe takes this part of the work of growing the layer, within these limits.
 _PART_FOR_A_PROBE = 0.05
 _LEAST_PROBE_WORK, _MOST_PROBE_WORK = 0.02, 2.0
@@ -47,93 +44,15 @@ def complete(batch: ClassBatch) -> Done:
     widths = list(dict.fromkeys(goal.widths[known:]))
     completion = _completion(goal, [widths.index(width) for width in goal.widths[known:]])
     searches = [column_search(goal, known, width, breaks_row_symmetry=False) for width in widths]
-
-    def list_candidates(parent: Table, until_work: int) -> bool:
-        return all(
-            cliques.list_candidates(completion, search, parent, kind, until_work)
-            for kind, search in enumerate(searches)
-        )
-
-    return _choose_columns(batch, completion, list_candidates)
-
-
-def join(batch: ClassBatch) -> Done:
-    """Each column of a stack is a kind of its own, since its top slice stays as it is."""
-    slices, *others = widths = batch.goal.widths
-    completion = _completion(batch.goal, range(len(widths)))
-    bits = 1 << np.arange(batch.goal.rows)
-
-    def list_candidates(stack: Table, _until_work: int) -> bool:
-        holding = (stack[:, None, :] == np.arange(max(widths))[:, None]) @ bits  # [column, level]
-        ends = np.cumsum(np.bincount(stack[0])).tolist()
-        lower = [
-            (_options(stack[1:, start:end].tobytes(), tuple(others)), start)
-            for start, end in pairwise(ends)
-        ]
-        below = {v: _unions([x.by_width[v] << start for x, start in lower]) for v in set(others)}
-        first = _unions([x.for_the_first << start for x, start in lower])
-        by_column = [holding[:1, :slices], first, *(below[width] for width in others[1:])]
-        count = 0
-        for j, (width, candidates) in enumerate(zip(widths, by_column, strict=True)):
-            with_top = candidates | holding[j, :width] & holding[0, 0]
-            # The levels' rows are disjoint, so their sum is their union.
-            sets = with_top @ completion.level_sets[j, :, :width].T
-            completion.candidates[count : count + len(sets)] = sets
-            completion.first_candidate[j + 1] = count = count + len(sets)
-            completion.counters.work += int(_WORK_OF_A_COLUMN * STEPS_PER_UNIT) + 4 * sets.size
-        return True
-
-    return _choose_columns(batch, completion, list_candidates)
-
-
-class _Options(NamedTuple):
-    """What a column can have in the rows of one slice: [option, level] -> set of rows."""
-
-    by_width: dict[int, Table]
-    for_the_first: Table
-    """One from each orbit of the slice's automorphisms, which move no other slice."""
-
-
-@lru_cache(maxsize=4_096)
-def _options(cells: bytes, widths: Row) -> _Options:
-    columns = as_columns(cells, len(cells) // len(widths))
-    options: dict[int, set[Row]] = {width: set() for width in widths}
-    for column, width in zip(columns, widths, strict=True):
-        for names in permutations(range(width)):
-            options[width].add(tuple(names[level] for level in column))
-    generators = row_generators(columns, widths)
-    firsts, seen = [], set()
-    for option in sorted(options[widths[0]]):
-        if option not in seen:
-            firsts.append(option)
-        orbit = [option]
-        for each in orbit:
-            if each not in seen:
-                seen.add(each)
-                orbit += (tuple(each[row] for row in on_rows) for on_rows in generators)
-
-    def as_sets(some: list[Row], width: int) -> Table:
-        holds = np.array(some)[:, None, :] == np.arange(width)[:, None]
-        return cast(Table, holds @ (1 << np.arange(len(some[0]))))
-
-    by_width = {width: as_sets(sorted(some), width) for width, some in options.items()}
-    return _Options(by_width, as_sets(firsts, widths[0]))
-
-
-def _unions(choices: list[Table]) -> Table:
-    """Of one option from each."""
-    return reduce(lambda a, b: (a[:, None] | b).reshape(-1, a.shape[1]), choices)
-
-
-def _choose_columns(
-    batch: ClassBatch, completion: cliques.Completion, list_candidates: Callable[[Table, int], bool]
-) -> Done:
     completion.counters.work = int(len(completion.terms) * WORK_OF_A_DEMAND * STEPS_PER_UNIT)
     soft_limit = int(batch.budget * STEPS_PER_UNIT) + completion.counters.work
     finished, outcome = 0, cliques.EXHAUSTED
     for parent in parent_table(batch):
         outcome = cliques.UNFINISHED
-        if list_candidates(parent, 2 * soft_limit):
+        if all(
+            cliques.list_candidates(completion, search, parent, kind, 2 * soft_limit)
+            for kind, search in enumerate(searches)
+        ):
             outcome = cliques.join_candidates(completion, 2 * soft_limit)
         completion.counters.work += int(_WORK_OF_A_CALL * STEPS_PER_UNIT)
         finished += outcome == cliques.EXHAUSTED
@@ -152,30 +71,27 @@ def probe(batch: ClassBatch) -> Done:
 
     The parents are a random sample. If the budget is too small to tell, it advises another probe.
     """
-
-    def for_the_layer(done: Done, size: float) -> float:
-        return done.work * size / done.parents if done.parents else inf
-
     grown = grow(replace(batch, budget=_LEAST_PROBE_WORK))
-    growing = for_the_layer(grown, batch.layer_size)
+    growing = work_of_layer(batch, grown)
     if growing <= _LEAST_PROBE_WORK:
         return Done(grown.work, 0, set())
     budget = min(max(_LEAST_PROBE_WORK, _PART_FOR_A_PROBE * growing), _MOST_PROBE_WORK)
     if budget > batch.budget / 2:
         return Done(grown.work, 0, set(), advice="probe")
     now = complete(replace(batch, budget=budget))
-    work, completing = grown.work + now.work, for_the_layer(now, batch.layer_size)
-    # A class is the child of about as many parents as it has columns, though seldom in a sample.
-    parents_of_a_class = min(batch.columns + 1, batch.layer_size / max(1, grown.parents))
-    children = len(grown.classes) * batch.layer_size / max(1, grown.parents) / parents_of_a_class
+    work, completing = grown.work + now.work, work_of_layer(batch, now)
+    children = children_in_layer(batch, grown)
     is_last = batch.columns + 1 == len(batch.goal.widths)
     if now.classes or completing <= growing < inf or children > MAX_CLASSES or is_last:
         return Done(work, 0, now.classes, advice="complete")
     if not grown.classes:
         return Done(work, 0, set())
     sample = Random(0).sample(sorted(grown.classes), min(len(grown.classes), _CHILDREN_PROBED))
-    later = complete(replace(batch, columns=batch.columns + 1, parents=sample, budget=budget))
-    is_quicker = completing < growing + for_the_layer(later, children)
+    next_layer = replace(
+        batch, columns=batch.columns + 1, layer_size=ceil(children), parents=sample
+    )
+    later = complete(replace(next_layer, budget=budget))
+    is_quicker = completing < growing + work_of_layer(next_layer, later)
     return Done(work + later.work, 0, later.classes, advice="complete" if is_quicker else "grow")
 
 
@@ -194,7 +110,7 @@ def _completion(goal: Goal, kind_at: Sequence[int]) -> cliques.Completion:
     for depth in range(len(kind_at)):
         for width in dict.fromkeys(goal.widths[known + depth + 1 :]):
             own = _worth_testing(goal, known + depth, width)
-            demand_range[depth, np.equal(widths, width)] = len(listed), len(listed) + len(own)
+            demand_range[depth, widths.index(width)] = len(listed), len(listed) + len(own)
             listed += ((terms, numbers[width][levels], needed) for terms, levels, needed in own)
     rows_of = np.full(2 * goal.offsets[-1] + 1, -1, np.int64)
     return cliques.Completion(
@@ -227,8 +143,6 @@ def _worth_testing(goal: Goal, newest: int, width: int) -> list[tuple[Terms, Lev
     found = sorted(
         demands(goal, newest, width).items(), key=lambda x: (-len(x[0][0]), len(x[0][1]))
     )
-    if not newest:  # No search for columns has tested those that involve no other column.
-        found = [*demands(goal, -1, width).items(), *found]
     return [
         (terms, levels, needed)
         for (terms, levels), needed in found

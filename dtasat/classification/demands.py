@@ -17,6 +17,8 @@ MAX_CLASSIFIED_ROWS = 120
 
 Terms = tuple[int, ...]
 Levels = tuple[int, ...]
+LeastRows = tuple[tuple[Row, int], ...]
+"""For the widths of some factors, widest first: the rows that an interaction is proven to have."""
 
 
 @dataclass(frozen=True)
@@ -27,9 +29,7 @@ class Goal:
     rows: int
     widths: Row
     """Of the columns, in the order in which they are added."""
-    least_rows: tuple[tuple[Row, int], ...] = ()
-    """For the widths of some factors, widest first: the rows that each interaction is proven to
-    have. A certificate's listing goes without these."""
+    least_rows: LeastRows = ()
 
     @cached_property
     def offsets(self) -> Row:

@@ -6,6 +6,7 @@ under way when the budget ends may take as much again.
 
 from collections.abc import Sequence
 from functools import lru_cache
+from math import inf
 
 import numpy as np
 
@@ -56,6 +57,17 @@ def grow(batch: ClassBatch) -> Done:
                 maps[start : start + goal.rows] = [maps[start + row] for row in settled[child][1]]
         work += len(settled) * _WORK_OF_A_CANONICAL_FORM
     return Done(float(work), finished, classes, bytes(maps[: mapped * goal.rows]))
+
+
+def work_of_layer(batch: ClassBatch, done: Done) -> float:
+    """At the pace of this batch, whose parents are a random sample."""
+    return done.work * batch.layer_size / done.parents if done.parents else inf
+
+
+def children_in_layer(batch: ClassBatch, grown: Done) -> float:
+    """A class is the child of about as many parents as it has columns, but seldom in a sample."""
+    scale = batch.layer_size / max(1, grown.parents)
+    return len(grown.classes) * scale / min(batch.columns + 1, scale)
 
 
 def parent_table(batch: ClassBatch) -> Table:

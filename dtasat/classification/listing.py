@@ -3,7 +3,6 @@
 The classes of the newest layer are the *parents*. When all of them have been grown, their children
 are the next layer. If one array is all that is wanted, the parents may be *completed* instead:
 searched for all remaining columns at once. A *probe* of a few parents decides between the two.
-A listing may also begin with `stacks` as its parents, whose slices are then *joined*.
 """
 
 from bisect import insort
@@ -59,7 +58,7 @@ class ClassListing:
         self.work = 0.0
         self.is_too_large = goal.rows > MAX_CLASSIFIED_ROWS
         self.recorded: list[tuple[list[bytes], bytes]] = []
-        """With maps: the classes and the maps of each layer."""
+        """With maps: the classes and the maps of each layer that was grown."""
         self._pass = _Pass("grow", [(0, 1, _BATCH_WORK)])
 
     @property
@@ -73,8 +72,6 @@ class ClassListing:
         what = f"adding column {self.columns + 1} to {classes:,} classes"
         if done.action == "complete":
             what = f"completing {classes:,} classes of {self.columns} columns"
-        elif done.action == "join":
-            what = f"joining {classes:,} stacks of slices"
         return what, done.finished / max(1, classes)
 
     @property
@@ -87,6 +84,9 @@ class ClassListing:
             return 0.0
         # A batch's budget is raised when a single parent has outlasted it.
         return (done.waiting[0][2] - _BATCH_WORK) / 2 * len(self.parents)
+
+    def can_end_layer_in(self, work: float) -> bool:
+        return not self.is_too_large and self.work_left_in_layer <= work
 
     def next_batch(self, until_work: float) -> ClassBatch | None:
         """None if nothing can be handed out for now, or within this much work in all."""
@@ -110,6 +110,12 @@ class ClassListing:
             parents = self.parents[first : min(end, first + count)]
         listing = self.goal, self.purpose, self.with_maps, self.columns, len(self.parents)
         return ClassBatch(done.action, *listing, first, parents, budget)
+
+    def sample(self, budget: float, seed: int) -> ClassBatch:
+        """Some parents of the layer in hand, for an estimate. It is not to be accepted."""
+        parents = Random(seed).sample(self.parents, min(len(self.parents), _FIRST_BATCH_PARENTS))
+        listing = self.goal, self.purpose, False, self.columns, len(self.parents)
+        return ClassBatch("probe", *listing, 0, parents, budget)
 
     def accept(self, batch: ClassBatch, result: Done) -> None:
         done = self._pass
@@ -137,7 +143,9 @@ class ClassListing:
         done.children |= result.classes
         self.is_too_large |= len(done.children) > MAX_CLASSES
         self.is_too_large |= self.with_maps and sum(map(len, done.maps.values())) > MAX_MAP_BYTES
-        if done.finished == len(self.parents) and not self.is_too_large:
+        if done.finished == len(self.parents) and done.action == "complete":
+            self.columns, self.parents = len(self.goal.widths), []
+        elif done.finished == len(self.parents) and not self.is_too_large:
             self.add_layer(sorted(done.children), b"".join(done.maps[n] for n in sorted(done.maps)))
 
     def add_layer(self, classes: list[bytes], maps: bytes) -> None:
@@ -145,9 +153,7 @@ class ClassListing:
             self.recorded.append((classes, maps))
         self.parents, self.columns = classes, self.columns + 1
         action: Action = "grow"
-        if self.purpose == "stacks":
-            action = "join"
-        elif self.purpose == "existence" and self.goal.rows <= MAX_COMPLETED_ROWS:
+        if self.purpose == "existence" and self.goal.rows <= MAX_COMPLETED_ROWS:
             action = "probe"
         self._pass = _Pass(action, [(0, len(classes), _BATCH_WORK)])
         if not classes:
@@ -168,19 +174,31 @@ class ClassListing:
         return 2 * sum(sum(map(len, classes)) + len(maps) for classes, maps in layers)
 
     def record(self) -> dict[str, Any]:
-        """As JSON values: with maps every finished layer, otherwise the parents left."""
-        first = 0
-        while self._pass.action != "grow" and not self.is_finished and first in self._pass.ends:
-            first = self._pass.ends[first]
-        layers = self.recorded if self.with_maps else [(self.parents[first:], b"")]
+        """As JSON values: with maps every layer that was grown, otherwise the parents left."""
+        completed = 0
+        while self._pass.action == "complete" and completed in self._pass.ends:
+            completed = self._pass.ends[completed]
+        if self.with_maps:
+            layers, progress = (
+                self.recorded,
+                {"columns": len(self.recorded), "completed": completed},
+            )
+        else:
+            left = self.parents if self.is_finished else self.parents[completed:]
+            layers, progress = [(left, b"")], {"columns": self.columns}
         texts = [([each.hex() for each in classes], maps.hex()) for classes, maps in layers]
-        return {"columns": self.columns, "work": self.work, "layers": texts}
+        return {**progress, "work": self.work, "layers": texts}
 
     def resume(self, record: dict[str, Any]) -> None:
         self.columns, self.work = record["columns"] - len(record["layers"]), record["work"]
         for classes, maps in record["layers"]:
             if not self.is_finished:
                 self.add_layer(list(map(bytes.fromhex, classes)), bytes.fromhex(maps))
+        if completed := record.get("completed"):
+            waiting = [(completed, len(self.parents), _BATCH_WORK)]
+            self._pass = _Pass("complete", waiting, completed, ends={0: completed})
+            if completed == len(self.parents):
+                self.columns, self.parents = len(self.goal.widths), []
 
     def layers(self) -> Layers:
         """For a certificate. The listing must have kept its maps."""
@@ -201,10 +219,10 @@ class ClassListing:
 
 def work_on(batch: ClassBatch) -> Done:
     """The task for a worker."""
-    from dtasat.classification.completing import complete, join, probe
+    from dtasat.classification.completing import complete, probe
     from dtasat.classification.growing import grow
 
-    action = {"grow": grow, "complete": complete, "probe": probe, "join": join}[batch.action]
+    action = {"grow": grow, "complete": complete, "probe": probe}[batch.action]
     done = action(replace(batch, budget=affordable(batch.budget)))
     record(done.work)
     return done

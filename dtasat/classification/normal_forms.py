@@ -9,13 +9,11 @@ harmless on the way, and `canonical` settles it at the end, for far fewer arrays
 
 from typing import NamedTuple
 
-from numba import uint64
-
 from dtasat.classification.columns import ColumnSearch, begin_columns, next_column
 from dtasat.kernels.jit import entry_point, helper, inlined
+from dtasat.kernels.random import scrambled
 from dtasat.kernels.tables import Record, Table
 
-_MULTIPLIER = 6364136223846793005
 _LARGEST_KEY = 1 << 55
 
 
@@ -77,7 +75,7 @@ def _take_parent(g: Growth, parent: Table) -> None:
         for other in range(rows):
             g.parent_agreement[one, other] = 0
     for j in range(len(parent)):
-        weight = _mixed(g.widths[j])
+        weight = scrambled(g.widths[j])
         for one in range(rows):
             g.cells[j, one] = parent[j, one]
             for other in range(rows):
@@ -111,14 +109,14 @@ def _write_normal_form(g: Growth, child: int) -> int:
 @inlined
 def _colour_by_agreement(g: Growth) -> int:
     """Returns how many different rows there are."""
-    new, weight = g.cells[len(g.cells) - 1], _mixed(g.widths[len(g.cells) - 1])
+    new, weight = g.cells[len(g.cells) - 1], scrambled(g.widths[len(g.cells) - 1])
     different = 0
     for row in range(len(new)):
         before, after, total = g.parent_agreement[row], g.agreement[row], 0
         for other in range(len(new)):
-            after[other] = _mixed(before[other] + (weight if new[other] == new[row] else 0))
+            after[other] = scrambled(before[other] + (weight if new[other] == new[row] else 0))
             total += after[other]
-        g.colour[row], g.order[row], first = _mixed(total), row, 0
+        g.colour[row], g.order[row], first = scrambled(total), row, 0
         while after[first] != after[row]:
             first += 1
         g.first_alike[row] = first
@@ -142,13 +140,13 @@ def _refine(g: Growth) -> None:
         for row in range(len(colour)):
             of_level[cells[row]] += colour[row]
         for level in range(g.widths[j]):
-            of_column += _mixed(of_level[level])
+            of_column += scrambled(of_level[level])
         for level in range(g.widths[j]):
-            of_level[level] = _mixed(of_level[level] + of_column)
+            of_level[level] = scrambled(of_level[level] + of_column)
         for row in range(len(colour)):
             new_colour[row] += of_level[cells[row]]
     for row in range(len(colour)):
-        colour[row] = _mixed(new_colour[row])
+        colour[row] = scrambled(new_colour[row])
 
 
 @inlined
@@ -171,7 +169,7 @@ def _single_out_a_row(g: Growth, salt: int) -> None:
         place += 1
     for row in range(len(order)):
         if alike[row] == alike[order[place]]:
-            g.colour[row] = _mixed(g.colour[row] + 1 + salt)
+            g.colour[row] = scrambled(g.colour[row] + 1 + salt)
 
 
 @inlined
@@ -223,10 +221,3 @@ def _sort(items: Table, keys: Table) -> None:
             items[at] = items[at - 1]
             at -= 1
         items[at] = item
-
-
-@inlined
-def _mixed(number: int) -> int:
-    """The products are unsigned, as LLVM takes it for granted that signed ones do not overflow."""
-    number = int(uint64(number + 1) * uint64(_MULTIPLIER))
-    return int(uint64(number ^ number >> 29) * uint64(_MULTIPLIER)) | 1

@@ -80,12 +80,13 @@ watching = _combined(
         "--without", multiple=True, metavar="NAME", help="Switch a method off. Repeatable."
     ),
 )
+proof = click.option("--proof", type=PATH, metavar="DIR", help="Write and check a certificate.")
 search = _combined(
     click.option("--backend", type=click.Choice(BACKENDS), help="The solver.  [default: sat]"),
     click.option(
         "--symmetry", type=click.Choice(SYMMETRIES), help="Symmetry breaking.  [default: full]"
     ),
-    click.option("--proof", type=PATH, metavar="DIR", help="Write and check a certificate."),
+    proof,
     time_limit,
     click.option(
         "--work-limit",

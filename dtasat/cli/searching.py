@@ -36,6 +36,7 @@ from dtasat.errors import quietly, rounded
 @options.parameters
 @options.reading
 @options.search
+@click.option("--estimate", is_flag=True, help="Only sample the search, and say what it will cost.")
 @options.output
 @options.as_json
 @counting_from_now()
@@ -52,10 +53,13 @@ def solve(model: str, output: Path | None, overwrite: bool, as_json: bool, **res
     options.require_output(output, overwrite, model)
     with progress_line(is_wanted=not rest["verbose"]) as progress:
         answer = dtasat.solve(read, progress=progress, **rest)
-    summary = [verdict(answer)]
-    if rest["proof"] and answer.status != dtasat.Status.UNKNOWN:
+    summary, keys = [verdict(answer)], _methods(answer)
+    if rest["estimate"]:
+        keys |= {key: getattr(answer, key) for key in ("estimated_seconds", "estimated_range")}
+    elif rest["proof"] and answer.status != dtasat.Status.UNKNOWN:
         summary.append(f"Certificate written to {rest['proof']} and checked.")
-    return show_answer(answer, summary, _methods(answer), output, overwrite, as_json)
+    status = show_answer(answer, summary, keys, output, overwrite, as_json)
+    return status if answer.estimated_seconds is None else Exit.ANSWERED
 
 
 @click.command()
@@ -168,17 +172,22 @@ def classify(model: str, as_json: bool, **rest: Any) -> Exit:
 @options.strength
 @options.locating
 @options.reading
+@options.proof
 @options.output
 @options.as_json
 def catalogue(model: str, output: Path | None, overwrite: bool, as_json: bool, **rest: Any) -> Exit:
     """What is known of this type already?
 
-    Gives the stored lower bound and array. The array is verified again.
+    Gives the stored lower bound and array. The array is verified again, and with --proof the
+    bound is proved again.
     """
     read = inputs.model_of(model, rest)
     options.require_output(output, overwrite, model)
-    entry = dtasat.catalogue(read, **rest)
+    with progress_line() as progress:
+        entry = dtasat.catalogue(read, progress=progress, **rest)
     summary = list(_minimum_lines(entry, given=0))
+    if rest["proof"] and entry.status != dtasat.Status.UNKNOWN:
+        summary.append(f"Certificate written to {rest['proof']} and checked.")
     return show_answer(entry, summary, _minimum_keys(entry), output, overwrite, as_json)
 
 

@@ -157,6 +157,11 @@ class CnfEncoder:
         for factor, least in layout.least_rows.items():
             for rows in self.rows_with[factor]:
                 formula.at_least(least, rows)
+        pairs = [(j, s) for j, width in enumerate(self.problem.levels) for s in range(width)]
+        for factor, level in (pairs[number] for number in layout.closed):
+            for row, literal in enumerate(self.rows_with[factor][level]):
+                if layout.pin(row, factor) == BLANK:
+                    formula.add([-literal])
         if layout.surplus_options:
             surplus = self.cells[self.problem.counting_bound :]
             options = (

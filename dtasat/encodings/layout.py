@@ -47,6 +47,8 @@ class Layout:
     """Encoding 2 has these in place of the three kinds above."""
     order: tuple[int, ...] = ()
     """The `significance` of the columns, if it is not the usual one."""
+    closed: tuple[int, ...] = ()
+    """The numbers of the pairs that only pinned cells have. Only crossing leaves any, for CNF."""
 
     @property
     def rows(self) -> int:

@@ -11,7 +11,7 @@ from itertools import pairwise
 from dtasat.classification.canonical import Columns, automorphisms
 from dtasat.classification.demands import interleaved
 from dtasat.encodings.layout import Layout, Ordering
-from dtasat.problem import BLANK, Array, Problem, partitions
+from dtasat.problem import BLANK, Array, Problem, Row, partitions
 from dtasat.work import charge
 
 # Each costs a few hundred clauses. Past this many they rule out little more.
@@ -72,6 +72,21 @@ def class_layouts(problem: Problem, rows: int, factor: int, member: Columns) -> 
         yield Layout(
             problem, tuple(pinned), least_rows=least, orderings=tuple(orderings), order=significance
         )
+
+
+def crossed_layout(
+    problem: Problem, rows: int, factor: int, known: Array, closed: Row, least_rows: int
+) -> Layout:
+    """The arrays in which the known rows are all that hold a closed pair."""
+    crossed = [j for j in range(problem.k) if problem.levels[j] == problem.levels[factor]]
+    return Layout(
+        problem,
+        known + ((),) * (rows - len(known)),
+        least_rows=dict.fromkeys(crossed, least_rows),
+        orderings=tuple(_swap(rows=[both]) for both in pairwise(range(len(known), rows))),
+        order=(*crossed, *(j for j in range(problem.k) if j not in crossed)),
+        closed=closed,
+    )
 
 
 def count_layouts(rows: int, width: int, size: int) -> int:

@@ -27,6 +27,8 @@ _MOST_PARTITIONS = 300
 UNIT = 0
 Terms = Iterable[tuple[int, int]]
 """(unknown, coefficient)"""
+Name = tuple[str | int | Vector, ...]
+"""Of a constraint: its item in the theorem, and what it is about. Certificates store these."""
 
 
 class PairCounts:
@@ -69,13 +71,13 @@ class PairCounts:
                 self._blocks[kind, size] = system.unknown(self._interactions(kind))
             pairs = {a: system.unknown(n * comb(self._rows, 2)) for a, n in ways.items()}
             self._pairs[kind, size] = pairs
-            system.zero(
-                [(self._blocks[kind, size], -comb(size, 2))], ((x, 1) for x in pairs.values())
-            )
+            of_blocks = [(self._blocks[kind, size], -comb(size, 2))]
+            system.zero(("1a", kind, size), of_blocks, ((x, 1) for x in pairs.values()))
         if kind != self._empty:
             for vector, n in ways.items():
                 in_blocks = ((self._pairs[kind, size][vector], 1) for size in self._sizes[kind])
-                system.zero([(self._pairs[self._empty, self._rows][vector], -n)], in_blocks)
+                in_all = [(self._pairs[self._empty, self._rows][vector], -n)]
+                system.zero(("1b", kind, vector), in_all, in_blocks)
 
     def _columns_split_blocks(self, kind: Vector, place: int) -> None:
         """A further column splits a block into those of the longer interactions."""
@@ -84,24 +86,32 @@ class PairCounts:
         most = longer[place] * self._interactions(longer)
         arising: dict[int, list[tuple[int, int]]] = {part: [] for part in self._sizes[longer]}
         for size in self._sizes[kind]:
-            blocks = self._blocks[kind, size]
+            blocks, where = self._blocks[kind, size], (kind, size, place)
             parts = {n: system.unknown(most) for n in arising if n <= size - (width - 1) * least}
-            system.zero([(blocks, -columns * width)], ((x, 1) for x in parts.values()))
-            system.zero([(blocks, -columns * size)], ((x, n) for n, x in parts.items()))
-            self._parts_form_partitions(parts, size, width)
+            system.zero(
+                ("2a", *where), [(blocks, -columns * width)], ((x, 1) for x in parts.values())
+            )
+            system.zero(
+                ("2b", *where), [(blocks, -columns * size)], ((x, n) for n, x in parts.items())
+            )
+            self._parts_form_partitions(where, parts, size, width)
             within_parts = ((x, -comb(n, 2)) for n, x in parts.items())
-            system.zero(self._agreements(kind, size, place), within_parts)
+            system.zero(("2c", *where), self._agreements(*where), within_parts)
             tight = self._problem.d + self._problem.separation
             if self._problem.d and sum(longer) == self._problem.t and tight in parts:
                 # In so small a block, two rows agree nowhere else.
                 only_there = self._pairs[kind, size][longer]
-                system.at_least_zero([(only_there, 1), (parts[tight], -comb(tight, 2))])
+                system.at_least_zero(
+                    ("4", *where), [(only_there, 1), (parts[tight], -comb(tight, 2))]
+                )
             for n, x in parts.items():
                 arising[n].append((x, 1))
         for n, terms in arising.items():
-            system.zero(terms, [(self._blocks[longer, n], -longer[place])])
+            system.zero(("2d", kind, place, n), terms, [(self._blocks[longer, n], -longer[place])])
 
-    def _parts_form_partitions(self, parts: dict[int, int], size: int, width: int) -> None:
+    def _parts_form_partitions(
+        self, where: Name, parts: dict[int, int], size: int, width: int
+    ) -> None:
         """This says more than their number and their total do, but the partitions may be many."""
         every = partitions(size, width, min(parts, default=size))
         listed = list(islice(every, _MOST_PARTITIONS))
@@ -109,7 +119,8 @@ class PairCounts:
             most = self.system.most
             splits = {each: self.system.unknown(most[parts[each[0]]]) for each in listed}
             for n, x in parts.items():
-                self.system.zero([(x, -1)], ((y, each.count(n)) for each, y in splits.items()))
+                in_splits = ((y, each.count(n)) for each, y in splits.items())
+                self.system.zero(("2e", *where, n), [(x, -1)], in_splits)
 
     def _columns_agree_on_few_pairs(self, kind: Vector, place: int) -> None:
         """On the block of t factors, a further column must leave rows when d levels are taken."""
@@ -118,11 +129,15 @@ class PairCounts:
         for size in self._sizes[kind]:
             blocks, agreements = self._blocks[kind, size], self._agreements(kind, size, place)
             fewest = sum(comb((size + level) // width, 2) for level in range(width))
-            self.system.at_least_zero(agreements, [(blocks, -columns * fewest)])
+            self.system.at_least_zero(
+                ("3a", kind, size, place), agreements, [(blocks, -columns * fewest)]
+            )
             if d:
                 most = comb(size - separation - d + 1, 2) + comb(separation, 2)
                 self.system.at_least_zero(
-                    ((x, -n) for x, n in agreements), [(blocks, columns * most)]
+                    ("3b", kind, size, place),
+                    ((x, -n) for x, n in agreements),
+                    [(blocks, columns * most)],
                 )
 
     def _delsarte(self) -> None:
@@ -140,7 +155,7 @@ class PairCounts:
                 values = {a: prod(map(list.__getitem__, tables, a)) for a in self._vectors}
                 with_itself = UNIT, self._rows * values[self._counts]
                 self.system.at_least_zero(
-                    [with_itself], ((x, 2 * values[a]) for a, x in pairs.items())
+                    ("5", kind), [with_itself], ((x, 2 * values[a]) for a, x in pairs.items())
                 )
 
     def _agreements(self, kind: Vector, size: int, place: int) -> list[tuple[int, int]]:
@@ -180,6 +195,10 @@ def _krawtchouk(length: int, q: int, degree: int, distance: int) -> int:
     )
 
 
+def is_equation(name: str) -> bool:
+    return not name.endswith(">")
+
+
 @dataclass
 class LinearSystem:
     """Homogeneous constraints on counts, with whole coefficients.
@@ -190,40 +209,35 @@ class LinearSystem:
 
     most: list[int] = field(default_factory=lambda: [1])
     """Each unknown lies between 0 and this."""
-    constraints: list[dict[int, int]] = field(default_factory=list)
-    is_equation: list[bool] = field(default_factory=list)
-    """The sum of a constraint's terms is 0, or otherwise at least 0."""
+    constraints: dict[str, dict[int, int]] = field(default_factory=dict)
+    """By name. The sum of the terms is 0, or at least 0 if the name ends in >."""
 
     def unknown(self, most: int) -> int:
         self.most.append(most)
         return len(self.most) - 1
 
-    def zero(self, *terms: Terms) -> None:
-        self._add(terms, is_equation=True)
-
-    def at_least_zero(self, *terms: Terms) -> None:
-        self._add(terms, is_equation=False)
-
-    def _add(self, terms: Iterable[Terms], is_equation: bool) -> None:
+    def zero(self, name: Name, *terms: Terms) -> None:
         total: dict[int, int] = {}
         for some in terms:
             for unknown, coefficient in some:
                 if coefficient:
                     total[unknown] = total.get(unknown, 0) + coefficient
         if total:
-            self.constraints.append(total)
-            self.is_equation.append(is_equation)
+            words = (",".join(map(str, x)) if isinstance(x, tuple) else str(x) for x in name)
+            self.constraints[" ".join(words)] = total
 
-    def is_refuted_by(self, multipliers: Sequence[int]) -> bool:
+    def at_least_zero(self, name: Name, *terms: Terms) -> None:
+        self.zero((*name, ">"), *terms)
+
+    def is_refuted_by(self, multipliers: Mapping[str, int]) -> bool:
         """Farkas's lemma, in whole numbers. Multipliers that were rounded leave small errors, which
         count against the refutation with the largest values that their unknowns can have.
         """
         total = [0] * len(self.most)
-        rows = zip(multipliers, self.constraints, self.is_equation, strict=True)
-        for multiplier, terms, is_equation in rows:
-            if multiplier < 0 and not is_equation:
+        for name, multiplier in multipliers.items():
+            if name not in self.constraints or (multiplier < 0 and not is_equation(name)):
                 return False
-            for unknown, coefficient in terms.items():
+            for unknown, coefficient in self.constraints[name].items():
                 total[unknown] += multiplier * coefficient
         # The combination is at least 0 for any solution, and yet at most this.
         others = sum(

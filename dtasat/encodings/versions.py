@@ -29,7 +29,7 @@ class Listing:
     """The array exists exactly when it does in one of the `cases`."""
 
     method: str
-    """none, lex, tables or classes"""
+    """none, lex, tables, classes or crossing"""
     cases: tuple[Layout, ...]
     layers: tuple[Layers, ...] = ()
     """Why no case is missing: one for tables, and for classes one for each size of the slice."""
@@ -82,7 +82,8 @@ class Encoding:
         # Another release of igraph may number the cases otherwise, so they go by their content.
         orderings = [f"Ordering(rows={x.rows}, pairs={x.pairs})" for x in layout.orderings]
         listed = f"{orderings[0]}," if len(orderings) == 1 else ", ".join(orderings)
-        return digest(f"({number}, {layout.pinned}, ({listed}))", 16)
+        closed = f", {layout.closed}, {layout.least_rows}" if layout.closed else ""
+        return digest(f"({number}, {layout.pinned}, ({listed}){closed})", 16)
 
 
 def _evenness(case: Case) -> int:
@@ -123,7 +124,8 @@ class _Encoding1(Encoding):
 ENCODING_1, CURRENT = _Encoding1(), Encoding()
 ENCODINGS = {encoding.number: encoding for encoding in (ENCODING_1, CURRENT)}
 ENCODING_OF_VERSION = {1: ENCODING_1, 2: CURRENT, 3: CURRENT, 4: CURRENT}
-"""For certificates and checkpoints. Version 3 only adds locating arrays, and 4 counts."""
+"""For certificates and checkpoints. Version 3 only adds locating arrays, and 4 counts and
+three methods."""
 
 
 def is_known_version(version: object, encoding: object) -> bool:

@@ -8,15 +8,14 @@ from typing import Any, NamedTuple, assert_never
 
 from dtasat.errors import InputError
 from dtasat.formats.files import reporting
+from dtasat.formats.models.reading import parse_type
 from dtasat.formats.records import property_from
 from dtasat.problem import Array, Problem, type_name
-from dtasat.properties import DETECTING, PROPERTIES, Detecting, KnownProperty, Locating
+from dtasat.properties import DETECTING, Detecting, KnownProperty, Locating
 from dtasat.result import Basis
 from dtasat.shipped import shipped
 
-FORMAT_VERSION = 2
-"""A table has this version, or the `first_version` of its property if that is later."""
-_LATEST_VERSION = max(FORMAT_VERSION, *(each.first_version for each in PROPERTIES))
+FORMAT_VERSION = 4
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,9 @@ class CatalogueEntry:
     checker: str | None = None
     """What accepted the proof that the lower bound rests on."""
     unconfirmed_bound: int | None = None
-    """A higher one, with no checked proof behind it."""
+    """In earlier versions: a higher one, with no checked proof behind it."""
+    refutation: dict[str, Any] | None = None
+    """The size whose proof the lower bound rests on, and what that proof cost."""
 
     @property
     def settled(self) -> bool:
@@ -67,6 +68,12 @@ class TableKind(NamedTuple):
         return Problem(tuple(levels), self.d, self.t, property=self.property)
 
 
+def refuted_problem(refutation: dict[str, Any]) -> Problem:
+    """Of an entry's `refutation`."""
+    kind = TableKind(refutation["d"], refutation["t"], property_from(refutation))
+    return kind.problem(parse_type(refutation["type"])).core
+
+
 def table_path(folder: Path, kind: TableKind) -> Path:
     match kind.property:
         case Detecting():
@@ -84,11 +91,11 @@ def read_table(path: Path) -> tuple[TableKind, list[CatalogueEntry]]:
         header, *records = map(json.loads, lines)
         version, entries = header["version"], []
         kind = TableKind(header["d"], header["t"], property_from(header))
-        if version <= _LATEST_VERSION:
+        if version <= FORMAT_VERSION:
             entries = [CatalogueEntry(**x | {"array": tuple(x["array"])}) for x in records]
     except (ValueError, TypeError, KeyError) as error:
         raise InputError(f"{path} is damaged: {error}") from error
-    if version > _LATEST_VERSION:
+    if version > FORMAT_VERSION:
         raise InputError(f"{path} has format version {version}, which needs a later dtasat")
     if version == 1:  # Only an unsound checker saw its proofs.
         entries = [

@@ -1,4 +1,4 @@
-"""Random numbers for kernels, from Knuth's linear congruential generator.
+"""Random numbers and hashes for kernels, from Knuth's linear congruential generator.
 
 The caller seeds the state. numba's own generator has one state for the whole thread, so a task's
 result would depend on the tasks before it.
@@ -22,6 +22,13 @@ def below(random: Generator, count: int) -> int:
     # Unsigned, because LLVM takes it for granted that signed arithmetic does not overflow.
     random.state = int64(uint64(random.state) * uint64(_MULTIPLIER) + uint64(_INCREMENT))
     return ((random.state >> 33) & 0x7FFFFFFF) * count >> 31
+
+
+@inlined
+def scrambled(number: int) -> int:
+    """A hash. It is odd, so a product of them loses no bits."""
+    number = int(uint64(number + 1) * uint64(_MULTIPLIER))
+    return int(uint64(number ^ number >> 29) * uint64(_MULTIPLIER)) | 1
 
 
 @inlined

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from dtasat.certificates.audit import audit
+from dtasat.certificates.folder import ProofFolder
 from dtasat.certificates.manifest import Certificate, Claim
 from dtasat.errors import warn
 from dtasat.problem import Array, Problem
@@ -32,6 +33,11 @@ def certify(
     folder.write_manifest(certificate)
     if claim.kind != "range" or not may_resume:
         folder.remove_unused(certificate)
+
+
+def certify_impossible(folder: ProofFolder, problem: Problem) -> None:
+    folder.prepare(problem, None)
+    folder.write_manifest(Certificate(problem, Claim("impossible"), None, ()))
 
 
 def _no_weaker_than(old: Certificate | None, new: Certificate, path: Path) -> Certificate:

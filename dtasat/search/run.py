@@ -21,7 +21,7 @@ from dtasat.encodings.cover import may_have_a_set_cover, may_have_few_tests
 from dtasat.formats.records import array_from
 from dtasat.problem import Problem, Verified
 from dtasat.properties import DETECTING
-from dtasat.result import Argument, Basis, Progress
+from dtasat.result import Argument, Basis, Estimate, Progress
 from dtasat.search import tuning
 from dtasat.search.checkpoint import Checkpoint
 from dtasat.search.log import Log
@@ -49,6 +49,13 @@ class Settings:
     """Which rows of the table of methods to take."""
     without: frozenset[str] = frozenset()
     verbose: bool = False
+    effort_of_an_estimate: float | None = None
+    """If given, one size is only searched with this effort, and the rest is sampled."""
+
+    @property
+    def basis(self) -> Basis:
+        """Of a refutation by a search that writes and checks a proof whenever one is wanted."""
+        return "proof" if self.proof else "solver"
 
 
 class Run:
@@ -80,6 +87,10 @@ class Run:
         self.work_at_best = 0.0
         self.work_when_best: dict[Account, float] = {}
         """How much work each method had had when it last made the best array."""
+
+        self.estimate: Estimate | None = None
+        self.seconds = 0.0
+        """So far, without compiling. Only an estimate reads it."""
 
         self.answered = asyncio.Event()
         self.phases = {phase: asyncio.Event() for phase in Phase}
@@ -140,6 +151,13 @@ class Run:
             for name, amount in pool.work_by_name.items():
                 work[name] += amount
         return work
+
+    @property
+    def may_search_without_formulas(self) -> bool:
+        """By columns or by crossing. A certificate of encoding 1 cannot hold their proofs."""
+        settings = self.settings
+        can_prove = settings.proof is None or self.checkpoint.encoding.records_cases
+        return can_prove and (settings.backend, settings.symmetry) == ("sat", "full")
 
     def uses(self, name: str) -> bool:
         return name not in self.settings.without

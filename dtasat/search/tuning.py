@@ -73,7 +73,7 @@ TRIALS_FOR_A_WEAKER_PROPERTY = 1 / 16
 MOST_CLAUSES = 1_000_000
 """A larger formula would not leave the heuristics their share of time and memory."""
 MOST_HOPEFUL_CLAUSES = MOST_CLAUSES // 2
-"""Past this there is little hope of a refutation, and exact search has its least weight."""
+"""Past this only crossing has much hope. Where it has none, exact search has its least weight."""
 LEAST_EXACT = 0.02
 EXACT_AT_GAP_1, GAP_EXPONENT = 16.0, 2.5
 """Each row of the gap between array and bound is a refutation several times as hard as the last,

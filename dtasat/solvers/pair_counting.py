@@ -12,17 +12,21 @@ from dtasat.encodings.pair_counts import (
     LinearSystem,
     PairCounts,
     estimated_unknowns,
+    is_equation,
 )
 from dtasat.problem import Problem
 from dtasat.work import charge, record
 
 # A program of this size takes about a third of a second.
 _MOST_UNKNOWNS = 25_000
-_MOST_ROWS = 2_000
+MOST_COUNTED_ROWS = 2_000
 _MOST_WORK_FOR_A_BOUND = 2.0
 _PRECISION = 2**200
 _TERMS_PER_UNIT = 200_000
 _MOST_WORK_FOR_A_PROGRAM = 1.0
+
+Dual = dict[str, int]
+"""A multiplier for some of the constraints, by name."""
 
 
 def countable_part(problem: Problem, rows: int) -> Problem | None:
@@ -30,7 +34,7 @@ def countable_part(problem: Problem, rows: int) -> Problem | None:
 
     The narrowest factors matter least, so half of them go at a time, down to the widest kind.
     """
-    if not problem.is_characterised or rows > _MOST_ROWS:
+    if not problem.is_characterised or rows > MOST_COUNTED_ROWS:
         return None
     part = replace(problem, fixed=())
     while part.levels[0] > 2 and estimated_unknowns(part, rows) > _MOST_UNKNOWNS:
@@ -44,25 +48,26 @@ def countable_part(problem: Problem, rows: int) -> Problem | None:
 
 def most_rows_refuted(
     problem: Problem, rows: int, last: int | None, least_rows: LeastRows
-) -> int | None:
-    """A size from `rows` to `last` that has no array, as large as was found."""
+) -> tuple[int, Dual] | None:
+    """A size from `rows` to `last` that has no array, as large as was found, and why."""
+    best = None
     refuted, standing, step, work = rows - 1, None if last is None else last + 1, 1, 0.0
     while standing != refuted + 1 and work < _MOST_WORK_FOR_A_BOUND:
         size = refuted + step if standing is None else (refuted + standing) // 2
-        is_refuted, spent = refute(PairCounts(problem, size, least_rows).system)
+        dual, spent = refute(PairCounts(problem, size, least_rows).system)
         work += spent
-        if is_refuted:
-            refuted, step = size, 2 * step
+        if dual is not None:
+            refuted, step, best = size, 2 * step, (size, dual)
         else:
             standing = size
-    return refuted if refuted >= rows else None
+    return best
 
 
-def refute(system: LinearSystem) -> tuple[bool, float]:
-    """Whether it was shown to have no solution, and the work."""
+def refute(system: LinearSystem) -> tuple[Dual | None, float]:
+    """What shows that it has no solution, confirmed exactly; and the work."""
     from ortools.linear_solver import linear_solver_pb2, pywraplp
 
-    work = sum(map(len, system.constraints)) / _TERMS_PER_UNIT
+    work = sum(map(len, system.constraints.values())) / _TERMS_PER_UNIT
     charge(work)
     request = linear_solver_pb2.MPModelRequest()
     request.solver_type = request.GLOP_LINEAR_PROGRAMMING
@@ -71,21 +76,19 @@ def refute(system: LinearSystem) -> tuple[bool, float]:
     for _ in system.most:
         model.variable.add(lower_bound=0)
     model.variable[UNIT].upper_bound, model.variable[UNIT].objective_coefficient = 1, -1
-    for terms, is_equation in zip(system.constraints, system.is_equation, strict=True):
+    for name, terms in system.constraints.items():
         scales.append(scale := max(map(abs, terms.values())))
         row = model.constraint.add(lower_bound=0, var_index=terms)
         row.coefficient.extend([each / scale for each in terms.values()])
-        if is_equation:
+        if is_equation(name):
             row.upper_bound = 0
     response = linear_solver_pb2.MPSolutionResponse()
     pywraplp.Solver.SolveWithProto(request, response)
     if len(response.dual_value) != len(scales):
         record(_MOST_WORK_FOR_A_PROGRAM)
-        return False, work + _MOST_WORK_FOR_A_PROGRAM
-    multipliers = [
-        int(_PRECISION * (dual if is_equation else max(0.0, dual))) // scale
-        for dual, scale, is_equation in zip(
-            response.dual_value, scales, system.is_equation, strict=True
-        )
-    ]
-    return system.is_refuted_by(multipliers), work
+        return None, work + _MOST_WORK_FOR_A_PROGRAM
+    dual = {}
+    for name, value, scale in zip(system.constraints, response.dual_value, scales, strict=True):
+        if multiplier := int(_PRECISION * (value if is_equation(name) else max(0, value))) // scale:
+            dual[name] = multiplier
+    return (dual if system.is_refuted_by(dual) else None), work

@@ -1,6 +1,7 @@
 """Times the exact search. Whole commands, unless a table says otherwise.
 
-python scripts/benchmark.py exact [commands] [long] [covering] [symmetry] [minima] [scaling]
+python scripts/benchmark.py exact [commands] [long] [covering] [crossing] [symmetry] [minima]
+python scripts/benchmark.py exact [scaling] [estimates] [controls]
 python scripts/benchmark.py exact long --against OTHER_CHECKOUT
 """
 
@@ -11,18 +12,18 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from statistics import geometric_mean, median
 
 import click
 from common import ROOT, markdown_header, markdown_row, read_table
 
+from benchmarks.controls import controls
 from dtasat.choices import SYMMETRIES
 from dtasat.encodings.question import Cube, Question
 from dtasat.problem import Problem
 from dtasat.solvers.sat import SatSolver
-from dtasat.workers.processes import usable_cores
 
 REFUTATIONS = [("2^1 3^4", 22), ("2^1 3^3 4^1", 26), ("3^7", 23), ("2^12", 14)]
 LONG_REFUTATIONS = [
@@ -38,6 +39,21 @@ COVERING_REFUTATIONS = [
     ("3^5", 3, 32),
     ("2^7", 4, 23),
     ("3^10", 2, 13),
+]
+# The type, d, t and the rows.
+BY_CROSSING = [
+    ("3^8", 0, 3, 38),
+    ("3^7", 0, 3, 38),
+    ("3^9", 1, 2, 26),
+    ("3^6", 2, 2, 41),
+    ("3^7", 2, 2, 41),
+    ("3^7", 1, 3, 59),
+]
+LONGER = [
+    ("3^7", 1, 3, 62),
+    ("3^5", 2, 2, 38),
+    ("3^10", 0, 2, 13),
+    ("2^3 3^2 4^2", 1, 2, 34),
 ]
 
 
@@ -104,6 +120,18 @@ def covering() -> None:
         print(markdown_row(f"{name}, {rows} rows", t, *cells), flush=True)
 
 
+def crossing() -> None:
+    """By a plain `solve`, in which the heuristics have their share."""
+    headings = ["No array of", "d, t", "Seconds", "One core", "With checked proof", "Proof (kB)"]
+    print(markdown_header(headings))
+    for name, d, t, rows in BY_CROSSING:
+        solve = partial(refuted, name, rows, "-d", d, "-t", t)
+        with tempfile.TemporaryDirectory() as folder:
+            times = [f"{x:.1f}" for x in (solve(), solve("--jobs", 1), solve("--proof", folder))]
+            size = sum(file.stat().st_size for file in Path(folder).iterdir()) // 1000
+        print(markdown_row(f"{name}, {rows} rows", f"{d}, {t}", *times, size), flush=True)
+
+
 def symmetry() -> None:
     """Search time alone, on one core, without slices."""
     print(markdown_header(["Symmetry", "Cases", "Search (s)", "Refuted"]))
@@ -129,18 +157,49 @@ def minima() -> None:
         print(markdown_row(each["type"], f"{each['d']}, {each['t']}", *cells), flush=True)
 
 
+@cache
+def on_one_core(name: str, d: int, t: int, rows: int) -> float:
+    return refuted(name, rows, "-d", d, "-t", t, "--jobs", 1)
+
+
 def scaling() -> None:
-    """With checked proofs."""
-    name, rows = LONG_REFUTATIONS[-1]
-    print(markdown_header(["Workers", "Seconds"]))
-    for workers in sorted({1, 2, usable_cores()}):
+    headings = [
+        "No array of",
+        "d, t",
+        "One worker",
+        "All workers",
+        "Speed-up",
+        "With checked proof",
+    ]
+    print(markdown_header(headings))
+    for name, d, t, rows in LONGER:
+        solve, one = partial(refuted, name, rows, "-d", d, "-t", t), on_one_core(name, d, t, rows)
         with tempfile.TemporaryDirectory() as folder:
-            seconds = refuted(name, rows, "--proof", folder, "--jobs", workers)
-        print(markdown_row(workers, f"{seconds:.1f}"))
+            cells = one, (every := solve()), one / every, solve("--proof", folder)
+        print(
+            markdown_row(f"{name}, {rows} rows", f"{d}, {t}", *(f"{x:.1f}" for x in cells)),
+            flush=True,
+        )
+
+
+def estimates() -> None:
+    print(
+        markdown_header(["No array of", "d, t", "Real", "Estimate", "Its range", "It took", "From"])
+    )
+    for name, d, t, rows in LONGER:
+        seconds, output = command(
+            "solve", name, "-n", rows, "-d", d, "-t", t, "--estimate", "--json"
+        )
+        said, real = json.loads(output), on_one_core(name, d, t, rows)
+        span = "{:.0f} to {:.0f}".format(*said["estimated_range"])
+        cells = f"{real:.0f}", f"{said['estimated_seconds']:.0f}", span, f"{seconds:.0f}"
+        source = said["reason"].partition("samples of ")[2] or "the whole search"
+        print(markdown_row(f"{name}, {rows} rows", f"{d}, {t}", *cells, source), flush=True)
 
 
 PARTS: dict[str, Callable[[], None]] = {
-    part.__name__: part for part in (commands, long, covering, symmetry, minima, scaling)
+    part.__name__: part
+    for part in (commands, long, covering, crossing, symmetry, minima, scaling, estimates, controls)
 }
 
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,46 +12,50 @@ from dtasat.formats.catalogue import (
     CatalogueEntry,
     TableKind,
     read_table,
+    refuted_problem,
     table_path,
 )
 from dtasat.formats.files import write_bytes
 from dtasat.formats.models.reading import parse_type
-from dtasat.formats.records import property_from
 from dtasat.problem import Problem, type_name
 from dtasat.properties import LOCATING
 
 FACTORS = range(4, 13)
 LOCATING_FACTORS = {2: range(3, 15), 3: range(3, 11)}
 """For each number of levels."""
+COVERING_FACTORS = {
+    2: {3: FACTORS, 4: FACTORS, 5: FACTORS},
+    3: {2: range(4, 17), 3: FACTORS},
+    4: {2: range(5, 17)},
+    5: {2: range(6, 15)},
+}
+"""For each strength and number of levels."""
 MOST_COUNTING_BOUND = 36
-REFUTED, COUNTED, UNPROVED = "refutations.json", "pair-counts.json", "unproved.json"
+REFUTED, PLANNED = "refutations.json", "estimates.json"
 
 
 @dataclass(frozen=True)
 class Refuted:
-    """No array has this many rows, by a certificate that was checked."""
+    """No array has this many rows, by a certificate that `solve --proof` wrote, and was checked."""
 
     rows: int
     checker: str
+    method: str = ""
+    seconds: float | None = None
+    """Of one core, to write the certificate. None if an earlier release made it."""
+    bytes: int | None = None
 
 
 @dataclass(frozen=True)
-class Counted:
-    """The same, by the pair-counting program."""
+class Planned:
+    """What it would cost to refute this many rows."""
 
     rows: int
+    seconds: float | None
+    """On one core. None if it is too much to estimate."""
 
 
-@dataclass(frozen=True)
-class Unproved:
-    """The same, by a search that left no proof."""
-
-    rows: int
-    effort: float = 0.0
-    """The longest time limit within which no proof was found."""
-
-
-Fact = TypeVar("Fact", Refuted, Counted, Unproved)
+Fact = TypeVar("Fact", Refuted, Planned)
 
 
 @dataclass
@@ -60,13 +64,7 @@ class Catalogue:
 
     entries: dict[Problem, CatalogueEntry]
     refuted: dict[Problem, Refuted] = field(default_factory=dict)
-    counted: dict[Problem, Counted] = field(default_factory=dict)
-    unproved: dict[Problem, Unproved] = field(default_factory=dict)
-
-
-def fewest_rows_possible(entry: CatalogueEntry) -> int:
-    """The highest bound, whether or not it has a proof."""
-    return entry.unconfirmed_bound or entry.lower_bound
+    planned: dict[Problem, Planned] = field(default_factory=dict)
 
 
 def main_types() -> Iterator[Problem]:
@@ -91,53 +89,57 @@ def locating_types() -> Iterator[Problem]:
         yield from (Problem((width,) * k, property=LOCATING) for k in factors)
 
 
+def covering_types() -> Iterator[Problem]:
+    for t, by_width in COVERING_FACTORS.items():
+        yield from (Problem((v,) * k, 0, t) for v, factors in by_width.items() for k in factors)
+
+
 def all_types() -> list[Problem]:
     """Few factors first."""
-    return sorted([*main_types(), *side_types(), *locating_types()], key=lambda problem: problem.k)
+    types = *main_types(), *side_types(), *locating_types(), *covering_types()
+    return sorted(types, key=lambda problem: problem.k)
 
 
 def load(folder: Path) -> Catalogue:
     catalogue = Catalogue(
         {p: CatalogueEntry(type_name(p.levels), p.counting_bound) for p in all_types()},
         _load_facts(folder / REFUTED, Refuted),
-        _load_facts(folder / COUNTED, Counted),
-        _load_facts(folder / UNPROVED, Unproved),
+        _load_facts(folder / PLANNED, Planned),
     )
     for kind, entries in map(read_table, folder.glob("*.jsonl")):
-        for entry in entries:
-            problem = kind.problem(parse_type(entry.type))
-            catalogue.entries[problem] = entry
-            if entry.unconfirmed_bound and not (folder / UNPROVED).exists():  # From version 1.
-                catalogue.unproved[problem.core] = Unproved(entry.unconfirmed_bound - 1)
+        catalogue.entries |= {kind.problem(parse_type(each.type)): each for each in entries}
     return catalogue
 
 
 def save(catalogue: Catalogue, folder: Path) -> None:
     for kind in set(map(TableKind.of, catalogue.entries)):
-        version = max(FORMAT_VERSION, kind.property.first_version)
-        header = {"format": "dtasat-catalogue", "version": version, **kind.options()}
+        header = {"format": "dtasat-catalogue", "version": FORMAT_VERSION, **kind.options()}
         entries = (asdict(e) for p, e in catalogue.entries.items() if TableKind.of(p) == kind)
         write_bytes(table_path(folder, kind), _lines([header, *entries], "\n") + b"\n")
     _save_facts(folder / REFUTED, catalogue.refuted)
-    _save_facts(folder / COUNTED, catalogue.counted)
-    _save_facts(folder / UNPROVED, catalogue.unproved)
+    _save_facts(folder / PLANNED, catalogue.planned)
+
+
+def fact_record(problem: Problem, fact: Refuted | Planned) -> dict[str, Any]:
+    return {"type": type_name(problem.levels), **TableKind.of(problem).options(), **asdict(fact)}
 
 
 def _load_facts(path: Path, fact: type[Fact]) -> dict[Problem, Fact]:
     facts = {}
     for record in json.loads(path.read_text()) if path.exists() else []:
-        kind = TableKind(record["d"], record["t"], property_from(record))
-        problem = kind.problem(parse_type(record.pop("type"))).core
-        facts[problem] = fact(**{key: record[key] for key in record.keys() - kind.options()})
+        own = record.keys() & {each.name for each in fields(fact)}
+        facts[refuted_problem(record)] = fact(**{key: record[key] for key in own})
     return facts
 
 
-def _save_facts(path: Path, facts: Mapping[Problem, Any]) -> None:
-    records = (
-        {"type": type_name(p.levels), **TableKind.of(p).options(), **asdict(facts[p])}
-        for p in sorted(facts, key=lambda p: (p.locating, p.t, p.d, p.k, p.levels))
-    )
+def _save_facts(path: Path, facts: Mapping[Problem, Refuted | Planned]) -> None:
+    ordered = sorted(facts, key=_place)
+    records = (fact_record(problem, facts[problem]) for problem in ordered)
     write_bytes(path, b"[\n" + _lines(records, ",\n") + b"\n]\n")
+
+
+def _place(problem: Problem) -> tuple[object, ...]:
+    return problem.locating, problem.t, problem.d, problem.k, problem.levels
 
 
 def _lines(records: Iterable[object], between: str) -> bytes:

@@ -5,13 +5,14 @@ an array's structure survives that change, so a lucky find under a group spreads
 A neighbour is tried again whenever its own array has become smaller.
 """
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import click
 import numpy as np
 
-from catalogue.data import Catalogue, fewest_rows_possible
+from catalogue.data import Catalogue
 from catalogue.spread import offer_array
 from dtasat.formats.catalogue import CatalogueEntry
 from dtasat.methods.annealing.descent import completed, descend
@@ -38,8 +39,8 @@ class NeighbourSearch:
         self._neighbours = {p: [q for q in catalogue.entries if _are_close(p, q)] for p in types}
         self._tried: set[_Start] = set()
 
-    def take_a_step(self) -> bool:
-        """False if every start has been tried."""
+    def take_a_step(self, deadline: float) -> bool:
+        """False if every start has been tried, or the time is up."""
         entries, starts = self._catalogue.entries, self._untried()[:_STARTS_PER_STEP]
         self._tried.update(starts)
         # The kernel releases Python's lock, so threads fill the cores.
@@ -52,14 +53,14 @@ class NeighbourSearch:
             for array in future.result():
                 click.echo(f"{problem}: {len(array)} rows, from {entries[neighbour].type}")
                 offer_array(self._catalogue, problem, array, f"annealing from the {neighbour}")
-        return bool(starts)
+        return bool(starts) and time.monotonic() < deadline
 
     def _untried(self) -> list[_Start]:
         """The closest first."""
         entries, starts = self._catalogue.entries, []
         for problem, neighbours in self._neighbours.items():
             entry = entries[problem]
-            if entry.rows is None or entry.rows == fewest_rows_possible(entry):
+            if entry.rows is None or entry.settled:
                 continue
             for neighbour in neighbours:
                 rows = entries[neighbour].rows
@@ -93,7 +94,7 @@ def _anneal(
         columns = sorted(range(core.k), key=lambda j: (-widths[j], random.random()))
         annealer, _ = completed(core, folded(table, core.levels, columns, random), random)
         first, settings = as_array(annealer.array.tolist()), RoundSettings(regime, work)
-        result = descend(core, first, entry.rows, fewest_rows_possible(entry), seed, settings)
+        result = descend(core, first, entry.rows, entry.lower_bound, seed, settings)
         if result.found is not None:
             found.append(start.problem.from_core(result.found))
     return found

@@ -22,6 +22,7 @@ def rewrite_page(catalogue: Catalogue, page: Path) -> None:
         table = {p: e for p, e in catalogue.items() if TableKind.of(p) == TableKind(d, t)}
         lines += _section(table, d, t)
     lines += _locating_section({p: e for p, e in catalogue.items() if p.locating})
+    lines += _covering_section({p: e for p, e in catalogue.items() if not p.d})
     write_bytes(page, "\n".join([*lines, ""]).encode())
 
 
@@ -33,6 +34,16 @@ def _locating_section(catalogue: Catalogue) -> Iterator[str]:
     for width in LOCATING_FACTORS:
         cells = {p.k: _cell(entry) for p, entry in catalogue.items() if p.levels[0] == width}
         yield markdown_row(f"{width}^k", *(cells.get(k, "") for k in factors))
+
+
+def _covering_section(catalogue: Catalogue) -> Iterator[str]:
+    yield "\n## Covering arrays, d = 0\n"
+    yield _summary(catalogue)
+    cells = {(p.t, p.levels[0], p.k): _cell(entry) for p, entry in catalogue.items()}
+    first, *later = factors = sorted({k for _, _, k in cells})
+    yield markdown_header(["t", "Type", f"k = {first}", *later])
+    for t, width in sorted({key[:2] for key in cells}):
+        yield markdown_row(t, f"{width}^k", *(cells.get((t, width, k), "") for k in factors))
 
 
 def _summary(catalogue: Catalogue) -> str:
@@ -72,5 +83,4 @@ def _family(problem: Problem) -> tuple[int, ...]:
 def _cell(entry: CatalogueEntry) -> str:
     if entry.settled:
         return str(entry.rows)
-    cell = f"{entry.lower_bound}-{entry.rows or ''}"
-    return f"{cell}†" if entry.rows and entry.unconfirmed_bound == entry.rows else cell
+    return f"{entry.lower_bound}-{entry.rows or ''}"

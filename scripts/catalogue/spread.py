@@ -3,42 +3,24 @@
 import math
 from dataclasses import replace
 
-from catalogue.data import Catalogue
+from catalogue.data import Catalogue, fact_record
 from dtasat.bounds import Bounds
-from dtasat.formats.catalogue import command_options
-from dtasat.methods.exact.counting import pair_counting_argument
+from dtasat.formats.catalogue import command_options, refuted_problem
 from dtasat.problem import Array, Problem
 from dtasat.properties import LOCATING
 from dtasat.result import Argument
 
 
-def certifiable_bounds(catalogue: Catalogue) -> Bounds:
+def proven_bounds(catalogue: Catalogue) -> Bounds:
     """By theorems, checked proofs, deleted factors and slices."""
     bounds = Bounds()
     for problem, each in catalogue.refuted.items():
-        bounds.learn(problem, Argument(each.rows + 1, _reason(problem, each.rows), "proof"))
+        learn(bounds, problem, each.rows)
     return bounds
 
 
-def proven_bounds(catalogue: Catalogue) -> Bounds:
-    """By counting pairs of rows as well."""
-    bounds = certifiable_bounds(catalogue)
-    premises = {problem: bounds.rows_of_interactions(problem) for problem in catalogue.counted}
-    for problem, each in catalogue.counted.items():
-        bounds.learn(problem, pair_counting_argument(problem, each.rows, premises[problem]))
-    return bounds
-
-
-def believed_bounds(catalogue: Catalogue, most_effort: float = math.inf) -> Bounds:
-    """By the searches that left no proof as well. The reason ends in the problem of that search.
-
-    Those for which a proof was sought with the `most_effort` are left out.
-    """
-    bounds = proven_bounds(catalogue)
-    for problem, each in catalogue.unproved.items():
-        if each.effort < most_effort:
-            bounds.learn(problem, Argument(each.rows + 1, str(problem), "solver"))
-    return bounds
+def learn(bounds: Bounds, problem: Problem, refuted_rows: int) -> None:
+    bounds.learn(problem, Argument(refuted_rows + 1, _reason(problem, refuted_rows), "proof"))
 
 
 def proof_behind(catalogue: Catalogue, bound: Argument) -> Problem | None:
@@ -52,29 +34,34 @@ def _reason(problem: Problem, rows: int) -> str:
 
 
 def spread_bounds(catalogue: Catalogue) -> None:
-    certifiable, proven = certifiable_bounds(catalogue), proven_bounds(catalogue)
-    believed = believed_bounds(catalogue)
+    bounds = proven_bounds(catalogue)
     for problem, entry in catalogue.entries.items():
-        best, highest = proven.strongest(problem.core), believed.strongest(problem.core)
-        if highest.rows > (entry.rows or math.inf):
+        best = bounds.strongest(problem.core)
+        if best.rows > (entry.rows or math.inf):
             raise SystemExit(
-                f"a fault in dtasat: a {problem} has {entry.rows} rows, yet {highest.reason}"
+                f"a fault in dtasat: a {problem} has {entry.rows} rows, yet {best.reason}"
             )
-        proof, options = proof_behind(catalogue, best), command_options(problem)
-        command = f"dtasat bound {options}"
-        if proof and certifiable.strongest(problem.core).rows == best.rows:
-            command = f"python scripts/certify.py {options} --out out"
-        elif proof:
-            command = f"dtasat solve {options} -n {best.rows - 1}"
+        command, checker, refutation = f"dtasat bound {command_options(problem)}", None, None
+        if refuted := proof_behind(catalogue, best):
+            command = f"dtasat catalogue {command_options(problem)} --proof out"
+            refutation = fact_record(refuted, catalogue.refuted[refuted])
+            checker = refutation.pop("checker")
         catalogue.entries[problem] = replace(
             entry,
             lower_bound=best.rows,
             basis=best.basis,
             reason=best.reason,
             command=command,
-            checker=catalogue.refuted[proof].checker if proof else None,
-            unconfirmed_bound=highest.rows if highest.rows > best.rows else None,
+            checker=checker,
+            unconfirmed_bound=None,
+            refutation=refutation,
         )
+
+
+def forget_unused_proofs(catalogue: Catalogue) -> None:
+    """Those that no entry rests on, once the bounds are spread."""
+    used = {refuted_problem(x.refutation) for x in catalogue.entries.values() if x.refutation}
+    catalogue.refuted = {p: each for p, each in catalogue.refuted.items() if p in used}
 
 
 def offer_array(catalogue: Catalogue, problem: Problem, array: Array, method: str) -> None:
@@ -100,5 +87,8 @@ def pass_on(catalogue: Catalogue, problem: Problem) -> None:
                 rows = tuple(r[:j] + r[j + 1 :] for r in array if r[j] == level)
                 offer_array(catalogue, problem.slice(j), rows, f"a slice of {source}")
     if not problem.locating:
-        for change in ({"d": problem.d - 1}, {"t": max(1, problem.t - 1)}, {"property": LOCATING}):
-            offer_array(catalogue, replace(problem, **change), array, source)
+        weaker = [replace(problem, t=max(1, problem.t - 1))]
+        if problem.d:
+            weaker += replace(problem, d=problem.d - 1), replace(problem, property=LOCATING)
+        for other in (*weaker, problem.with_fewest_conditions):
+            offer_array(catalogue, other, array, source)

@@ -144,7 +144,7 @@ class Mutator:
             levels[j] = max(1, levels[j] + random.choice((-1, 1)))
         else:
             problem[name] += random.choice((-1, 1))
-        if record.get("version", 1) > 1 and core_record(problem):
+        if record.get("version", 1) > 1 and core_record(problem) and not has_searches(record):
             record["version"] = stand_alone.version_for(stand_alone.read_problem(problem))
         for refutation in record["refutations"]:
             if before and core_record(refutation["problem"]) == before and random.random() < 0.8:
@@ -273,6 +273,10 @@ def core_record(record: Json) -> Json:
     return {name: x for name, x in fields.items() if x or name in ("d", "fixed")}
 
 
+def has_searches(record: Json) -> bool:
+    return any(each.get("method") in stand_alone.LATER_METHODS for each in record["refutations"])
+
+
 def is_slow_to_check(record: Json) -> bool:
     """The formula of a locating array grows with the square of the number of its fault sets."""
     try:
@@ -304,7 +308,7 @@ def mend(record: Json, folder: Path, random: Random, keep_statement: bool) -> No
         if read.rows * sum(read.problem.levels) > _MOST_CELL_VARIABLES:
             continue
         open_cases = set()
-        for leaf, entry in zip(read.leaves, stored["leaves"], strict=True):
+        for leaf, entry in zip(read.leaves, stored.get("leaves", ()), strict=True):
             clauses = stand_alone.any_clauses(read.problem, read.cases[leaf.case], leaf.cube)
             formula, proof = refuted(tuple(map(tuple, clauses)))
             store(folder, entry, "formula", formula)

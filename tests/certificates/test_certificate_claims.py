@@ -12,7 +12,7 @@ import mutate_certificates
 import pytest
 from deciding import by_the_stand_alone_checker
 from mutate_certificates import DATA, ORIGINALS, check_without_workers
-from mutation import decide_claim
+from mutation import decide_claim, searches
 from mutation.edits import Mutator, as_bytes, places
 from support import ROOT
 
@@ -222,6 +222,14 @@ def test_the_mutants_expose_a_checker_that_has_lost_a_step(monkeypatch, original
         monkeypatch.setattr(check_certificate, name, check_certificate.Rules(*steps))
     monkeypatch.delitem(mutate_certificates.CHECKERS, "dtasat check")
     assert mutate_certificates.run(100, 0, [VERSION_2 / original]).counts["false claims"]
+
+
+@pytest.mark.slow
+def test_no_faulty_search_gets_its_claim_printed():
+    report = mutate_certificates.run_faulty_searches(130, seed=0)
+    assert not report.failures
+    for way, faults in searches.FAULTS.items():
+        assert all(report.counts[f"{way.name}, {fault.__name__}"] for fault in faults)
 
 
 @pytest.mark.slow

@@ -25,12 +25,14 @@ STORED = DATA / "certificate-v1"
 @pytest.fixture(scope="module")
 def originals(tmp_path_factory):
     root = tmp_path_factory.mktemp("certificates")
-    assert dtasat.solve("2^2 3^3", 20, proof=root / "none").basis == "proof"
-    assert dtasat.find("2^2 3^3", proof=root / "minimum").optimal
+    by_formulas_alone = {"backend": "sat", "without": ("crossing", "extension")}
+    assert dtasat.solve("2^2 3^3", 20, proof=root / "none", **by_formulas_alone).basis == "proof"
+    assert dtasat.find("2^2 3^3", proof=root / "minimum", **by_formulas_alone).optimal
     assert dtasat.find(INSTANCES / "examples" / "shop.txt", proof=root / "cover").optimal
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(by_formulas, "_LEAST_CLAUSES_TO_LIST_FIRST", 0)
-        assert dtasat.solve("2^1 3^4", 21, proof=root / "classes").status == "none"
+        answer = dtasat.solve("2^1 3^4", 21, proof=root / "classes", **by_formulas_alone)
+        assert answer.status == "none"
         patch.setattr(cubes, "CUBE_WORK", 0.001)
         assert dtasat.solve("2^1 3^4", 20, symmetry="lex", proof=root / "split").status == "none"
     return root
@@ -94,6 +96,9 @@ def test_the_originals_hold(originals, name, claim, without_workers):
             "23334-minimum",
             "the smallest (1,2)-detecting array of type 2^1 3^3 4^1 has 27 rows",
         ),
+        ("333333333-minimum", "the smallest (1,2)-detecting array of type 3^9 has 27 rows"),
+        ("can-3-7-3-minimum", "the smallest strength-3 covering array of type 3^7 has 39 rows"),
+        ("can-3-8-3-not-38", "no strength-3 covering array of type 3^8 has 38 rows or fewer"),
     ],
 )
 def test_the_stored_certificates(name, claim, without_workers):

@@ -1,11 +1,13 @@
 """The pair-counting program has a solution wherever an array exists, and its dual is checked."""
 
+import json
 from itertools import product
 from random import Random
 
+import check_certificate as stand_alone
 import pytest
 from catalogue.data import load
-from deciding import decide
+from deciding import by_the_stand_alone_checker, decide
 from support import INSTANCES
 
 import dtasat
@@ -57,7 +59,7 @@ def test_it_has_the_papers_condition_for_one_level_count(q):
 def test_bounds_past_a_dozen_factors(levels, bound):
     problem = Problem(levels)
     rows = Bounds().strongest(problem).rows
-    assert most_rows_refuted(problem, rows, None, least_rows(problem)) == bound - 1
+    assert most_rows_refuted(problem, rows, None, least_rows(problem))[0] == bound - 1
 
 
 def test_no_multipliers_refute_a_system_that_has_a_solution():
@@ -65,18 +67,20 @@ def test_no_multipliers_refute_a_system_that_has_a_solution():
     for _ in range(300):
         system = LinearSystem()
         unknowns = [UNIT, system.unknown(3), system.unknown(3)]
-        for _ in range(random.randint(1, 3)):
+        for number in range(random.randint(1, 3)):
             add = random.choice((system.zero, system.at_least_zero))
-            add((x, random.randint(-3, 3)) for x in unknowns)
+            add((number,), ((x, random.randint(-3, 3)) for x in unknowns))
 
         def holds(values, system=system):
-            sums = (sum(values[x] * n for x, n in each.items()) for each in system.constraints)
-            kinds = zip(sums, system.is_equation, strict=True)
+            kinds = (
+                (sum(values[x] * n for x, n in terms.items()), not name.endswith(">"))
+                for name, terms in system.constraints.items()
+            )
             return all(total == 0 or (total > 0 and not equal) for total, equal in kinds)
 
         has_solution = any(holds((1, a, b)) for a, b in product(range(4), repeat=2))
         for _ in range(30):
-            if system.is_refuted_by([random.randint(-3, 3) for _ in system.constraints]):
+            if system.is_refuted_by({name: random.randint(-3, 3) for name in system.constraints}):
                 refuted += 1
                 assert not has_solution
     assert refuted > 100
@@ -92,3 +96,52 @@ def test_find_reports_what_bound_does():
                 raise KeyboardInterrupt
 
         assert dtasat.find(model, work_limit=6, progress=stop_there).lower_bound >= bound >= 27
+
+
+def stand_alone_accepts(problem, rows, least, multipliers):
+    theirs = stand_alone.Problem(problem.levels, problem.d, problem.t, problem.separation)
+    own = stand_alone.PairCounts(tuple(least.items()), multipliers)
+    try:
+        stand_alone.require_dual(stand_alone.Refutation(theirs, rows, "pairs", own=own), None)
+    except stand_alone.InvalidError:
+        return False
+    return True
+
+
+@pytest.mark.parametrize(
+    ("problem", "rows", "enough"),
+    [
+        (Problem((3, 3, 2, 2), t=1), 6, 7),
+        (Problem((3,) * 7), 18, 24),
+        (Problem((3, 2, 2, 2, 2)), 12, 15),
+        (Problem((3,) * 6, d=2), 32, 45),
+        (Problem((3,) * 7, d=0, t=3), 33, 39),
+    ],
+    ids=str,
+)
+def test_both_checkers_take_a_dual_and_no_edit_of_it_refutes_an_array(
+    problem, rows, enough, monkeypatch
+):
+    monkeypatch.setattr(stand_alone, "require_least_rows", lambda *_: None)
+    least, random = least_rows(problem), Random(0)
+    dual, _ = refute(PairCounts(problem, rows, least).system)
+    assert stand_alone_accepts(problem, rows, least, dual)
+    feasible = PairCounts(problem, enough, least).system
+    names = list(feasible.constraints)
+    for _ in range(8):
+        edited = {name: each for name, each in dual.items() if name in names}
+        edited |= {name: random.randint(-3, 3) << 200 for name in random.sample(names, 3)}
+        assert not feasible.is_refuted_by(edited)
+        assert not stand_alone_accepts(problem, enough, least, edited)
+
+
+@pytest.mark.slow
+def test_a_certificate_by_pairs_of_rows(tmp_path):
+    answer = dtasat.solve("4^20", 51, proof=tmp_path)
+    assert answer.basis == "proof" and "counting pairs of rows" in answer.reason
+    assert dtasat.check(tmp_path).valid and by_the_stand_alone_checker(tmp_path)[0] == 0
+    record = json.loads((manifest := tmp_path / "certificate.json").read_bytes())
+    record["refutations"][-1]["least_rows"][0][1] += 1
+    manifest.write_text(json.dumps(record))
+    assert "nothing proves" in dtasat.check(tmp_path).reason
+    assert "not proven" in by_the_stand_alone_checker(tmp_path)[1]

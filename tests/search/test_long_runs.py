@@ -235,6 +235,13 @@ def test_a_cluster_survives_a_killed_worker(dask, tmp_path):
 
 
 @pytest.mark.slow
+def test_crossing_on_a_cluster(dask, tmp_path):
+    dask.add_worker(), dask.add_worker()
+    answer = dtasat.solve("3^9", 26, proof=tmp_path, scheduler=dask.address)
+    assert answer.reason.startswith("crossing") and dtasat.check(tmp_path).valid
+
+
+@pytest.mark.slow
 def test_a_cluster_without_workers_gives_unknown(dask, monkeypatch):
     monkeypatch.setattr(cluster, "SECONDS_WITHOUT_WORKERS", 0.1)
     assert dtasat.solve("2^5", 9, backend="sat", scheduler=dask.address).status == "unknown"

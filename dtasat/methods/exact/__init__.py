@@ -11,8 +11,11 @@ stays hard is split into *cubes*. The size is refuted when all of them are.
 | `deciding` | The table of the ways to decide a question, and their turns |
 | `ways` | What a way is |
 | `by_formulas`, `cubes` | The two ways with a solver, and deciding their cubes on the workers |
-| `by_columns` | The two ways without one |
+| `by_columns`, `by_crossing` | The two ways that mostly do without one |
+| `crossing_search` | Sharing a search by crossing among the workers |
+| `recording` | Storing the proofs of those two ways, and checking them |
 | `listings` | Sharing a listing of classes among the workers |
+| `estimating` | What a refutation will cost, for `solve --estimate` |
 | `classifying` | Listing all arrays of one size, for `classify` |
 | `outside/` | Cubes for the user's own solver |
 """

@@ -14,11 +14,12 @@ from typing import Any
 from dtasat.bounds import slice_factors
 from dtasat.encodings.conditions import estimated_clauses
 from dtasat.encodings.openings import slice_of
-from dtasat.encodings.question import SliceChoice, has_class_cases, slicings
+from dtasat.encodings.question import Cube, Question, SliceChoice, has_class_cases, slicings
 from dtasat.encodings.versions import ENCODING_1, Listing
-from dtasat.methods.exact.cubes import CUBE_WORK, Decision, decide, has_begun
+from dtasat.methods.exact.cubes import CUBE_WORK, WORK_OF_A_CLAUSE, Decision, decide, has_begun
+from dtasat.methods.exact.estimating import cubes_forecast
 from dtasat.methods.exact.listings import go_on_in_run
-from dtasat.methods.exact.ways import FIRST_TURN_WORK, TURN_GROWTH, Way
+from dtasat.methods.exact.ways import FIRST_TURN_WORK, TURN_GROWTH, Forecast, Size, Way
 from dtasat.search.run import Run
 from dtasat.solvers.backends import SOLVERS
 
@@ -30,6 +31,18 @@ _SHARE_WHEN_LED = 0.15
 
 
 class _ByFormulas(Way):
+    uses_formulas = True
+
+    async def _forecast(self, question: Question, listing: Listing, budget: float) -> Forecast:
+        cases = [Cube(question, number, case) for number, case in enumerate(listing.cases)]
+        return await cubes_forecast(self.size, cases, budget)
+
+    def _stands_back(self, work: float) -> bool:
+        """Would its share of a turn that another way leads not even pay for reading a formula?"""
+        question = self.size.question
+        reading = WORK_OF_A_CLAUSE * estimated_clauses(question.problem, question.rows)
+        return self.size.is_led(work) and self._own_work(work) < reading
+
     def _own_work(self, work: float) -> float:
         """If another way will probably finish in this turn, a small share of the last turn."""
         if not self.size.is_led(work):
@@ -45,8 +58,9 @@ class CountTables(_ByFormulas):
     is_optional = False
     _cases: Listing | None = None
 
-    def applies(self) -> bool:
-        return True
+    @classmethod
+    def for_size(cls, size: Size) -> list[Way]:
+        return [cls(size)] if size.with_formulas else []
 
     @property
     def is_sure_to_finish(self) -> bool:
@@ -62,7 +76,7 @@ class CountTables(_ByFormulas):
             and self._classes.is_worth(work)
             and self._is_hard
         )
-        return self.has_hope(work) and not classes_go_first
+        return self.has_hope(work) and not classes_go_first and not self._stands_back(work)
 
     async def take_turn(self, work: float) -> Decision:
         return await self._solve(self._own_work(work))
@@ -70,13 +84,24 @@ class CountTables(_ByFormulas):
     async def finish(self) -> Decision:
         return await self._solve(self.size.effort)
 
+    async def forecast(self, budget: float) -> Forecast | None:
+        if not self.has_hope(budget):
+            return None
+        return await self._forecast(self._question, await self._listed(), budget)
+
     async def _solve(self, work: float) -> Decision:
-        question, account = self.size.question, self.size.account
-        if not SOLVERS[self.run.settings.backend].is_quick_on_orderings:
-            question = replace(question, encoding=ENCODING_1)
+        return await decide(self.run, self._question, self.size.account, work, await self._listed())
+
+    async def _listed(self) -> Listing:
         if self._cases is None:
-            self._cases = await self.run.pool.run(account, question.listing)
-        return await decide(self.run, question, account, work, self._cases)
+            self._cases = await self.run.pool.run(self.size.account, self._question.listing)
+        return self._cases
+
+    @property
+    def _question(self) -> Question:
+        if SOLVERS[self.run.settings.backend].is_quick_on_orderings:
+            return self.size.question
+        return replace(self.size.question, encoding=ENCODING_1)
 
     @property
     def _classes(self) -> "Classes | None":
@@ -94,9 +119,12 @@ class Classes(_ByFormulas):
     name = "classes"
     _cases: Listing | None = None
 
-    def applies(self) -> bool:
-        question = self.size.question
-        return has_class_cases(question.problem, question.rows) and bool(self._choice.listings)
+    @classmethod
+    def for_size(cls, size: Size) -> list[Way]:
+        if not (size.with_formulas and has_class_cases(size.question.problem, size.question.rows)):
+            return []
+        way = cls(size)
+        return [way] if way._choice.listings else []
 
     @property
     def are_listed(self) -> bool:
@@ -112,7 +140,9 @@ class Classes(_ByFormulas):
         return bool(self._choice.listings) and FIRST_TURN_WORK <= work <= _LONGEST_LISTING_WORK
 
     def is_worth(self, work: float) -> bool:
-        return self.are_listed or (self.has_hope(work) and not self.size.is_led(work))
+        if self.are_listed:
+            return not self._stands_back(work)
+        return self.has_hope(work) and not self.size.is_led(work)
 
     async def take_turn(self, work: float) -> Decision:
         if not self.are_listed:
@@ -124,6 +154,11 @@ class Classes(_ByFormulas):
 
     async def finish(self) -> Decision:
         return await self._solve(self.size.effort)
+
+    async def forecast(self, budget: float) -> Forecast | None:
+        if self._choice.best is None or self._cases is None:
+            return None
+        return await self._forecast(self._choice.best, self._cases, budget)
 
     @cached_property
     def _choice(self) -> SliceChoice:

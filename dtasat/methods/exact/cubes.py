@@ -23,7 +23,7 @@ from dtasat.encodings.versions import Listing
 from dtasat.errors import InputError
 from dtasat.formats.records import array_from
 from dtasat.problem import Verified
-from dtasat.result import Argument, Basis
+from dtasat.result import Argument
 from dtasat.search.run import Run
 from dtasat.solvers.backends import SOLVERS, Attempt, attempt
 from dtasat.verification.definition import is_answer
@@ -32,6 +32,8 @@ from dtasat.workers.pool import Account
 
 CUBE_WORK = 8.0
 """The work after which a cube is split. It bounds a proof's size, and what a crash can lose."""
+WORK_OF_A_CLAUSE = 2e-6
+"""To make it, and to hand it to the solver."""
 # Below this part of it, building the formula would take longer than solving it.
 _LEAST_PART_OF_CUBE_WORK = 1 / 16
 # A smaller effort stays on one worker, so that it ends alike however many there are.
@@ -55,6 +57,40 @@ def cube_budget(tasks: int, slots: int) -> float:
     return CUBE_WORK * min(1.0, max(_LEAST_PART_OF_CUBE_WORK, tasks / slots))
 
 
+class OpenCubes:
+    """Those of one question, and what the attempts at them have shown so far."""
+
+    def __init__(self, run: Run, account: Account) -> None:
+        self._run, self._account = run, account
+        self.waiting: deque[tuple[Cube, float]] = deque()
+        """Each comes with its share of the question."""
+        self.share_refuted = self.work = 0.0
+        self.array: Verified | None = None
+        self.is_stuck = False
+        """A cube is open, and has no variable left to split on."""
+        self._leaves: list[Leaf] = []
+
+    @property
+    def leaves(self) -> tuple[Leaf, ...]:
+        return tuple(sorted(self._leaves, key=lambda leaf: (leaf.case, leaf.cube)))
+
+    async def attempt(self, cube: Cube, share: float, budget: float) -> None:
+        """The caller has taken it from those that are waiting."""
+        run = self._run
+        result = _recalled(run, cube) or await _attempted(run, cube, self._account, budget)
+        self.work += result.work
+        if result.array is not None:
+            self.array = result.array
+        elif result.refuted:
+            self.share_refuted += share
+            if result.evidence:
+                self._leaves.append(result.evidence)
+        elif not result.children:
+            self.is_stuck = True
+        for literals in result.children:
+            self.waiting.append((replace(cube, literals=literals), share / len(result.children)))
+
+
 async def decide(
     run: Run,
     question: Question,
@@ -63,54 +99,49 @@ async def decide(
     listing: Listing | None = None,
 ) -> Decision:
     """Give up once the attempts have taken `effort`. `listing` has the cases, if they are known."""
-    activity = f"deciding {question.rows} rows"
-    if question.problem != run.problem:
-        activity += " for a smaller problem"
     listing = listing or await run.pool.run(account, question.listing)
-    # Each cube comes with its share of the question, for the progress line. The last cases have
-    # the most even counts, and go first: they are the likeliest to hold an array, and the hardest.
-    numbers = range(len(listing.cases))[::-1]
-    waiting = deque((Cube(question, n, listing.cases[n]), 1 / len(numbers)) for n in numbers)
-    leaves: list[Leaf] = []
-    share_refuted, spent = 0.0, 0.0
+    cubes = OpenCubes(run, account)
+    # The last cases have the most even counts. They are the likeliest to hold an array, and the
+    # hardest, so they go first.
+    for number in reversed(range(len(listing.cases))):
+        cubes.waiting.append(
+            (Cube(question, number, listing.cases[number]), 1 / len(listing.cases))
+        )
 
-    async def work_on(cube: Cube, share: float) -> tuple[Cube, float, Attempt[Leaf]]:
+    async def attempt_one(cube: Cube, share: float) -> None:
         budget = min(CUBE_WORK, effort)
         if effort == math.inf:
-            budget = cube_budget(max(len(waiting) + len(running), run.pool.tasks), run.pool.slots)
-        return cube, share, _recalled(run, cube) or await _attempted(run, cube, account, budget)
+            tasks = max(len(cubes.waiting) + len(running), run.pool.tasks)
+            budget = cube_budget(tasks, run.pool.slots)
+        await cubes.attempt(cube, share, budget)
 
     try:
         async with task_list() as running:
-            while waiting or running:
-                run.activities[question] = activity, share_refuted
+            while cubes.waiting or running:
+                run.activities[question] = activity(run, question), cubes.share_refuted
                 slots = run.pool.slots if effort >= _LEAST_EFFORT_TO_SHARE else 1
-                while waiting and len(running) < slots and spent < effort:
-                    running.append(asyncio.create_task(work_on(*waiting.popleft())))
-                cube, share, result = await next_done(running)
-                spent += result.work
-                if result.array is not None:
-                    return Decision(array=result.array)
-                if result.refuted:
-                    share_refuted += share
-                    if result.evidence:
-                        leaves.append(result.evidence)
-                elif not result.children:  # It is open, and has no variable left to split on.
+                while cubes.waiting and len(running) < slots and cubes.work < effort:
+                    running.append(asyncio.create_task(attempt_one(*cubes.waiting.popleft())))
+                if not running:
                     return Decision()
-                for literals in result.children:
-                    waiting.append((replace(cube, literals=literals), share / len(result.children)))
-                if spent >= effort and waiting and not running:
-                    return Decision()
+                await next_done(running)
+                if cubes.array is not None or cubes.is_stuck:
+                    return Decision(array=cubes.array)
     finally:
         run.activities.pop(question, None)
-    leaves.sort(key=lambda leaf: (leaf.case, leaf.cube))
     if not listing.cases:
         by = "the classification of its slices"
     else:
         by = SOLVERS[run.settings.backend].title
     # With a folder, each task has checked the proof of its cube.
-    basis: Basis = "proof" if run.settings.proof else "solver"
-    return Decision(refutation=run.refuted(Refutation(question, tuple(leaves), listing), by, basis))
+    refutation = Refutation(question, cubes.leaves, listing)
+    return Decision(refutation=run.refuted(refutation, by, run.settings.basis))
+
+
+def activity(run: Run, question: Question) -> str:
+    """For the progress line."""
+    what = f"deciding {question.rows} rows"
+    return what if question.problem == run.problem else f"{what} for a smaller problem"
 
 
 def has_begun(run: Run, question: Question) -> bool:

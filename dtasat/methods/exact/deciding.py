@@ -8,28 +8,53 @@ from dataclasses import replace
 
 from dtasat.bounds import slice_factors
 from dtasat.encodings.question import Question
-from dtasat.methods.exact.by_columns import Extension, Joining
+from dtasat.methods.exact.by_columns import Extension
+from dtasat.methods.exact.by_crossing import Crossing
 from dtasat.methods.exact.by_formulas import Classes, CountTables, as_before
 from dtasat.methods.exact.cubes import Decision
+from dtasat.methods.exact.estimating import estimate
 from dtasat.methods.exact.ways import FIRST_TURN_WORK, TURN_GROWTH, Size, Way
 from dtasat.problem import Problem
 from dtasat.search.run import Run
 from dtasat.solvers.backends import SOLVERS
 from dtasat.workers.pool import Account
 
-WAYS: tuple[type[Way], ...] = CountTables, Joining, Classes, Extension
+WAYS: tuple[type[Way], ...] = CountTables, Crossing, Classes, Extension
 
 # A solver that is slow on the orderings of classes starts with the work of a later turn.
 _FIRST_TURN_OF_A_SLOW_SOLVER = 36.0
 
 
 async def decide_size(
-    run: Run, problem: Problem, rows: int, account: Account, effort: float
+    run: Run,
+    problem: Problem,
+    rows: int,
+    account: Account,
+    effort: float,
+    with_formulas: bool = True,
 ) -> Decision:
     """Each way gets the `effort` at most."""
-    size = Size(run, _question(run, problem, rows), account, effort)
-    ways = (way(size) for way in WAYS if run.uses(way.name))
-    size.ways = [way for way in ways if way.applies()]
+    return await _take_turns(_size(run, problem, rows, account, effort, with_formulas))
+
+
+async def estimate_size(run: Run, rows: int, account: Account, effort: float) -> Decision:
+    """The run's own question. If the `effort` leaves it open, the run gets an estimate."""
+    size = _size(run, run.problem, rows, account, effort, with_formulas=True)
+    if (decision := await _take_turns(size)).is_open:
+        run.estimate = await estimate(size, effort)
+    return decision
+
+
+def _size(
+    run: Run, problem: Problem, rows: int, account: Account, effort: float, with_formulas: bool
+) -> Size:
+    size = Size(run, _question(run, problem, rows), account, effort, with_formulas)
+    size.ways = [each for way in WAYS if run.uses(way.name) for each in way.for_size(size)]
+    return size
+
+
+async def _take_turns(size: Size) -> Decision:
+    run, effort = size.run, size.effort
     is_quick = SOLVERS[run.settings.backend].is_quick_on_orderings
     work = FIRST_TURN_WORK if is_quick else _FIRST_TURN_OF_A_SLOW_SOLVER
     while True:
@@ -42,7 +67,7 @@ async def decide_size(
                 decision = await way.take_turn(work)
                 if not decision.is_open:
                     return decision
-        if work == effort:
+        if work == effort or not hopeful:
             return Decision()
         work *= TURN_GROWTH
 

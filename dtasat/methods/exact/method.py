@@ -7,6 +7,7 @@ from dtasat.certificates.manifest import Refutation
 from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses
 from dtasat.encodings.question import Question
 from dtasat.methods.estimates import completes_quickly
+from dtasat.methods.exact.by_crossing import may_cross
 from dtasat.methods.exact.counting import EXCLUSIVE_SETS, PAIR_COUNTING, PLAIN_PARTS
 from dtasat.methods.exact.cubes import decide
 from dtasat.methods.exact.deciding import WAYS
@@ -27,6 +28,8 @@ _MOST_SPARE_ROWS_PER_ROW = 4
 
 class _Proving(Method):
     proves = True
+    _crossing: tuple[object, bool] = None, False
+    """What `_may_cross` last said, and for which size and bound."""
 
     def phase(self) -> Phase:
         """A good array comes before any bound, unless exact search is the quickest way to one."""
@@ -39,13 +42,21 @@ class _Proving(Method):
             return 1.0
         hope = 0.0
         clauses = estimated_clauses(run.problem, run.final_rows)
-        if clauses <= tuning.MOST_HOPEFUL_CLAUSES or run.may_have_a_set_cover:
+        if clauses <= tuning.MOST_HOPEFUL_CLAUSES or run.may_have_a_set_cover or self._may_cross():
             hope = max(self._weight_for_gap(), tuning.EXACT_AT_FIRST / (1 + self.account.work) ** 2)
             if run.rows is not None:
                 hope = max(hope, tuning.EXACT_FOR_ONE_SIZE)
         # 1 once as much work has gone by since the best array as it took to find it.
         stagnation = (run.pool.work - run.work_at_best) / (run.work_at_best + 1)
         return (tuning.LEAST_EXACT + hope) * (1 + stagnation)
+
+    def _may_cross(self) -> bool:
+        """The pool asks for the weight before every task, so the answer is kept."""
+        run = self.run
+        asked = run.final_rows, run.lower.rows
+        if self._crossing[0] != asked:
+            self._crossing = asked, may_cross(run, run.problem, run.final_rows)
+        return self._crossing[1]
 
     def _weight_for_gap(self) -> float:
         if self.run.best is None:

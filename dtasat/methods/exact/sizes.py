@@ -9,12 +9,14 @@ is an amount of work; the problem itself gets all that it takes.
 import math
 from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from dtasat.bounds import slices_of
 from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses, require_encodable
-from dtasat.methods.exact.counting import PairCounting, bound_under_constraints
+from dtasat.methods.exact.by_crossing import may_cross
+from dtasat.methods.exact.counting import PairCounting, bound_under_constraints, may_be_counted
 from dtasat.methods.exact.cubes import Decision
-from dtasat.methods.exact.deciding import decide_size
+from dtasat.methods.exact.deciding import decide_size, estimate_size
 from dtasat.problem import Problem
 from dtasat.search.run import Run
 from dtasat.workers.pool import Account
@@ -28,16 +30,22 @@ _SLICE_EFFORT = 0.7
 _QUICK_WORK = 3.0
 _TINY_CLAUSES = 20_000
 _PART_EFFORT = 8.0
-# For a size that a refuted slice has ruled out already.
+# For a back end that the user has chosen, on a size that a refuted slice has ruled out already.
 _SECOND_OPINION_EFFORT = 8.0
 # If one more row for a slice would refute the size in question, that is by far the easier proof.
 _DECISIVE_SLICE_EFFORT = 30.0
 
 
+class _Attempt(NamedTuple):
+    problem: Problem
+    effort: float
+    with_formulas: bool = True
+
+
 class Sizes:
     def __init__(self, run: Run, account: Account, most_clauses: int = MAX_CLAUSES) -> None:
         self._run, self._account, self._most_clauses = run, account, most_clauses
-        self._effort_in_vain: dict[tuple[Problem, int], float] = {}
+        self._effort_in_vain: dict[tuple[Problem, int, bool], float] = {}
         """For each question that was not refuted. It is infinite where an array was found."""
         self._pairs = PairCounting(run, account)
         self._most_work = math.inf
@@ -65,7 +73,9 @@ class Sizes:
     async def decide_one(self, rows: int) -> None:
         """First by what the slices and counting show of this size, and then by its own formula."""
         run = self._run
-        require_encodable(run.problem, rows)  # A caller may have hoped for a set cover.
+        if estimated_clauses(run.problem, rows) > MAX_CLAUSES:
+            await self._refute_without_its_formula(rows)
+            return
         if rows > run.problem.counting_bound:
             await self.bound_slices(run.problem, rows)
             if run.lower.rows <= rows and not _is_tiny(run.problem, rows):
@@ -73,10 +83,24 @@ class Sizes:
             await self._refute_decisive_slices(rows)
         if run.answered.is_set():
             return
-        has_solver_spoken = run.lower.rows > rows and run.lower.basis != "theorem"
-        await self._decide(
-            run.problem, rows, _SECOND_OPINION_EFFORT if has_solver_spoken else math.inf
-        )
+        if effort := run.settings.effort_of_an_estimate:
+            if array := (await estimate_size(run, rows, self._account, effort)).array:
+                run.offer(array, EXACT_SEARCH)
+        elif run.lower.rows <= rows or run.lower.basis == "theorem":
+            await self._decide(_Attempt(run.problem, math.inf), rows)
+        elif not run.settings.any_method:
+            await self._decide(_Attempt(run.problem, _SECOND_OPINION_EFFORT), rows)
+
+    async def _refute_without_its_formula(self, rows: int) -> None:
+        """By the quick bounds, or else the size is refused."""
+        run = self._run
+        if may_be_counted(run.problem, rows):
+            self._most_work = self._account.work + _QUICK_WORK
+            await self.bound_slices(run.problem, rows)
+            if run.lower.rows <= rows:
+                await self._pairs.raise_bound(run.problem, only_rows=rows)
+        if run.lower.rows <= rows or run.lower.basis == "theorem":
+            require_encodable(run.problem, rows)
 
     async def raise_bound(self) -> None:
         """Refute the lower bound until an array meets it, or no formula is small enough."""
@@ -108,10 +132,11 @@ class Sizes:
     async def _refute_decisive_slices(self, rows: int) -> None:
         """Try harder at each slice for which one more row would rule out this size."""
         run = self._run
+        effort = run.settings.effort_of_an_estimate or _DECISIVE_SLICE_EFFORT
         for width, piece in self._slices(run.problem):
             is_decisive = run.bounds.strongest(piece).rows == rows // width
             if is_decisive and piece.d == run.problem.d and run.lower.rows <= rows:
-                await self._refute(piece, rows // width, _DECISIVE_SLICE_EFFORT)
+                await self._refute(piece, rows // width, effort)
 
     async def _raise_bound(self, problem: Problem, enough: float, effort: float) -> None:
         """Refute size after size, up to a bound of `enough` or the first size that stands."""
@@ -132,19 +157,31 @@ class Sizes:
 
     async def _refute(self, problem: Problem, rows: int, effort: float) -> bool:
         """By a part of the problem or by the whole, unless as much effort has failed before."""
-        most_clauses = self._most_clauses if effort == math.inf else _MOST_SUBPROBLEM_CLAUSES
-        for part in _parts(problem, rows, most_clauses):
-            own_effort = _PART_EFFORT if part != problem and effort == math.inf else effort
-            if self._effort_in_vain.get((part, rows), 0) < own_effort:
-                decision = await self._decide(part, rows, own_effort)
+        for attempt in self._attempts(problem, rows, effort):
+            key = attempt.problem, rows, attempt.with_formulas
+            if self._effort_in_vain.get(key, 0) < attempt.effort:
+                decision = await self._decide(attempt, rows)
                 if decision.refutation:
                     return True
-                self._effort_in_vain[part, rows] = math.inf if decision.array else own_effort
+                self._effort_in_vain[key] = math.inf if decision.array else attempt.effort
         return False
 
-    async def _decide(self, problem: Problem, rows: int, effort: float) -> Decision:
-        run = self._run
-        decision = await decide_size(run, problem, rows, self._account, effort)
+    def _attempts(self, problem: Problem, rows: int, effort: float) -> Iterator[_Attempt]:
+        """If the formula is large, crossing has a short try first, and then a small part has."""
+        most_clauses = self._most_clauses if effort == math.inf else _MOST_SUBPROBLEM_CLAUSES
+        short = _PART_EFFORT if effort == math.inf else effort
+        clauses, can_cross = estimated_clauses(problem, rows), may_cross(self._run, problem, rows)
+        if clauses > _MOST_SUBPROBLEM_CLAUSES:
+            if can_cross:
+                yield _Attempt(problem, short, with_formulas=False)
+            if problem.has_parts and not problem.fixed and (part := _small_part(problem, rows)):
+                yield _Attempt(part, short)
+        if clauses <= most_clauses or can_cross:
+            yield _Attempt(problem, effort, with_formulas=clauses <= most_clauses)
+
+    async def _decide(self, attempt: _Attempt, rows: int) -> Decision:
+        run, (problem, effort, with_formulas) = self._run, attempt
+        decision = await decide_size(run, problem, rows, self._account, effort, with_formulas)
         if decision.array is not None and problem == run.problem:
             run.offer(decision.array, EXACT_SEARCH)
         return decision
@@ -158,16 +195,6 @@ def _needs_no_solver(problem: Problem) -> bool:
 def _is_tiny(problem: Problem, rows: int) -> bool:
     """Then the solver has answered before the library for linear programs would have loaded."""
     return estimated_clauses(problem, rows) < _TINY_CLAUSES
-
-
-def _parts(problem: Problem, rows: int, most_clauses: int) -> Iterator[Problem]:
-    """The problem if its formula can be built; before it, if that is large, a small part of it."""
-    clauses = estimated_clauses(problem, rows)
-    wants_a_part = clauses > _MOST_SUBPROBLEM_CLAUSES and problem.has_parts and not problem.fixed
-    if wants_a_part and (part := _small_part(problem, rows)):
-        yield part
-    if clauses <= most_clauses:
-        yield problem
 
 
 def _small_part(problem: Problem, rows: int) -> Problem | None:

@@ -1,8 +1,10 @@
 """What a way of deciding one size is. `deciding` has the table of them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar
+from statistics import fmean
+from typing import ClassVar, NamedTuple
 
 from dtasat.encodings.question import Question
 from dtasat.methods.exact.cubes import Decision
@@ -11,6 +13,25 @@ from dtasat.workers.pool import Account
 
 FIRST_TURN_WORK = 1.0
 TURN_GROWTH = 4
+MOST_TURNS_LEFT = 20
+"""A way sits a turn out if it is known to need more than so many of that length."""
+FARTHEST_HOPE = 256
+"""It is given up if it would not be worth a turn so many times as long."""
+
+
+class Forecast(NamedTuple):
+    """The work that a way has left."""
+
+    work: float
+    least: float
+    most: float
+    what: str
+    """Was sampled."""
+
+    @staticmethod
+    def of(samples: Sequence[float], error: float, what: str) -> "Forecast":
+        """The truth is seldom further beyond the samples than by the factor `error`."""
+        return Forecast(fmean(samples), min(samples) / error, max(samples) * error, what)
 
 
 @dataclass
@@ -22,11 +43,13 @@ class Size:
     account: Account
     effort: float
     """The most work that any one way may have."""
+    with_formulas: bool = True
+    """False if one for the whole size would be too large beside the run's other work."""
     ways: "list[Way]" = field(default_factory=list)
 
     def is_led(self, work: float) -> bool:
         """Will some way most likely finish in this turn? Then the others stand back."""
-        return any(way.leads and way.is_worth(work) for way in self.ways)
+        return any(way.leads(work) for way in self.ways)
 
 
 class Way(ABC):
@@ -35,17 +58,18 @@ class Way(ABC):
     name: ClassVar[str]
     is_optional: ClassVar[bool] = True
     """Can `--without` switch it off? One way must remain that decides every question."""
+    uses_formulas: ClassVar[bool] = False
 
     def __init__(self, size: Size) -> None:
         self.size, self.run = size, size.run
 
+    @classmethod
     @abstractmethod
-    def applies(self) -> bool:
-        """Is it sound here, with a proof if one is asked for, and may it be the quickest?"""
+    def for_size(cls, size: Size) -> "Sequence[Way]":
+        """None, unless it is sound here and may be the quickest. It may come in several forms."""
 
-    @property
-    def leads(self) -> bool:
-        """Is it usually far quicker than the others here?"""
+    def leads(self, work: float) -> bool:
+        """Is it likely to finish in a turn of this length, or soon after?"""
         return False
 
     @property
@@ -63,6 +87,10 @@ class Way(ABC):
 
     @abstractmethod
     async def take_turn(self, work: float) -> Decision: ...
+
+    @abstractmethod
+    async def forecast(self, budget: float) -> Forecast | None:
+        """By samples that take about so much work. None if it is not ready to tell."""
 
     async def finish(self) -> Decision:
         """With all the effort at once."""
