@@ -15,7 +15,7 @@ from dtasat.encodings.question import Cube, Question
 from dtasat.problem import Array, Problem
 from dtasat.solvers.backends import Attempt, attempt
 
-_WORK, _MOST_CLAUSES = 1.0, 500_000
+_WORK, _MOST_CLAUSES = 0.5, 300_000
 
 
 def own_slices(problem: Problem, array: Array, random: Random) -> Slices:

@@ -1,8 +1,8 @@
 """Chooses what to do next for the catalogue, and keeps every core at it.
 
 A type without an array gets a search. An open type gets an estimate of what it would cost to refute
-its lower bound, and the cheapest of those is proved first. Few factors go first, since their bounds
-hold for more.
+its lower bound, and the cheapest of those is proved first. The types that are nearest to being
+settled get their estimates first.
 """
 
 import math
@@ -24,7 +24,7 @@ from dtasat.workers.processes import usable_cores
 # In seconds of search for an array: for each open type, and for one that is nearly settled.
 _SEARCH, _SEARCH_WHEN_CLOSE, _CLOSE_GAP = 30.0, 180.0, 2
 # A proof of so many seconds does not wait for the estimates of the other types.
-_CHEAP_PROOF = 20.0
+_CHEAP_PROOF = 180.0
 _LONGEST_PROOF = 1_500.0
 # A proof that leaves its type open counts as so many times as long.
 _PENALTY_UNLESS_IT_SETTLES = 3.0
@@ -80,13 +80,12 @@ class Builder:
             del planned[problem]
         costs = {problem: self._cost(problem) for problem in planned}
         proofs = sorted(costs, key=lambda problem: (costs[problem], problem.k))
-        open_types = [problem for problem in self._types if self._gap(problem)]
+        open_types = sorted(filter(self._gap, self._types), key=self._gap)
         yield from self._searches(open_types, _SEARCH)
         yield from (self._proof(x) for x in proofs if costs[x] <= _CHEAP_PROOF)
         yield from (self._estimate(x) for x in open_types if x not in planned and self._rows(x))
-        yield from (self._proof(x) for x in proofs if costs[x] <= _SEARCH_WHEN_CLOSE)
         close = [problem for problem in open_types if self._gap(problem) <= _CLOSE_GAP]
-        yield from self._searches(sorted(close, key=self._gap), _SEARCH_WHEN_CLOSE)
+        yield from self._searches(close, _SEARCH_WHEN_CLOSE)
         yield from (self._proof(x) for x in proofs if costs[x] < math.inf)
 
     def _bound(self, problem: Problem) -> int:

@@ -23,7 +23,7 @@ from dtasat.workers.pool import Pool
 from dtasat.workers.supervisor import Limits, supervise
 
 # Hundreds of estimates only put the proofs in order, so each gets a fraction of the usual effort.
-_EFFORT_OF_AN_ESTIMATE, _MOST_WORK_FOR_AN_ESTIMATE = 1.0, 25.0
+_EFFORT_OF_AN_ESTIMATE, _SECONDS_FOR_AN_ESTIMATE = 1.0, 20.0
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Outcome:
 
 def estimate(problem: Problem, rows: int) -> Outcome:
     start = Suite.empty(dtasat.read_model(problem.levels))
-    job = answers.Job(problem, start, limits=Limits(work=_MOST_WORK_FOR_AN_ESTIMATE))
+    job = answers.Job(problem, start, limits=Limits(_SECONDS_FOR_AN_ESTIMATE))
     try:
         answer = answers.estimate(job, rows, _EFFORT_OF_AN_ESTIMATE)
     except TooLargeError:

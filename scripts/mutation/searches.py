@@ -146,11 +146,8 @@ def lose_the_cases(_random: Random) -> AbstractContextManager[object]:
     return _changing(roots, "_search_part", lambda done: replace(done, nodes=()))
 
 
-def close_more_pairs(random: Random) -> AbstractContextManager[object]:
-    def change(node: Any) -> Any:
-        return node._replace(closed=tuple(sorted({*node.closed, *random.sample(range(10), 4)})))
-
-    return _changing(roots, "_node", change)
+def ask_too_much_of_a_case(_random: Random) -> AbstractContextManager[object]:
+    return _changing(roots, "_node", lambda node: node._replace(least_rows=node.least_rows + 1))
 
 
 FAULTS: dict[type[Way], list[Fault]] = {
@@ -162,7 +159,7 @@ FAULTS: dict[type[Way], list[Fault]] = {
         misjudge_what_is_heavy,
         invent_an_automorphism,
         lose_the_cases,
-        close_more_pairs,
+        ask_too_much_of_a_case,
     ],
     Extension: [lose_a_class, overstate_the_rows_of_an_interaction, overlook_completions],
 }

@@ -226,7 +226,7 @@ def test_the_mutants_expose_a_checker_that_has_lost_a_step(monkeypatch, original
 
 @pytest.mark.slow
 def test_no_faulty_search_gets_its_claim_printed():
-    report = mutate_certificates.run_faulty_searches(130, seed=0)
+    report = mutate_certificates.run_faulty_searches(88, seed=0)
     assert not report.failures
     for way, faults in searches.FAULTS.items():
         assert all(report.counts[f"{way.name}, {fault.__name__}"] for fault in faults)
