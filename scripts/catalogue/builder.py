@@ -28,8 +28,8 @@ _CHEAP_PROOF = 180.0
 _LONGEST_PROOF = 1_500.0
 # A proof that leaves its type open counts as so many times as long.
 _PENALTY_UNLESS_IT_SETTLES = 3.0
-# A proof gets so many times its estimate. If that fails, the estimate is as many times that.
-_PATIENCE, _LEAST_WORK = 3.0, 40.0
+# A proof gets so many times its estimate. If that fails, the new estimate is twice what it had.
+_PATIENCE, _LEAST_WORK = 6.0, 40.0
 
 
 class Step(NamedTuple):
@@ -128,7 +128,7 @@ class Builder:
 
         def accept(outcome: tasks.Outcome) -> str:
             if outcome.proof is None:
-                self._catalogue.planned[problem] = Planned(rows, _PATIENCE * work)
+                self._catalogue.planned[problem] = Planned(rows, 2 * work)
                 return f"{rows} rows " + (
                     "found" if outcome.array else f"open after {work:.0f} work"
                 )
