@@ -18,7 +18,7 @@ MAX_AUTOMORPHISMS = 100_000
 """Of a larger group, a subgroup is used. That only leaves some labellings to be made twice."""
 # With more indexes each has fewer members that have been roots already, but all must be built.
 _INDEXES = 32
-_WORK_OF_A_CLASS, _WORK_OF_AN_AUTOMORPHISM = 2e-4, 1e-6
+WORK_OF_A_CLASS, _WORK_OF_AN_AUTOMORPHISM = 2e-4, 1e-6
 
 
 @dataclass(frozen=True)
@@ -76,5 +76,5 @@ def _generators(problem: Problem, factor: int, array: Array) -> tuple[bytes, ...
     generators = [bytes(move.get(pair, pair) for pair in every) for move in moves]
     while (order := len(group(generators, len(every)))) > MAX_AUTOMORPHISMS:
         generators.pop()
-    record(_WORK_OF_A_CLASS + order * _WORK_OF_AN_AUTOMORPHISM)
+    record(WORK_OF_A_CLASS + order * _WORK_OF_AN_AUTOMORPHISM)
     return tuple(each for each in generators if each != bytes(every))

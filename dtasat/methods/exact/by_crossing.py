@@ -11,7 +11,7 @@ from dtasat.classification.demands import LeastRows
 from dtasat.classification.listing import ClassListing
 from dtasat.crossing.plans import Plan, crossing_is_sound, plans
 from dtasat.crossing.sampling import sample_search
-from dtasat.crossing.slices import Slices, as_slices
+from dtasat.crossing.slices import WORK_OF_A_CLASS, Slices, as_slices
 from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses
 from dtasat.methods.exact.by_columns import least_rows, proven_least_rows, slices_say_much
 from dtasat.methods.exact.crossing_search import CrossingInRun
@@ -136,6 +136,8 @@ class Crossing(Way):
                 return None
         if self._search is None:
             slices = Slices(self._plan, (), ())
+            if WORK_OF_A_CLASS * sum(len(each.parents) for each in self._listings) > work:
+                return None  # Their automorphisms alone would outlast the turn.
             if arrays := [array for each in self._listings for array in each.arrays()]:
                 slices = await run.pool.run(account, partial(as_slices, self._plan, arrays))
             self._search = CrossingInRun(run, account, slices, self._listings)

@@ -30,6 +30,7 @@ _SLICE_EFFORT = 0.7
 _QUICK_WORK = 3.0
 _TINY_CLAUSES = 20_000
 _PART_EFFORT = 8.0
+_CROSSING_EFFORT = 2.0
 # For a back end that the user has chosen, on a size that a refuted slice has ruled out already.
 _SECOND_OPINION_EFFORT = 8.0
 # If one more row for a slice would refute the size in question, that is by far the easier proof.
@@ -172,8 +173,9 @@ class Sizes:
         short = _PART_EFFORT if effort == math.inf else effort
         clauses, can_cross = estimated_clauses(problem, rows), may_cross(self._run, problem, rows)
         if clauses > _MOST_SUBPROBLEM_CLAUSES:
-            if can_cross:
-                yield _Attempt(problem, short, with_formulas=False)
+            # At the counting bound there is one count table, and the solver is soon done with it.
+            if can_cross and rows > problem.counting_bound:
+                yield _Attempt(problem, min(short, _CROSSING_EFFORT), with_formulas=False)
             if problem.has_parts and not problem.fixed and (part := _small_part(problem, rows)):
                 yield _Attempt(part, short)
         if clauses <= most_clauses or can_cross:
