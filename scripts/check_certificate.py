@@ -2166,7 +2166,9 @@ class Crossing:
             require(keeps_rows, "a permutation is not an automorphism of its class")
         found, seen = [identity], {identity}
         for known in found:
-            for each in root.generators if len(found) <= MAX_AUTOMORPHISMS else ():
+            if len(found) > MAX_AUTOMORPHISMS:
+                break
+            for each in root.generators:
                 if (both := known.translate(each.ljust(256))) not in seen:
                     seen.add(both)
                     found.append(both)
@@ -2213,11 +2215,13 @@ class Crossing:
         for first in self.pairs_of[factors[0]]:
             rows = [row for row in known if row >> first & 1]
             needed = len(rows)
-            for rest in product(*(self.pairs_of[j] for j in factors[1:])) if factors[1:] else ():
-                inside = sum(1 << n for n in (first, *rest))
-                block = [row ^ inside for row in rows if row & inside == inside]
-                shared = Counter(n for row in block for n in bits(row)) if p.d else Counter()
-                needed += max(0, p.d + p.delta - len(block) + max(shared.values(), default=1) - 1)
+            if len(factors) > 1:
+                for rest in product(*(self.pairs_of[j] for j in factors[1:])):
+                    inside = sum(1 << n for n in (first, *rest))
+                    block = [row ^ inside for row in rows if row & inside == inside]
+                    shared = Counter(n for row in block for n in bits(row)) if p.d else Counter()
+                    most = max(shared.values(), default=1)
+                    needed += max(0, p.d + p.delta - len(block) + most - 1)
             total += max(needed, least[first])
         return total
 

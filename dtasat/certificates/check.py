@@ -23,8 +23,7 @@ from dtasat.errors import InputError, TooLargeError, UndecidedError
 from dtasat.formats.records import RecordError
 from dtasat.legacy import version_1
 from dtasat.result import Check, Progress
-from dtasat.workers.concurrency import run_all
-from dtasat.workers.pool import Account, Pool
+from dtasat.workers.pool import Account, Pool, for_each
 from dtasat.workers.supervisor import Ending, Limits, supervise
 
 Step = Callable[[], ProofCheck]
@@ -113,13 +112,13 @@ def _check_cube(cube: Cube, files: LeafFiles) -> ProofCheck:
 def _run_in_workers(
     steps: Iterator[Step], tally: _Tally, limits: Limits, progress: Callable[[Progress], None]
 ) -> None:
-    async def take_steps(pool: Pool, account: Account) -> None:
-        for step in steps:
-            tally.add(await pool.run(account, step))
-
     async def take_all_steps(pool: Pool) -> None:
         account = Account("checking")
-        await run_all(*(take_steps(pool, account) for _ in range(pool.slots)))
+
+        async def take_step(step: Step) -> None:
+            tally.add(await pool.run(account, step))
+
+        await for_each(pool, steps, take_step)
 
     def tick(_compiling: bool) -> None:
         total = tally.proofs + tally.searches

@@ -13,8 +13,8 @@ encodings/crossing.md specifies this, and the proof that it writes.
 | `sharing` | A search under way, which hands out its work in batches. Start here |
 | `batches`, `roots` | In a worker: a batch of the search below one root, or a sample of it |
 | `sampling` | What the whole search will cost, from samples of some roots |
-| `tree` | The compiled search below a root |
+| `tree`, `state` | The compiled search below a root, and what it works on |
 | `index`, `labelling`, `room` | Its parts: which classes may fit, how, and if the rows suffice |
-| `proofs` | The steps of a proof |
+| `proofs` | Writing the steps of its proof |
 | `tables` | The problem and the classes, as those kernels take them |
 """

@@ -11,8 +11,9 @@ from dtasat.crossing.index import new_index
 from dtasat.crossing.labelling import new_labellings
 from dtasat.crossing.room import new_room
 from dtasat.crossing.slices import Slices
+from dtasat.crossing.state import Tree, TreeCounters
 from dtasat.crossing.tables import Work, as_sets, automorphisms, tables
-from dtasat.crossing.tree import CASE, FINISHED, PAUSED, Tree, TreeCounters, explore
+from dtasat.crossing.tree import CASE, FINISHED, PAUSED, explore
 from dtasat.kernels.random import Generator
 from dtasat.masks import members
 

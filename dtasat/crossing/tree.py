@@ -8,12 +8,8 @@ The root is depth 1, and only there are the automorphisms of the known rows used
 index that the root goes through are numbered, so that a call can take just some of them.
 """
 
-from typing import NamedTuple
-
-from dtasat.crossing import proofs
-from dtasat.crossing.index import Index, colour_member, list_images, narrowed, signature_of
+from dtasat.crossing.index import colour_member, list_images, narrowed, signature_of
 from dtasat.crossing.labelling import (
-    Labellings,
     begin_member,
     begin_pair,
     divide_by_colours,
@@ -21,75 +17,27 @@ from dtasat.crossing.labelling import (
     thin_out,
     write_new_rows,
 )
-from dtasat.crossing.room import Room, crowded_columns
-from dtasat.crossing.tables import Classes, Columns, Interactions, Work
+from dtasat.crossing.proofs import (
+    FORMULA,
+    HEAVY,
+    write,
+    write_child,
+    write_count,
+    write_new_heavy_pairs,
+    write_pair,
+)
+from dtasat.crossing.room import crowded_columns
+from dtasat.crossing.state import Tree
 from dtasat.kernels.bits import lowest, members, population
 from dtasat.kernels.jit import entry_point, helper, inlined
-from dtasat.kernels.random import Generator, scrambled, uniform
-from dtasat.kernels.tables import NONE, Record, Table
+from dtasat.kernels.random import scrambled, uniform
+from dtasat.kernels.tables import NONE, Table
 
 FINISHED, PAUSED, CASE, PROOF_IS_FULL = range(4)
 """Why `explore` returns. It can go on after the last two."""
 _REFUTED, _UNDECIDED = -1, -2
 """In place of a pair to cross: the node lacks rows, or no column of it can be overfilled."""
 _LONGEST_STEP = 5_000  # in bytes of the proof
-
-
-class TreeCounters(Record):
-    # What to do: the root's entries from the first to the end, less some children of the first.
-    first: int
-    skipped: int
-    end: int
-
-    has_begun: int
-    depth: int
-    entries: int  # of the root, that have been begun
-    children: int  # likewise, for the entry in hand
-    has_gone_down: int  # to any child of the root
-    written: int  # bytes of the proof
-    written_before_child: int
-    fixing: int  # how many automorphisms fix the root's pair in hand
-    last_overfilled: int  # its place in `crossed`
-
-
-class Tree(NamedTuple):
-    root: int  # the index may have earlier members too
-    columns: Columns
-    classes: Classes
-    interactions: Interactions
-    fits: Index
-    labellings: Labellings
-    room: Room
-    most_rows: int  # of a light pair
-    least_rows: Table  # pair -> what it is proven to have
-
-    rows: Table  # the known rows
-    known: Table  # depth -> how many they are
-    closed: Table  # depth - 1 -> the pair that was closed to reach that depth
-    closed_set: Table  # by depth
-    heavy: Table  # depth -> set of pairs
-    next_entry: Table  # by depth
-    bucket: Table  # [depth, pair]
-    least: Table  # [depth, pair] -> the rows that it has at least
-    ways: Table  # [depth, pair] -> about how many labellings it has
-    pattern: Table  # column -> a hash of how it divides the known rows of one pair
-
-    automorphisms: Table  # of the root: [number, pair] -> pair
-    orbit: Table  # pair -> set of pairs
-    fixing: Table  # the numbers of those that fix the root's pair in hand
-
-    # In a sample, children are left out at random, and the others weigh more for it.
-    sample_size: int  # how many are all taken at each depth, or 0 for the whole search
-    seen: Table  # depth -> children
-    weight: Table  # depth -> of the node
-    thinned: Table  # depth -> by how much the labellings of its entry in hand were
-    thinning: float  # by how much the labellings of each entry are to be thinned out
-    weighted_steps: Table  # one number, for the root's entry in hand
-    random: Generator
-
-    proof: Table  # empty if none is wanted
-    counters: TreeCounters
-    work: Work
 
 
 @entry_point
@@ -127,10 +75,10 @@ def _step(tree: Tree, depth: int, has_child: bool) -> int:
     """Go down to the child, or else learn that the pair in hand is heavy. Then choose a pair."""
     steps_before, pair = tree.work.steps - tree.work.steps_of_index, _REFUTED
     if has_child:
-        _write_child(tree, depth)
+        write_child(tree, depth)
         depth += 1
     else:
-        _write(tree, proofs.HEAVY)
+        write(tree, HEAVY)
         alike = tree.orbit[tree.closed[depth]] if depth == 1 else 1 << tree.closed[depth]
         for each in members(alike, 0):
             _mark_heavy(tree, depth, each)
@@ -139,7 +87,7 @@ def _step(tree: Tree, depth: int, has_child: bool) -> int:
     if pair >= 0:
         _cross(tree, depth, pair)
     elif pair == _UNDECIDED:
-        _write(tree, proofs.FORMULA)
+        write(tree, FORMULA)
     tree.counters.depth = depth if pair >= 0 else depth - 1
     _weigh(tree, depth, steps_before)
     return pair
@@ -148,7 +96,7 @@ def _step(tree: Tree, depth: int, has_child: bool) -> int:
 @helper
 def _cross(tree: Tree, depth: int, pair: int) -> None:
     """Get ready to go through the labellings for this pair."""
-    _write_pair(tree, pair)
+    write_pair(tree, pair)
     tree.closed[depth] = pair
     tree.next_entry[depth] = tree.fits.first_entry[tree.bucket[depth, pair]]
     tree.labellings.at[depth], tree.thinned[depth] = -1, 1
@@ -268,10 +216,10 @@ def _survives(tree: Tree, depth: int) -> bool:
         column = columns.crossed[place]
         if _overfills(tree, depth, column):
             count.last_overfilled = place
-            _write_new_heavy_pairs(tree, depth, columns.pairs_of[column])
-            _write_count(tree, column, NONE)
+            write_new_heavy_pairs(tree, depth, columns.pairs_of[column])
+            write_count(tree, column, NONE)
             return False
-    _write_new_heavy_pairs(tree, depth, -1)
+    write_new_heavy_pairs(tree, depth, -1)
     rows, lacking = tree.rows[: tree.known[depth]], tree.room.lacking_alone
     crossed_pairs = columns.equally_wide[columns.crossed[0]]
     for pair in range(len(lacking)):
@@ -283,7 +231,7 @@ def _survives(tree: Tree, depth: int) -> bool:
             lacking[pair] -= 1
     number, column = crowded_columns(tree.room, columns, tree.interactions, rows, tree.work)
     if number != NONE:
-        _write_count(tree, column, number)
+        write_count(tree, column, number)
         return False
     for pair in members(_open_pairs(tree, depth), 0):
         tree.ways[depth, pair] = _estimated_ways(tree, depth, pair)
@@ -405,7 +353,7 @@ def _cheapest_pair(tree: Tree, depth: int) -> int:
         for pair in members(pairs, 0):
             spare -= least[pair]
         if spare < 0:
-            _write_count(tree, column, NONE)
+            write_count(tree, column, NONE)
             return _REFUTED
         untaken, first, total = pairs & open_pairs, NONE, 0.0
         while spare >= 0 and untaken:
@@ -422,47 +370,3 @@ def _cheapest_pair(tree: Tree, depth: int) -> int:
             best, fewest = first, total
     tree.work.steps += 4 * len(least)
     return best
-
-
-@inlined
-def _write(tree: Tree, byte: int) -> None:
-    if len(tree.proof):
-        tree.proof[tree.counters.written] = byte
-        tree.counters.written += 1
-
-
-@helper
-def _write_pair(tree: Tree, pair: int) -> None:
-    column = tree.columns.column_of[pair]
-    _write(tree, proofs.PAIR)
-    _write(tree, column)
-    _write(tree, pair - tree.columns.offsets[column])
-
-
-@helper
-def _write_new_heavy_pairs(tree: Tree, depth: int, among: int) -> None:
-    for pair in members(tree.heavy[depth] & ~tree.heavy[depth - 1] & among, 0):
-        _write_pair(tree, pair)
-        _write(tree, proofs.HEAVY)
-
-
-@inlined
-def _write_child(tree: Tree, depth: int) -> None:
-    if len(tree.proof) and depth:
-        _write(tree, proofs.SLICE)
-        _write(tree, tree.known[depth + 1] - tree.known[depth])
-        for row in tree.rows[tree.known[depth] : tree.known[depth + 1]]:
-            for pair in members(row, 0):
-                _write(tree, pair - tree.columns.offsets[tree.columns.column_of[pair]])
-
-
-@helper
-def _write_count(tree: Tree, column: int, number: int) -> None:
-    """Of this column alone, or first among the t columns that have this number."""
-    _write(tree, proofs.COUNT)
-    _write(tree, 1 if number == NONE else tree.interactions.columns.shape[1])
-    _write(tree, column)
-    if number != NONE:
-        for other in tree.interactions.columns[number]:
-            if other != column:
-                _write(tree, other)

@@ -17,14 +17,18 @@ A task whose worker is lost is run again. The weights are set in `search/tuning.
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from math import inf
+from typing import Any, TypeVar
 
 from dtasat.work import Allowance, Finished, GivenUp, metered
+from dtasat.workers.concurrency import run_all
 from dtasat.workers.event_loop import all_are_waiting
 from dtasat.workers.executor import Executor, Result, WorkerLostError
+
+Item = TypeVar("Item")
 
 ATTEMPTS = 3
 # Even a task that reports nothing moves its account on, so that no method can starve the others.
@@ -177,3 +181,16 @@ class Pool:
             except WorkerLostError:
                 continue
         return await self._executor.run(task)
+
+
+async def for_each(
+    pool: Pool, items: Iterable[Item], action: Callable[[Item], Coroutine[Any, Any, None]]
+) -> None:
+    """Takes on only as many items at once as there are workers, which bounds the memory."""
+    waiting = iter(items)
+
+    async def take_items() -> None:
+        for item in waiting:
+            await action(item)
+
+    await run_all(*(take_items() for _ in range(pool.slots)))

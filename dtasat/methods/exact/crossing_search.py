@@ -102,9 +102,6 @@ class CrossingInRun:
         return await checked_refutation(run, self._account, refutation, by)
 
     def _next_task(self, until_work: float) -> Coroutine[Any, Any, None] | None:
-        for node in self._tree.nodes[len(self._cases) :]:
-            self._cases.append(self.case(node, len(self._cases)))
-            self._cubes.waiting.append((self._cases[-1], 1.0))
         if self.work >= until_work:
             return None
         if self._cubes.waiting:
@@ -120,8 +117,14 @@ class CrossingInRun:
                 file = folder.add_file(self._question, "crossing", done.proof)
                 self._proofs[part.root, *part.start] = file
         self._tree.accept(batch, results)
+        self._add_new_cases()
         if self._tree.work >= self._work_at_record + _WORK_BETWEEN_RECORDS:
             self._record()
+
+    def _add_new_cases(self) -> None:
+        for node in self._tree.nodes[len(self._cases) :]:
+            self._cases.append(self.case(node, len(self._cases)))
+            self._cubes.waiting.append((self._cases[-1], 1.0))
 
     def _record(self) -> None:
         self._work_at_record = self._tree.work
@@ -144,6 +147,7 @@ class CrossingInRun:
             return
         self._proofs = proofs
         self._tree.resume(record["tree"])
+        self._add_new_cases()
 
     def _with_proof(self, folder: ProofFolder) -> Refutation:
         question, plan = self._question, self.slices.plan

@@ -1,7 +1,5 @@
 """Stores what a search by columns or by crossing has proved, and checks it before it counts."""
 
-from collections.abc import Iterator
-
 from dtasat.certificates.folder import ProofFolder
 from dtasat.certificates.leaves import packed
 from dtasat.certificates.manifest import Refutation
@@ -11,8 +9,7 @@ from dtasat.classification.listing import ClassListing
 from dtasat.encodings.question import Question
 from dtasat.methods.exact.cubes import Decision
 from dtasat.search.run import Run
-from dtasat.workers.concurrency import run_all
-from dtasat.workers.pool import Account
+from dtasat.workers.pool import Account, for_each
 
 
 def store_listing(folder: ProofFolder, question: Question, listing: ClassListing) -> File:
@@ -27,19 +24,17 @@ async def checked_refutation(
     """Tell the run of it. If a proof is wanted, the workers check that first."""
     question = refutation.question
 
-    async def take_steps(left: Iterator[Step]) -> None:
-        for step in left:
-            if fault := await run.pool.run(account, step):
-                raise RuntimeError(
-                    f"a fault in dtasat: its proof that no {question.problem} has "
-                    f"{question.rows} rows does not check: {fault}"
-                )
+    async def check(step: Step) -> None:
+        if fault := await run.pool.run(account, step):
+            raise RuntimeError(
+                f"a fault in dtasat: its proof that no {question.problem} has "
+                f"{question.rows} rows does not check: {fault}"
+            )
 
     if folder := run.settings.proof:
-        left = steps(refutation, folder)
         run.activities[question] = f"checking the proof for {question.rows} rows", None
         try:
-            await run_all(*(take_steps(left) for _ in range(run.pool.slots)))
+            await for_each(run.pool, steps(refutation, folder), check)
         finally:
             run.activities.pop(question, None)
     return Decision(refutation=run.refuted(refutation, by, run.settings.basis))

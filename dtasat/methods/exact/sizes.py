@@ -171,7 +171,9 @@ class Sizes:
         """If the formula is large, crossing has a short try first, and then a small part has."""
         most_clauses = self._most_clauses if effort == math.inf else _MOST_SUBPROBLEM_CLAUSES
         short = _PART_EFFORT if effort == math.inf else effort
-        clauses, can_cross = estimated_clauses(problem, rows), may_cross(self._run, problem, rows)
+        clauses, can_cross = estimated_clauses(problem, rows), False
+        if clauses > min(most_clauses, _MOST_SUBPROBLEM_CLAUSES):
+            can_cross = may_cross(self._run, problem, rows)
         if clauses > _MOST_SUBPROBLEM_CLAUSES:
             # At the counting bound there is one count table, and the solver is soon done with it.
             if can_cross and rows > problem.counting_bound:

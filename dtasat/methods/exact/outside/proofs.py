@@ -26,12 +26,12 @@ from dtasat.formats.files import read_bytes, reporting, write_bytes
 from dtasat.formats.records import RecordError, parse_record, require_field
 from dtasat.methods.exact.cubes import CUBE_WORK
 from dtasat.methods.exact.outside.index import Index, in_order, with_ancestors
-from dtasat.methods.exact.outside.tasks import Workers, for_each
+from dtasat.methods.exact.outside.tasks import Workers
 from dtasat.result import Progress
 from dtasat.solvers.backends import attempt
 from dtasat.version import VERSION
 from dtasat.workers.executor import WorkerLostError
-from dtasat.workers.pool import Account, Pool
+from dtasat.workers.pool import Account, Pool, for_each
 
 VERDICTS = "dtasat-checked.json"
 _ENDINGS = ".lrat", ".lrat.gz", ".lrat.bz2", ".lrat.xz"

@@ -16,9 +16,9 @@ from math import ceil
 
 from dtasat.encodings.question import Cube
 from dtasat.errors import warn
-from dtasat.methods.exact.outside.tasks import Workers, for_each
+from dtasat.methods.exact.outside.tasks import Workers
 from dtasat.result import Progress
-from dtasat.workers.pool import Account, Pool
+from dtasat.workers.pool import Account, Pool, for_each
 
 CUBES_PER_SPLIT = 16
 _CONFLICTS_OF_A_PROBE = 1_000
