@@ -15,6 +15,8 @@ from dtasat.crossing.slices import Slices
 from dtasat.work import record
 
 _LEAST_WORK_FOR_A_ROOT = 0.01
+# With less for each class, a sample has no room for the index, and is far slower than the search.
+_LEAST_WORK_FOR_A_CLASS = 5e-5
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,8 @@ def sample_search(slices: Slices, budget: float, seed: int) -> Sample | None:
 def _ends_of_runs(slices: Slices, budget: float) -> list[int]:
     """No run has roots of two sizes."""
     sizes = list(map(len, slices.members))
-    runs = 1 + int((budget / _LEAST_WORK_FOR_A_ROOT) ** 0.75)
+    least = max(_LEAST_WORK_FOR_A_ROOT, len(sizes) * _LEAST_WORK_FOR_A_CLASS)
+    runs = 1 + int((budget / least) ** 0.75)
     return sorted(
         {*map(sizes.index, set(sizes)), *(len(sizes) * n // runs for n in range(runs + 1))}
     )
