@@ -214,7 +214,7 @@ def _most_rows_for_t_factors(problem: Problem) -> tuple[int, int]:
     """The rows without a ~ value that some t factors need, and their valid interactions."""
     tests = valid_tests(problem.ordinary)
     alive = [(pairs & ~tests.dead).bit_count() for pairs in tests.pairs_of]
-    widest = sorted(range(problem.k), key=lambda j: -alive[j])[: problem.t + _SPARE_FACTORS]
+    widest = sorted(problem.covered, key=lambda j: -alive[j])[: problem.t + _SPARE_FACTORS]
     choices = islice(combinations(widest, problem.t), _MAX_INTERACTIONS_COUNTED)
     best, counted = (0, 0), 0
     for factors in sorted(choices, key=lambda some: -prod(alive[j] for j in some)):

@@ -138,6 +138,12 @@ class Model:
     coverage: tuple[Coverage, ...] = ()
     expectations: tuple[Expectation, ...] = ()
     inclusions: tuple[Inclusion, ...] = field(default=(), compare=False)
+    auxiliary: tuple[int, ...] = ()
+    """The factors that `cover` has left out. They constrain a test, and are in no interaction."""
+    abstract: tuple[int, ...] = field(default=(), compare=False)
+    """The factors that the file marks as abstract features, or as generated variables."""
+    parents: tuple[int, ...] | None = field(default=None, compare=False)
+    """In a feature tree, the factors that are no leaves."""
 
     def __post_init__(self) -> None:
         # Added here and by no reader, so that it holds however the model was made.
@@ -158,6 +164,11 @@ class Model:
     @property
     def widths(self) -> tuple[int, ...]:
         return tuple(len(factor.values) for factor in self.factors)
+
+    @property
+    def covered_factors(self) -> tuple[Factor, ...]:
+        auxiliary = set(self.auxiliary)
+        return tuple(each for number, each in enumerate(self.factors) if number not in auxiliary)
 
     @property
     def negative(self) -> Pairs:
@@ -183,17 +194,32 @@ class Model:
         coverage = tuple(group for group in self.coverage if group[1] > t)
         constraints = tuple(constraint.expression for constraint in self.constraints)
         # Without a factor of too few levels, there is nothing to mask.
-        masking = masking and not constraints and bare.blocking_factor is not None
+        masking = masking or bool(self.auxiliary)
+        masking = masking and not constraints and self._is_blocked(bare)
         negative = self.negative
-        if not (constraints or masking or negative) and bare.blocking_factor is not None:
+        if not (constraints or masking or negative) and self._is_blocked(bare):
             return bare  # No array exists, with sub-models or without.
         return replace(
-            bare, constraints=constraints, masking=masking, negative=negative, coverage=coverage
+            bare,
+            constraints=constraints,
+            masking=masking,
+            negative=negative,
+            coverage=coverage,
+            auxiliary=self.auxiliary,
         )
+
+    def _is_blocked(self, bare: Problem) -> bool:
+        covered = replace(bare, auxiliary=self.auxiliary).covered
+        return bare.restricted(covered).blocking_factor is not None
 
     def notes(self, t: int) -> tuple[str, ...]:
         """What an answer must say about how the model was taken."""
         notes = self.set_aside(t)
+        if self.auxiliary:
+            notes += (
+                f"{len(self.covered_factors):,} of the {len(self.factors):,} factors are covered, "
+                "and the others only constrain",
+            )
         if self.coverage:
             strongest = max(strength for _, strength in self.coverage)
             notes += (
@@ -212,9 +238,9 @@ class Model:
         constant = [factor.name for factor in self.factors if len(factor.values) == 1]
         if not constant:
             return ()
-        varying = len(self.factors) - len(constant)
-        if not varying:
+        if len(constant) == len(self.factors):
             return ("every factor has one level, so there is only one test",)
+        varying = sum(len(factor.values) > 1 for factor in self.covered_factors)
         return (set_aside_in_words(constant, varying, t),)
 
     def name(self, pairs: Iterable[Pair]) -> Interaction:

@@ -43,7 +43,7 @@ Coverage = tuple[tuple[int, ...], int]
 BLANK = -1
 """A cell of a given row that the search may fill."""
 
-MAX_FACTORS = 5_000
+MAX_FACTORS = 20_000
 MAX_LEVELS = 5_000
 MAX_STRENGTH = 32
 MAX_FAULTS = 5_000
@@ -117,6 +117,7 @@ class Problem(Parameters):
         require_count("the separation", self.separation, MAX_SEPARATION)
         if self.t > self.k:
             raise InputError(f"t = {self.t} exceeds the number of factors, {self.k}; lower t")
+        self._require_auxiliary()
         self.require_rows(self.fixed, least=BLANK)
         if not all(0 <= j < self.k and 0 <= s < self.levels[j] > 1 for j, s in self.negative):
             raise InputError("a ~ value is not a level of a factor that varies")
@@ -130,6 +131,25 @@ class Problem(Parameters):
             if not 0 <= strength <= len(factors):
                 raise InputError(f"a sub-model of {len(factors)} factors has strength {strength}")
 
+    def _require_auxiliary(self) -> None:
+        if not self.auxiliary:
+            return
+        varying = {factor for factor, width in enumerate(self.levels) if width > 1}
+        if list(self.auxiliary) != sorted(varying.intersection(self.auxiliary)):
+            raise InputError("the auxiliary factors must vary, and be in rising order")
+        if self.t > len(self.covered):
+            raise InputError(
+                f"t = {self.t} exceeds the number of covered factors, {len(self.covered)}; lower t"
+            )
+        if not self._factors_asked_for.isdisjoint(self.auxiliary):
+            raise InputError("an auxiliary factor has a ~ value, or is in a sub-model")
+
+    @cached_property
+    def _factors_asked_for(self) -> set[int]:
+        """By a ~ value or a sub-model."""
+        in_sub_models = {factor for factors, _ in self.coverage for factor in factors}
+        return in_sub_models | {factor for factor, _ in self.negative}
+
     def __str__(self) -> str:
         if self.constraints:
             return self.in_words("under its constraints")
@@ -142,6 +162,8 @@ class Problem(Parameters):
             text += f" with separation {self.separation}"
         if restriction:
             text += f" {restriction}"
+        if self.auxiliary:
+            text += f" for {len(self.covered)} of its factors"
         if self.coverage:
             text += " that covers its sub-models"
         if self.fixed:
@@ -175,7 +197,8 @@ class Problem(Parameters):
     @cached_property
     def is_constrained(self) -> bool:
         """Then only what some valid test can give is asked for, and little symmetry is left."""
-        return bool(self.constraints or self.masking or self.negative or self.coverage)
+        restrictions = self.constraints, self.masking, self.negative, self.coverage, self.auxiliary
+        return any(restrictions)
 
     @cached_property
     def is_plain(self) -> bool:
@@ -257,9 +280,8 @@ class Problem(Parameters):
     @cached_property
     def free_factors(self) -> tuple[int, ...]:
         """Those that nothing but their number of levels tells apart."""
-        named = factors_of(self.constraints) | {factor for factor, _ in self.negative}
-        named |= {factor for factors, _ in self.coverage for factor in factors}
-        return tuple(factor for factor in range(self.k) if factor not in named)
+        named = factors_of(self.constraints) | self._factors_asked_for
+        return tuple(factor for factor in self.covered if factor not in named)
 
     @cached_property
     def ordinary(self) -> "Problem":
@@ -282,17 +304,24 @@ class Problem(Parameters):
 
     @cached_property
     def core_factors(self) -> tuple[int, ...]:
-        """The factors that vary, widest first. If none does, the first stands for the one test."""
-        varying = [factor for factor, width in enumerate(self.levels) if width > 1] or [0]
-        return tuple(sorted(varying, key=lambda factor: -self.levels[factor]))
+        """The covered factors that vary, widest first, and then the auxiliary ones likewise.
+
+        If no covered factor varies, the first stands for the one interaction.
+        """
+
+        def widest_first(factors: Iterable[int]) -> list[int]:
+            varying = (factor for factor in factors if self.levels[factor] > 1)
+            return sorted(varying, key=lambda factor: -self.levels[factor])
+
+        return *(widest_first(self.covered) or self.covered[:1]), *widest_first(self.auxiliary)
 
     @cached_property
     def core(self) -> "Problem":
         """The same problem on `core_factors`."""
-        levels = tuple(self.levels[factor] for factor in self.core_factors)
-        if levels == self.levels:
+        if self.core_factors == tuple(range(self.k)):
             return self
         column = {factor: position for position, factor in enumerate(self.core_factors)}
+        auxiliary = tuple(sorted(column[factor] for factor in self.auxiliary))
 
         def moved(leaf: Expression) -> Expression:
             return among(column[leaf.factor], leaf.levels) if leaf.factor in column else ALWAYS
@@ -300,8 +329,9 @@ class Problem(Parameters):
         groups = (([column[j] for j in some if j in column], n) for some, n in self.coverage)
         return replace(
             self,
-            levels=levels,
-            t=min(self.t, len(levels)),
+            levels=tuple(self.levels[factor] for factor in self.core_factors),
+            auxiliary=auxiliary,
+            t=min(self.t, len(column) - len(auxiliary)),
             fixed=self.to_core(self.fixed),
             constraints=tuple(rewritten(each, moved) for each in self.constraints),
             negative=tuple((column[factor], level) for factor, level in self.negative),
@@ -359,7 +389,7 @@ class Problem(Parameters):
 
 def require_few_extra_interactions(problem: Problem) -> None:
     """Those that sub-models and ~ values ask for are listed one by one, so they have a limit."""
-    size = len(problem.negative) * count_interactions(problem.levels, problem.t - 1)
+    size = len(problem.negative) * count_interactions(problem.covered_levels, problem.t - 1)
     for factors, strength in problem.coverage:
         size += count_interactions([problem.levels[j] for j in factors], strength)
     if size > MAX_EXTRA_INTERACTIONS:

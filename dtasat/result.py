@@ -258,6 +258,8 @@ class Description:
     """The levels that no valid test has."""
     valid_interactions: int
     invalid_interactions: int
+    auxiliary: list[str] = field(default_factory=list, kw_only=True)
+    """The factors that `cover` leaves out."""
     notes: tuple[str, ...] = field(default=(), kw_only=True)
 
 

@@ -38,7 +38,9 @@ def catalogue(
     read = read_model(model)
     problem, notes = read.problem(d, t, locating=locating), read.notes(t)
     if problem.is_constrained:
-        raise InputError("the catalogue has no constraints, ~ values or sub-models; use `find`")
+        raise InputError(
+            "the catalogue has no constraints, ~ values, sub-models or --cover; use `find`"
+        )
     if reason := why_impossible(problem, read):
         if proof is not None:
             certify_impossible(ProofFolder(Path(proof)), problem)

@@ -19,6 +19,7 @@ from dtasat.errors import InputError, UndecidedError, warn
 from dtasat.formats.files import PathLike
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.consistency import require_valid_rows
+from dtasat.formats.models.covering import CoverLike
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.formats.suites.outcomes import (
     Values,
@@ -48,6 +49,7 @@ def locate(
     t: int = 2,
     separation: int = 1,
     constraints: ConstraintsLike = None,
+    cover: CoverLike = None,
     allow_masking: bool = False,
     locating: bool = False,
     pass_value: Values = None,
@@ -65,7 +67,7 @@ def locate(
     means what. `report` is an HTML file to write. A locating suite gets its guarantee in any case;
     with `locating`, one that gets none is told what it lacks of that property.
     """
-    suite = as_suite(suite, model, constraints, sheet, outcome_column, message_column)
+    suite = as_suite(suite, model, constraints, cover, sheet, outcome_column, message_column)
     problem = _problem(suite, d, t, separation, allow_masking, locating)
     if junit:
         from dtasat.formats.suites.junit import junit_outcomes
@@ -90,6 +92,7 @@ def next_tests(
     t: int = 2,
     separation: int = 1,
     constraints: ConstraintsLike = None,
+    cover: CoverLike = None,
     allow_masking: bool = False,
     locating: bool = False,
     pass_value: Values = None,
@@ -100,7 +103,7 @@ def next_tests(
     seed: int = 0,
 ) -> FollowUp:
     """The few valid tests that best tell rival causes apart, or confirm the leading ones."""
-    suite = as_suite(suite, model, constraints, sheet, outcome_column, message_column)
+    suite = as_suite(suite, model, constraints, cover, sheet, outcome_column, message_column)
     problem = _problem(suite, d, t, separation, allow_masking, locating)
     passed = outcomes_of(suite, outcomes, Vocabulary(pass_value, fail_value))
     skipped = _skipped(suite, outcomes, passed)
@@ -129,6 +132,7 @@ def diagnose(
     d: int = 1,
     t: int = 2,
     constraints: ConstraintsLike = None,
+    cover: CoverLike = None,
     retries: int = 0,
     locating: bool = False,
 ) -> Diagnosis:
@@ -140,7 +144,7 @@ def diagnose(
     The limits are those of `find`, for the first suite: five seconds unless one is given.
     """
     require_loop_limits(max_tests, retries)
-    read = read_model(model, constraints=constraints)
+    read = read_model(model, constraints=constraints, cover=cover)
     problem = loop_problem(read, d, t, locating)
 
     def run(log: OutcomeLog, numbers: list[int]) -> None:
@@ -170,7 +174,7 @@ def require_loop_limits(max_tests: int | None, retries: int) -> None:
 
 def loop_problem(model: Model, d: int, t: int, locating: bool = False) -> Problem:
     """The problem that a first suite must solve. It allows masking, so a suite always exists."""
-    return model.problem(d, min(t, len(model.factors)), masking=True, locating=locating)
+    return model.problem(d, min(t, len(model.covered_factors)), masking=True, locating=locating)
 
 
 def first_suite(

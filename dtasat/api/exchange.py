@@ -14,6 +14,7 @@ from dtasat.errors import InputError, require_choice
 from dtasat.formats import cpsat_files, dimacs, instance_files
 from dtasat.formats.files import PathLike, replacing, reporting, require_writable
 from dtasat.formats.models.added import ConstraintsLike
+from dtasat.formats.models.covering import CoverLike
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.methods.exact.outside.decoding import decode_cubes, found_outside
 from dtasat.methods.exact.outside.exporting import export_cubes
@@ -35,6 +36,7 @@ def export(
     t: int = 2,
     separation: int = 1,
     constraints: ConstraintsLike = None,
+    cover: CoverLike = None,
     allow_masking: bool = False,
     locating: bool = False,
     format: InstanceFormat = "dimacs",
@@ -66,7 +68,7 @@ def export(
     if (split or cubes) and not is_folder:
         raise InputError("only cubes can be split; give --format cubes or --format icnf")
     workers = Workers(Limits(jobs=jobs), progress or (lambda _: None))
-    model, path = read_model(model, constraints=constraints), Path(path)
+    model, path = read_model(model, constraints=constraints, cover=cover), Path(path)
     instance_files.require_fitting_name(path, format)
     problem = model.problem(d, t, separation, allow_masking, locating=locating)
     instance = dimacs.Instance(model, problem, rows)

@@ -15,6 +15,7 @@ from dtasat.formats.files import PathLike
 from dtasat.formats.grids.grid import Grid, Line
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.consistency import require_valid_rows
+from dtasat.formats.models.covering import CoverLike
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.formats.suites.levels import require_no_outcome_for_stars
 from dtasat.formats.suites.listings import grid_of_dicts, with_values_of
@@ -37,6 +38,7 @@ def as_suite(
     suite: SuiteLike,
     model: ModelLike | None,
     constraints: ConstraintsLike = None,
+    cover: CoverLike = None,
     sheet: str | None = None,
     outcome_column: str | None = None,
     message_column: str | None = None,
@@ -49,6 +51,7 @@ def as_suite(
             outcome_column=outcome_column,
             message_column=message_column,
             constraints=constraints,
+            cover=cover,
         )
     given = None if model is None else read_model(model)
     if isinstance(suite, Suite):
@@ -61,7 +64,7 @@ def as_suite(
             suite = replace(moved, entries=suite.entries, source=suite.source)
     else:
         suite = _suite_of_tests(list(suite), given, (outcome_column, message_column))
-    return replace(suite, model=read_model(suite.model, constraints=constraints))
+    return replace(suite, model=read_model(suite.model, constraints=constraints, cover=cover))
 
 
 def as_seeds(

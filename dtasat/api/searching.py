@@ -14,6 +14,7 @@ from dtasat.errors import InputError, require_choice
 from dtasat.formats.catalogue import command_options, shipped_entry
 from dtasat.formats.files import PathLike
 from dtasat.formats.models.added import ConstraintsLike
+from dtasat.formats.models.covering import CoverLike
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.methods.exact import classifying
 from dtasat.methods.table import switched_off
@@ -35,6 +36,7 @@ def solve(
     t: int = 2,
     separation: int = 1,
     constraints: ConstraintsLike = None,
+    cover: CoverLike = None,
     allow_masking: bool = False,
     locating: bool = False,
     backend: Backend | None = None,
@@ -60,7 +62,7 @@ def solve(
     """
     require_count("the number of rows", rows, MAX_ROWS)
     by_solver = backend is not None or symmetry is not None or proof is not None
-    start = Suite.empty(read_model(model, constraints=constraints))
+    start = Suite.empty(read_model(model, constraints=constraints, cover=cover))
     problem = start.model.problem(d, t, separation, allow_masking, locating=locating)
     settings = _settings(backend, symmetry, proof, seed, without, verbose)
     if by_solver:
@@ -83,6 +85,7 @@ def find(
     t: int = 2,
     separation: int = 1,
     constraints: ConstraintsLike = None,
+    cover: CoverLike = None,
     allow_masking: bool = False,
     locating: bool = False,
     method: MethodChoice = "auto",
@@ -110,7 +113,7 @@ def find(
     or so, that array is returned. Only `method="exact"` goes without.
     """
     require_choice("method", method, METHODS)
-    read = read_model(model, constraints=constraints)
+    read = read_model(model, constraints=constraints, cover=cover)
     start = Suite.empty(read) if extend is None else as_seeds(extend, read)
     problem = start.model.problem(d, t, separation, allow_masking, start.array, locating)
     folder = None if checkpoint is None else Path(checkpoint)
@@ -130,13 +133,14 @@ def bound(
     t: int = 2,
     separation: int = 1,
     constraints: ConstraintsLike = None,
+    cover: CoverLike = None,
     allow_masking: bool = False,
     locating: bool = False,
     without: Iterable[str] | str = (),
     verbose: bool = False,
 ) -> Bound:
     """How many rows a (d,t)-detecting or `locating` array needs, and why. Takes seconds."""
-    read = read_model(model, constraints=constraints)
+    read = read_model(model, constraints=constraints, cover=cover)
     problem = read.problem(d, t, separation, allow_masking, locating=locating)
     settings = Settings(method="bound", without=switched_off(without), verbose=verbose)
     job = answers.Job(problem, Suite.empty(read), settings)

@@ -10,6 +10,7 @@ from dtasat.constraints.validity import valid_tests
 from dtasat.errors import TooLargeError, rounded
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.consistency import dead_levels, invalid_rows
+from dtasat.formats.models.covering import CoverLike
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.model import Interaction, Model
 from dtasat.problem import Array, Pairs, Problem, count_interactions, type_name
@@ -31,6 +32,7 @@ def verify(
     t: int = 2,
     separation: int = 1,
     constraints: ConstraintsLike = None,
+    cover: CoverLike = None,
     allow_masking: bool = False,
     locating: bool = False,
     sheet: str | None = None,
@@ -42,7 +44,7 @@ def verify(
     With `missing`, the result lists the valid interactions that the suite does not cover. With
     `locating`, it also says whether the suite has that weaker property.
     """
-    suite = as_suite(suite, model, constraints, sheet)
+    suite = as_suite(suite, model, constraints, cover, sheet)
     problem, rows = suite.model.problem(d, t, separation, allow_masking), len(suite.array)
     asked = suite.model.problem(d, t, separation, allow_masking, locating=locating)
     require_verifiable(asked, rows)
@@ -116,7 +118,7 @@ def _confused(
 def _count_coverage(problem: Problem, array: Array, found: Inspection) -> tuple[int, int | None]:
     """The interactions that are covered, and those that are valid."""
     if found.hidden is None and not problem.constraints:
-        every = count_interactions(problem.levels, problem.t)
+        every = count_interactions(problem.covered_levels, problem.t)
         return every, every
     covered = count_covered(problem, array)
     if found.hidden is None:
@@ -139,9 +141,11 @@ def _missing(problem: Problem, array: Array, covered: int, valid: int | None) ->
     return missing_interactions(problem, array)
 
 
-def describe(model: ModelLike, *, t: int = 2, constraints: ConstraintsLike = None) -> Description:
+def describe(
+    model: ModelLike, *, t: int = 2, constraints: ConstraintsLike = None, cover: CoverLike = None
+) -> Description:
     """What was read, and how many interactions of t factors a valid test can hold."""
-    read = read_model(model, constraints=constraints)
+    read = read_model(model, constraints=constraints, cover=cover)
     problem = read.problem(0, t)
     valid = count_valid(problem)
     return Description(
@@ -149,6 +153,7 @@ def describe(model: ModelLike, *, t: int = 2, constraints: ConstraintsLike = Non
         constraints=sum(bool(constraint.place) for constraint in read.constraints),
         dead_levels=dead_levels(read, valid_tests(problem)),
         valid_interactions=valid,
-        invalid_interactions=count_interactions(problem.levels, t) - valid,
+        invalid_interactions=count_interactions(problem.covered_levels, t) - valid,
+        auxiliary=[read.factors[factor].name for factor in read.auxiliary],
         notes=read.notes(t),
     )

@@ -252,7 +252,7 @@ def _search_from(record: Any, kind: type[Search]) -> Refutation:
 
 def _core_from(record: Any, version: int) -> Problem:
     problem = _problem_from(record, version)
-    is_core = problem.levels == problem.core.levels
+    is_core = problem.core is problem
     require_field(is_core, "a refutation's factors do not all vary, or are not sorted widest first")
     return problem
 

@@ -26,7 +26,8 @@ def summary_in_words(problem: Problem, kind: str, rows: int | None, lower_bound:
     }[kind]
     constant = [f"F{number}" for number, width in enumerate(problem.levels, 1) if width == 1]
     if constant:
-        claim += "; " + set_aside_in_words(constant, problem.k - len(constant), problem.t)
+        varying = sum(width > 1 for width in problem.covered_levels)
+        claim += "; " + set_aside_in_words(constant, varying, problem.t)
     return claim
 
 
@@ -37,6 +38,9 @@ def conditions_in_words(problem: Problem) -> str:
     parts = [f"the factors from F1 on have {_listed(problem.levels)} levels, counted from 0"]
     if problem.is_constrained:
         parts.append("only what some valid test can give is asked for")
+    if problem.auxiliary:
+        names = _listed(f"F{factor + 1}" for factor in problem.auxiliary)
+        parts.append(f"no interaction has one of the factors {names}")
     parts += [f"constraint: {_constraint(each)}" for each in problem.constraints]
     parts += [f"~ value: F{factor + 1} = {level}" for factor, level in problem.negative]
     for factors, strength in problem.coverage:
@@ -48,10 +52,11 @@ def conditions_in_words(problem: Problem) -> str:
 
 
 def _kind_of_array(problem: Problem) -> str:
-    needs_masking = Problem(problem.levels, problem.d, problem.t).blocking_factor is not None
+    bare = Problem(problem.covered_levels, problem.d, problem.t)
+    needs_masking = bare.blocking_factor is not None
     if problem.negative and not problem.constraints:
         return problem.in_words("with its ~ values")
-    if problem.coverage and needs_masking and not problem.constraints:
+    if (problem.coverage or problem.auxiliary) and needs_masking and not problem.constraints:
         return problem.in_words("up to masking")
     return str(problem)
 

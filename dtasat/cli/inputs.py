@@ -16,7 +16,8 @@ INFERRED = "No model was given, so the levels are those that occur in the file."
 
 
 def model_of(model: str, options: Options) -> dtasat.Model:
-    read = dtasat.read_model(model, encoding=options.pop("encoding"), sheet=options.pop("sheet"))
+    keys = ("encoding", "sheet", "cover")
+    read = dtasat.read_model(model, **{key: options.pop(key) for key in keys})
     remember(read.reading)
     return read
 
@@ -38,7 +39,7 @@ def model_and_seeds(
 
 def suite_of(file: Path, options: Options) -> dtasat.Suite:
     """`--sheet` is for the suite here, not for the model."""
-    keys = ("model", "encoding", "sheet", "outcome_column", "message_column")
+    keys = ("model", "encoding", "sheet", "cover", "outcome_column", "message_column")
     suite = dtasat.read_suite(file, **{key: options.pop(key, None) for key in keys})
     remember(suite.model.reading, suite.source.reading)
     return suite

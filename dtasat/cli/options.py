@@ -23,6 +23,12 @@ def _combined(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     return decorate
 
 
+def _keyword_or_names(_context: object, _option: object, given: tuple[str, ...]) -> object:
+    if len(given) == 1:
+        return given[0]
+    return given or None
+
+
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 rows = click.option("-n", "--rows", type=int, required=True, metavar="N", help="Number of rows.")
 jobs = click.option("--jobs", type=int, metavar="N", help="Workers at once.  [default: all]")
@@ -63,6 +69,13 @@ parameters = _combined(
 reading = _combined(
     click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, as cp1251."),
     click.option("--sheet", metavar="NAME", help="The workbook's sheet to read."),
+    click.option(
+        "--cover",
+        multiple=True,
+        callback=_keyword_or_names,
+        metavar="WHAT",
+        help="all, concrete, leaves, or factors' names. The others only constrain.  [default: all]",
+    ),
 )
 outcomes = _combined(
     click.option("--outcome-column", metavar="NAME", help="The column that holds the outcomes."),

@@ -49,6 +49,8 @@ def describe(model: str, as_json: bool, **rest: Any) -> Exit:
     found = dtasat.describe(read, **rest)
     lines = [f"Factors: {len(found.factors)}, of type {type_name(read.widths)}."]
     lines += (f"  {factor.name}: {', '.join(factor.levels)}" for factor in read.factors)
+    if found.auxiliary:
+        lines += [f"Not covered: {', '.join(found.auxiliary)}."]
     lines += [f"Constraints: {found.constraints}."]
     lines += (f"  {constraint}" for constraint in read.constraints if constraint.place)
     lines += (

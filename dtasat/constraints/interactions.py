@@ -29,15 +29,15 @@ def valid_interactions(
 def count_valid(problem: Problem) -> int:
     """Of strength t. One of ordinary values is valid only if a test without a ~ value holds it."""
     tests = valid_tests(problem)
-    count = _count(valid_tests(problem.ordinary), problem.t, 0)
-    return count + sum(
-        _count(tests, problem.t - 1, tests.mask([pair])) for pair in problem.negative
-    )
+    count = _count(valid_tests(problem.ordinary), problem.covered, problem.t, 0)
+    for pair in problem.negative:
+        count += _count(tests, problem.covered, problem.t - 1, tests.mask([pair]))
+    return count
 
 
-def _count(tests: ValidTests, strength: int, start: int) -> int:
+def _count(tests: ValidTests, factors: Sequence[int], strength: int, start: int) -> int:
     """Only the factors that constraints name are gone through; the others multiply."""
-    others = [j for j, pairs in enumerate(tests.pairs_of) if not pairs & start]
+    others = [j for j in factors if not tests.pairs_of[j] & start]
     bound = [j for j in others if tests.pairs_of[j] & tests.bound]
     free = [tests.levels[j] for j in others if not tests.pairs_of[j] & tests.bound]
     widths = [tests.levels[j] for j in bound]
@@ -67,12 +67,13 @@ def rows_needed(problem: Problem, tests: ValidTests, interaction: int) -> int:
     must be left when those of any e of these levels are taken away.
     """
     problem = problem.necessary
-    untouched = (pairs for pairs in tests.pairs_of if not pairs & (tests.bound | interaction))
+    covered = [tests.pairs_of[factor] for factor in problem.covered] if problem.d else []
+    untouched = (pairs for pairs in covered if not pairs & (tests.bound | interaction))
     if not problem.d or any(pairs.bit_count() > problem.d for pairs in untouched):
         return problem.separation + problem.d
     most_levels = 1
     for companions in tests.companions_so_far(interaction):
-        most_levels = max((companions & pairs).bit_count() for pairs in tests.pairs_of)
+        most_levels = max((companions & pairs).bit_count() for pairs in covered)
         if most_levels > problem.d:
             break
     return problem.separation + min(problem.d, most_levels - 1)
@@ -82,7 +83,7 @@ def rows_needed(problem: Problem, tests: ValidTests, interaction: int) -> int:
 def required_interactions(problem: Problem) -> tuple[int, ...]:
     """Those that need only occur, as masks: a sub-model's, and those with a ~ value."""
     require_few_extra_interactions(problem)
-    groups = [*problem.coverage, (tuple(range(problem.k)), problem.t)]
+    groups = [*problem.coverage, (problem.covered, problem.t)]
     tests, ordinary = valid_tests(problem), valid_tests(problem.ordinary)
     found: list[int] = []
     for factors, strength in problem.coverage:

@@ -34,7 +34,7 @@ def unconstrained_parts(problem: Problem) -> list[Parts]:
     if whole := _part(problem, tests, 0):
         found.append(Parts((whole,), sliced=False))
     if problem.t > 1:
-        alive = [pairs & tests.companions(0) for pairs in tests.pairs_of]
+        alive = [tests.pairs_of[factor] & ~tests.dead for factor in problem.covered]
         for pairs in _factors_to_slice(tests, alive):
             slices = (_part(problem, tests, 1 << pair) for pair in members(pairs))
             found.append(Parts(tuple(filter(None, slices)), sliced=True))
@@ -54,7 +54,7 @@ def _part(problem: Problem, tests: ValidTests, given: int) -> Problem | None:
     # A factor with up to d levels would make the part impossible.
     factors = [
         x
-        for x in (pairs & possible for pairs in tests.pairs_of)
+        for x in (tests.pairs_of[factor] & possible for factor in problem.covered)
         if x.bit_count() > max(1, problem.d)
     ]
     factors.sort(key=lambda pairs: -pairs.bit_count())

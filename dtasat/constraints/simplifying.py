@@ -46,9 +46,9 @@ class Simplification:
 
     def reduced(self, array: Array) -> Array:
         """The converse, for valid rows. A cell is blank if all that could tell its level are."""
-        rows = [[BLANK] * self.problem.k for _ in array]
+        rows = [[BLANK if width > 1 else 0 for width in self.problem.levels] for _ in array]
         for j, (factor, levels) in enumerate(self.origins):
-            if len(set(levels)) == len(levels):
+            if len(set(levels)) == len(levels) > 1:
                 place = {level: at for at, level in enumerate(levels)}
                 for row, given in zip(rows, array, strict=True):
                     if given[j] != BLANK:
@@ -71,9 +71,14 @@ def simplify(core: Problem) -> Simplification | None:
     alive = [tuple(range(width)) for width in core.levels]
     for j in set(tests.bound_factors) - named:
         alive[j] = tests.row(tests.pairs_of[j] & ~tests.dead)
+    if not core.fixed:  # Nothing depends on an auxiliary factor that no constraint names.
+        for j in set(core.auxiliary) - set(tests.bound_factors):
+            alive[j] = (0,)
     varying = [j for j in range(core.k) if len(alive[j]) > 1]
     followers = dict(_followers(tests, sorted(set(varying) & set(tests.bound_factors) - named)))
-    kept = sorted((j for j in varying if j not in followers), key=lambda j: -len(alive[j])) or [0]
+    leaders = sorted((j for j in varying if j not in followers), key=lambda j: -len(alive[j]))
+    covered = [j for j in leaders if j < len(core.covered)] or [0]
+    kept = covered + [j for j in leaders if j >= len(core.covered)]
     levels = tuple(len(alive[j]) for j in kept)
     if levels == core.levels:
         return None
@@ -87,13 +92,14 @@ def simplify(core: Problem) -> Simplification | None:
             origins.append(Origin(place[followers[j].factor], followers[j].levels))
         else:
             origins.append(Origin(0, alive[j] * levels[0]))
-    t = min(core.t, len(levels))
+    t = min(core.t, len(covered))
     bare = Problem(levels, core.d, t, core.separation, property=core.property)
     constraints = tuple(dict.fromkeys(_constraints(core, origins, levels)))
     problem = replace(
         bare,
         fixed=Simplification(bare, tuple(origins)).reduced(core.fixed),
         constraints=constraints,
+        auxiliary=tuple(range(len(covered), len(kept))),
         masking=not constraints and bare.blocking_factor is not None,
         negative=tuple((place[j], level) for j, level in core.negative),
         coverage=tuple((tuple(sorted(place[j] for j in some)), n) for some, n in core.coverage),
@@ -102,7 +108,10 @@ def simplify(core: Problem) -> Simplification | None:
 
 
 def _followers(tests: ValidTests, factors: list[int]) -> Iterator[tuple[int, Origin]]:
-    """Each factor that is equivalent to an earlier one, with the first of those."""
+    """Each factor that is equivalent to an earlier one, with the first of those.
+
+    So a covered factor never follows an auxiliary one.
+    """
     tests.sample(_RANDOM_TESTS)
     alike: dict[frozenset[int], list[int]] = {}
     for factor in factors:

@@ -40,11 +40,15 @@ _WORK_OF_THE_SOLVER = {"restarts": 8e-6, "conflicts": 1e-5, "propagations": 8e-8
 class ValidTests:
     """Only the `bound` pairs, those of factors that a constraint names, ever reach the solver."""
 
-    def __init__(self, levels: Sequence[int], constraints: Sequence[Expression]) -> None:
+    def __init__(
+        self, levels: Sequence[int], constraints: Sequence[Expression], hidden: Sequence[int] = ()
+    ) -> None:
+        """The constraints may name further factors, of the `hidden` widths. No test shows them."""
         self.levels, self.offsets = levels, (offsets := tuple(accumulate(levels, initial=0)))
         self.pairs_of = [(1 << offsets[j + 1]) - (1 << offsets[j]) for j in range(len(levels))]
         self.factor_of = [j for j, width in enumerate(levels) for _ in range(width)]
-        self.bound_factors = sorted(factors_of(constraints))
+        self._named, self._hidden = sorted(factors_of(constraints)), hidden
+        self.bound_factors = [factor for factor in self._named if factor < len(levels)]
         self.bound = sum(self.pairs_of[j] for j in self.bound_factors)
         self._constraints = constraints
         self._last_pairs = mask_of((end - 1 for end in offsets[1:]), offsets[-1])
@@ -149,7 +153,7 @@ class ValidTests:
         while undecided:
             pair = next(members(undecided))
             open_levels = (undecided & self.pairs_of[self.factor_of[pair]]).bit_count()
-            if example is not None and open_levels > _FEW_LEVELS:
+            if example is not None and open_levels > _FEW_LEVELS and not self._hidden:
                 charge(self._size * _WORK_OF_A_NODE / 4)
                 valid, ruled_out = self.neighbours(example, holding)
                 found, example = found | (valid & undecided), None
@@ -248,7 +252,8 @@ class ValidTests:
     @cached_property
     def _groups(self) -> list[int]:
         groups = _factor_groups(self._constraints, dict(self.pairs(self._always)))
-        return [sum(self.pairs_of[factor] for factor in group) for group in groups]
+        shown = set(self.bound_factors)
+        return [sum(self.pairs_of[factor] for factor in group & shown) for group in groups]
 
     def _leaves_no_choice(self, holding: int) -> bool:
         """Do these pairs give a level to every factor that a constraint names?"""
@@ -325,7 +330,7 @@ class ValidTests:
 
     @cached_property
     def _solver(self) -> Any:
-        formula, encoder = one_test(self.levels, self.bound_factors)
+        formula, encoder = one_test((*self.levels, *self._hidden), self._named)
         for constraint in self._constraints:
             encoder.require(constraint)
         solver = new_solver(formula)

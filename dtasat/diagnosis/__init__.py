@@ -11,7 +11,8 @@ tests have yet to show: the cause must fail in the tests that are likeliest to p
 that rule out its `mimics`. `exploring` looks for what its failures may hide. `follow_up` plans all
 those tests in a `batch`. `messages` groups what failed tests said, and `findings` merges causes.
 
-`rounds` repeats all of this, and `command` runs the tests of `dtasat run`.
+`rounds` repeats all of this, and `command` runs the tests of `dtasat run`. `projection` keeps the
+auxiliary factors out of it.
 
 The words used throughout:
 

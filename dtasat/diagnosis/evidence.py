@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from math import log, log2
 
 from dtasat.constraints.validity import ValidTests
+from dtasat.diagnosis.projection import Projection
 from dtasat.expression import Expression, all_of, among, negation
 from dtasat.masks import members
 from dtasat.problem import Problem, Row, count_interactions
@@ -23,15 +24,18 @@ class Evidence:
 
     def __init__(
         self,
-        levels: Sequence[int],
+        projection: Projection,
         constraints: Sequence[Expression],
         runs: Iterable[tuple[Row, bool]],
         groups: Mapping[Row, int] | None = None,
         defaults: Row = (),
     ) -> None:
-        """`groups` numbers the failed tests' messages. `defaults` has each factor's plain level."""
-        self._levels, self._constraints = levels, tuple(constraints)
-        self.valid = ValidTests(levels, constraints)
+        """`groups` numbers the failed tests' messages. `defaults` has each factor's plain level.
+
+        All rows are projected already.
+        """
+        self._projection, self._constraints = projection, projection.hide(tuple(constraints))
+        self.valid = projection.tests(self._constraints)
         counts = Counter(runs)
         self.rows = list(dict.fromkeys(row for row, _ in counts))
         self.masks = [self.valid.mask(enumerate(row)) for row in self.rows]
@@ -86,7 +90,7 @@ class Evidence:
     def bits(self, length: int) -> float:
         """The bits that it takes to name one cause among all those with this many levels."""
         if length not in self._bits:
-            choices = max(1, count_interactions([v for v in self._levels if v > 1], length))
+            choices = max(1, count_interactions([v for v in self.valid.levels if v > 1], length))
             naming = log2(choices) + _BITS_FOR_A_CAUSE + _BITS_FOR_A_LEVEL * length
             # There are few interactions of nearly all factors, but they are no likelier for it.
             self._bits[length] = max(naming, self.bits(length - 1) + 1) if length else naming
@@ -97,7 +101,7 @@ class Evidence:
         if (key := tuple(sorted(interactions))) not in self._avoiding:
             pairs = map(self.valid.pairs, key)
             bans = (negation(all_of(among(j, [level]) for j, level in each)) for each in pairs)
-            self._avoiding[key] = ValidTests(self._levels, (*self._constraints, *bans))
+            self._avoiding[key] = self._projection.tests((*self._constraints, *bans))
         return self._avoiding[key]
 
 
@@ -131,13 +135,14 @@ def parts(
     A test with a ~ value says nothing about tests without it. So the ordinary tests are one part,
     whose pair is 0, and the tests of each ~ value are another.
     """
+    projection = Projection(problem)
     ordinary = (run for run in runs if problem.is_ordinary(run[0]))
-    yield 0, Evidence(problem.levels, problem.ordinary.constraints, ordinary, groups, defaults)
+    yield 0, Evidence(projection, problem.ordinary.constraints, ordinary, groups, defaults)
     for factor, level in problem.negative:
         constraints = (*problem.constraints, among(factor, [level]))
         own = (run for run in runs if run[0][factor] == level)
-        pair = 1 << (problem.offsets[factor] + level)
-        yield pair, Evidence(problem.levels, constraints, own, groups, defaults)
+        evidence = Evidence(projection, constraints, own, groups, defaults)
+        yield evidence.valid.mask([(factor, level)]), evidence
 
 
 def mask_where(flags: Iterable[bool]) -> int:

@@ -20,6 +20,7 @@ from dtasat.diagnosis.explanation import Part, explain
 from dtasat.diagnosis.findings import families
 from dtasat.diagnosis.follow_up import FollowUpPlanner
 from dtasat.diagnosis.messages import Messages
+from dtasat.diagnosis.projection import Projection
 from dtasat.diagnosis.rivals import masked_by
 from dtasat.diagnosis.scoring import Condition
 from dtasat.diagnosis.suspects import Suspects
@@ -57,8 +58,10 @@ class Inquiry:
         self.messages = Messages(suite, passed, said)
         self._commands = commands
         self._problem, self._suite, self._passed = problem, suite, passed
-        self._skipped = [suite.array[number] for number in skipped]
-        outcomes = list(zip(suite.array, passed, strict=True))
+        self._projection = Projection(problem)
+        self._rows = list(map(self._projection.of, suite.array))
+        self._skipped = [self._rows[number] for number in skipped]
+        outcomes = list(zip(self._rows, passed, strict=True))
         self._runs = [(row, outcome) for row, outcome in outcomes if outcome is not None]
         self._waiting = [
             row for n, (row, outcome) in enumerate(outcomes) if outcome is None and n not in skipped
@@ -85,6 +88,7 @@ class Inquiry:
                 "the suite is locating but not detecting, so more than d faults could look like "
                 "one that is not there; confirming a cause guards against that",
             )
+        notes += self._note_on_auxiliary_factors()
         reason = self._reason()
         status: Literal["no-faults", "located", "unexplained"]
         if self._faults:
@@ -122,14 +126,17 @@ class Inquiry:
             FollowUpPlanner(part, blocked, batch).plan(self._problem.core.t)
             rows += batch.rows
             purposes += batch.purposes
+        defaults = default_levels(self._suite.model)
+        rows = self._projection.whole_tests(rows, self._suite.array, defaults)
         return rows, ", ".join(f"{count} {purpose}" for purpose, count in purposes.items())
 
     @cached_property
     def _parts(self) -> list[Part]:
         hint = () if self._problem.negative else self._faults
-        said = zip(self._suite.array, self.messages.groups, strict=True)
+        said = zip(self._rows, self.messages.groups, strict=True)
         groups = {row: group for row, group in said if group is not None}
-        every = parts(self._problem, self._runs, groups, default_levels(self._suite.model))
+        defaults = self._projection.of(default_levels(self._suite.model))
+        every = parts(self._problem, self._runs, groups, defaults)
         return [Part(base, evidence, explain(evidence, hint)) for base, evidence in every]
 
     def _blocked(self) -> list[int]:
@@ -137,7 +144,7 @@ class Inquiry:
         if not self._skipped:
             return []
         runs = [(row, True) for row, _ in self._runs] + [(row, False) for row in self._skipped]
-        found = explain(Evidence(self._problem.levels, self._problem.constraints, runs))
+        found = explain(Evidence(self._projection, self._problem.constraints, runs))
         return list(filter(None, found.causes))
 
     def _uncleared(self) -> Iterator[int]:
@@ -215,7 +222,7 @@ class Inquiry:
         counts[None] = 0
 
         def merit(number: int) -> tuple[int, bool, int]:
-            defaults = evidence.valid.mask(enumerate(self._suite.array[number])) & evidence.defaults
+            defaults = evidence.valid.mask(enumerate(self._rows[number])) & evidence.defaults
             return counts[groups[number]], bool(self._commands[number]), defaults.bit_count()
 
         return max(members(failed), key=merit, default=None)
@@ -243,6 +250,21 @@ class Inquiry:
             rest = "no other choice that tests can tell from it does"
         return f"{count} faulty {explaining} every failed test, and {rest}"
 
+    def _note_on_auxiliary_factors(self) -> tuple[str, ...]:
+        """If the outcomes speak against leaving them out."""
+        if not self._problem.auxiliary:
+            return ()
+        array, entries = self._suite.array, self._suite.entries
+        passing = {self._rows[number]: number for number in members(self._suspects.passes)}
+        for failed in members(self._suspects.failures):
+            passed = passing.get(self._rows[failed], failed)
+            if array[passed] != array[failed]:
+                return (
+                    f"test {entries[failed].label} failed and test {entries[passed].label} passed, "
+                    "and they differ only in factors that are not covered; try --cover all",
+                )
+        return ()
+
     def _flaky(self) -> Iterator[tuple[str, ...]]:
         for evidence in (part.evidence for part in self._parts):
             yield from (self._runs_of(evidence.rows[n]) for n in members(evidence.flaky))
@@ -254,7 +276,7 @@ class Inquiry:
 
     def _runs_of(self, row: Row, outcomes: Collection[bool] = (False, True)) -> tuple[str, ...]:
         """The labels of the tests with this row that have one of these outcomes."""
-        tests = zip(self._suite.entries, self._suite.array, self._passed, strict=True)
+        tests = zip(self._suite.entries, self._rows, self._passed, strict=True)
         return tuple(e.label for e, each, outcome in tests if each == row and outcome in outcomes)
 
     def _name(self, interaction: int) -> Interaction:

@@ -12,6 +12,7 @@ from operator import or_
 from typing import NamedTuple
 
 from dtasat.diagnosis.evidence import Evidence, mask_where, tests_by_pair
+from dtasat.diagnosis.projection import Projection
 from dtasat.errors import TooLargeError
 from dtasat.masks import members
 from dtasat.problem import Array, Problem
@@ -37,13 +38,15 @@ class Suspects:
         self.passes = mask_where(outcome is True for outcome in passed)
         self.failures = mask_where(outcome is False for outcome in passed)
         self.not_run = mask_where(outcome is None for outcome in passed)
-        self._space = Evidence(problem.levels, problem.constraints, ())
+        projection = Projection(problem)
+        rows = list(map(projection.of, array))
+        self._space = Evidence(projection, problem.constraints, ())
         self._negative = self._space.valid.mask(problem.negative)
         self._ordinary = mask_where(map(problem.is_ordinary, array))
-        self._with_pair = tests_by_pair(array, problem.offsets)
-        self._factors = sorted(problem.core_factors)
+        self._with_pair = tests_by_pair(rows, self._space.valid.offsets)
+        self._factors = sorted(set(problem.core_factors) - set(problem.auxiliary))
         self._varying = sum(self._space.valid.pairs_of[factor] for factor in self._factors)
-        self._masks_of_tests = [self._space.valid.mask(enumerate(row)) for row in array]
+        self._masks_of_tests = [self._space.valid.mask(enumerate(row)) for row in rows]
         self.tests_of = dict(self._uncleared(0, self.passes | self.failures, 0, problem.core.t))
         """Each suspect, with the failed tests that hold it."""
         self.unexplained = self.failures & ~reduce(or_, self.tests_of.values(), 0)

@@ -40,8 +40,9 @@ def estimated_clauses(problem: Problem, rows: int) -> int:
             extensions = count_interactions(levels, t + 1)
             return rows * (per_row + extensions * (t + 1)) + extensions * (t + 2)
         case Detecting():
-            outside = sum(levels[: problem.k - t])
-            conditions = count_interactions(levels, t) * comb(outside, min(d, outside))
+            covered = problem.covered_levels
+            outside = sum(covered[: len(covered) - t])
+            conditions = count_interactions(covered, t) * comb(outside, min(d, outside))
             return rows * (per_row + conditions * (max(1, d) + 2 * problem.separation - 1))
         case Locating() as locating:
             sets = locating.count_fault_sets(problem)

@@ -91,7 +91,8 @@ def as_cover(problem: Problem) -> Cover | None:
             escaping = {counting(interaction)}
             needed = rows_needed(problem, ordinary, ordinary.mask(interaction))
             found.append((counting(interaction), needed))
-            outside = [mask for (j, _), mask in having.items() if j not in dict(interaction)]
+            others = set(problem.covered) - set(dict(interaction))
+            outside = [mask for (j, _), mask in having.items() if j in others]
             for _ in range(problem.necessary.d):
                 charge(len(escaping) * len(outside) * _WORK_OF_A_SET)
                 escaping |= {some & ~mask for some in escaping for mask in outside}

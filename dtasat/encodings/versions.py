@@ -124,8 +124,8 @@ class _Encoding1(Encoding):
 ENCODING_1, CURRENT = _Encoding1(), Encoding()
 ENCODINGS = {encoding.number: encoding for encoding in (ENCODING_1, CURRENT)}
 ENCODING_OF_VERSION = {1: ENCODING_1, 2: CURRENT, 3: CURRENT, 4: CURRENT}
-"""For certificates and checkpoints. Version 3 only adds locating arrays, and 4 counts and
-three methods."""
+"""For certificates and checkpoints. Version 3 only adds locating arrays, and 4 counts,
+auxiliary factors and further methods."""
 
 
 def is_known_version(version: object, encoding: object) -> bool:
@@ -138,10 +138,11 @@ def digest(text: str, digits: int) -> str:
 
 def fields_text(p: Problem) -> str:
     """All of a problem but its property."""
+    auxiliary = f", auxiliary={p.auxiliary}" if p.auxiliary else ""
     return (
         f"levels={p.levels}, d={p.d}, t={p.t}, separation={p.separation}, fixed={p.fixed}, "
         f"constraints={p.constraints}, masking={p.masking}, "
-        f"negative={p.negative}, coverage={p.coverage}"
+        f"negative={p.negative}, coverage={p.coverage}{auxiliary}"
     )
 
 

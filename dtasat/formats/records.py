@@ -28,8 +28,8 @@ from dtasat.properties import PROPERTIES, KnownProperty
 
 Item = TypeVar("Item")
 
-_COUNTING_VERSION = 4
-"""It is version 2 or 3, with a constraint that counts."""
+_VERSION_OF_COUNTS = 4
+"""It is version 2 or 3, with a constraint that counts or with auxiliary factors."""
 
 
 class RecordError(ValueError):
@@ -43,6 +43,7 @@ def problem_record(problem: Problem) -> dict[str, Any]:
         "masking": problem.masking,
         "negative": list(map(list, problem.negative)),
         "coverage": [[list(factors), strength] for factors, strength in problem.coverage],
+        "auxiliary": list(problem.auxiliary),
         **dict.fromkeys(problem.property.marks, True),
     }
     return {
@@ -57,8 +58,8 @@ def problem_record(problem: Problem) -> dict[str, Any]:
 
 def least_version(problem: Problem) -> int:
     """Of a file about this problem. A release that knows only earlier ones would misread it."""
-    if problem.has_counts:
-        version = _COUNTING_VERSION
+    if problem.has_counts or problem.auxiliary:
+        version = _VERSION_OF_COUNTS
     elif problem.is_constrained or not problem.d or any(BLANK in row for row in problem.fixed):
         version = 2
     else:
@@ -69,7 +70,7 @@ def least_version(problem: Problem) -> int:
 def problem_from(record: Any) -> Problem:
     """Raises RecordError for a damaged record."""
     marks = [mark for each in PROPERTIES for mark in each.marks]
-    extras = " ".join(["constraints masking negative coverage", *marks])
+    extras = " ".join(["constraints masking negative coverage auxiliary", *marks])
     require_entries(record, "a problem", "levels d t separation fixed", extras)
     levels = numbers_from(record["levels"], "the levels", 1, MAX_LEVELS)
     k = number_from(len(levels), "the number of factors", 1, MAX_FACTORS)
@@ -80,17 +81,25 @@ def problem_from(record: Any) -> Problem:
     def listed(key: str) -> list[Any]:
         return list_from(record.get(key, []), key)
 
+    auxiliary = numbers_from(listed("auxiliary"), "auxiliary", 0, k - 1)
+    require_field(list(auxiliary) == sorted(set(auxiliary)), "the auxiliary factors do not rise")
+    require_field(all(levels[j] > 1 for j in auxiliary), "an auxiliary factor has one level")
+    negative = distinct([_negative_from(each, levels) for each in listed("negative")], "negative")
+    coverage = tuple(coverage_from(each, k) for each in listed("coverage"))
+    asked_for = {j for j, _ in negative} | {j for factors, _ in coverage for j in factors}
+    require_field(asked_for.isdisjoint(auxiliary), "an auxiliary factor is asked for")
     return Problem(
         levels,
         number_from(record["d"], "d", property.least_d, MAX_FAULTS),
-        number_from(record["t"], "t", 1, min(k, MAX_STRENGTH)),
+        number_from(record["t"], "t", 1, min(k - len(auxiliary), MAX_STRENGTH)),
         number_from(record["separation"], "the separation", 1, MAX_SEPARATION),
         tuple(row_from(row, "a given row", levels, BLANK) for row in listed("fixed")),
         tuple(_constraint_from(each, levels, 1) for each in listed("constraints")),
         masking,
-        distinct([_negative_from(each, levels) for each in listed("negative")], "negative"),
-        tuple(coverage_from(each, k) for each in listed("coverage")),
+        negative,
+        coverage,
         property,
+        auxiliary=auxiliary,
     )
 
 

@@ -49,6 +49,12 @@ def empty_sets(count: int, size: int) -> Table:
     return memory[start : start + count * words].reshape(count, words)
 
 
+def first_members(count: int, size: int) -> Table:
+    """The set of the first so many numbers, as long as the `empty_sets` of this size."""
+    flags = np.arange(64 * empty_sets(0, size).shape[1]) < count
+    return np.packbits(flags, bitorder="little").view(np.int64)
+
+
 def pair_sets(cells: Table, pairs: int) -> Table:
     """Row -> the set of its pairs. `cells` gives each row's pairs."""
     sets = empty_sets(len(cells), pairs)

@@ -70,7 +70,7 @@ def completes_quickly(problem: Problem) -> bool:
     # The last of the d pairs takes no branching, unless several rows must escape.
     levels_of_branching = max(0, problem.d - 1) if problem.separation == 1 else problem.d
     branches: int = problem.k**levels_of_branching
-    interactions = count_interactions(problem.levels, problem.t)
+    interactions = count_interactions(problem.covered_levels, problem.t)
     cells = problem.counting_bound * problem.k
     return interactions * branches + _COMPLETION_STEPS_PER_CELL * cells <= _COMPLETION_STEPS
 
@@ -85,9 +85,9 @@ def seconds_for_first_array(given: Problem, simplified: Problem) -> float:
 
 def _conditions(problem: Problem) -> float:
     """Both the listing and the verifier pass over most pairs but the last at a glance."""
-    pairs = problem.offsets[-1]
+    pairs = sum(problem.covered_levels)
     hiding_sets = pairs * _BRANCHES_FOR_A_FAULT ** min(problem.d - 1, 9) if problem.d else 1
-    return float(min(count_interactions(problem.levels, problem.t) * hiding_sets, 10**30))
+    return float(min(count_interactions(problem.covered_levels, problem.t) * hiding_sets, 10**30))
 
 
 def most_rows_priced(problem: Problem) -> int:
@@ -97,7 +97,7 @@ def most_rows_priced(problem: Problem) -> int:
 
 def can_anneal(problem: Problem) -> bool:
     rows = expected_rows(problem) + len(problem.fixed)
-    if problem.t == problem.k or not can_verify(problem, rows):
+    if problem.t == len(problem.covered) or not can_verify(problem, rows):
         return False
     match problem.property:
         case Detecting():
@@ -112,7 +112,7 @@ def _fits_the_detecting_annealer(problem: Problem, rows: int) -> bool:
     return (
         problem.t + problem.d > 1
         # The kernel's conditions avoid exactly d pairs, and then those must be all there are.
-        and (problem.is_plain or problem.t + problem.d <= problem.k)
+        and (problem.is_plain or problem.t + problem.d <= len(problem.covered))
         # Under constraints the rows cannot be foreseen, and the annealer takes them in turns.
         and (rows <= most_rows_priced(problem) or not problem.is_plain)
         and _recount_steps(problem, rows) <= MAX_RECOUNT_STEPS
@@ -128,14 +128,15 @@ def least_set_up_work(problem: Problem, rows: int) -> float:
 
 def _recount_steps(problem: Problem, rows: int) -> int:
     """A recount goes through all terms of a condition but the last."""
-    pairs, interactions = problem.offsets[-1], count_interactions(problem.levels, problem.t)
+    pairs = sum(problem.covered_levels)
+    interactions = count_interactions(problem.covered_levels, problem.t)
     prefixes = interactions * comb(pairs, problem.d - 1) if problem.d else interactions // pairs
     return prefixes * (1 + pairs // 512) * (8 + rows // 64)
 
 
 def _conditions_by_chance(problem: Problem) -> list[tuple[float, float]]:
     """(chance that a random row meets a condition, logarithm of the number of such conditions)"""
-    widths = sorted(Counter(problem.levels).items(), reverse=True)
+    widths = sorted(Counter(problem.covered_levels).items(), reverse=True)
     # by_size[n] counts the interactions of n factors by the rounded logarithm of their rarity.
     by_size: list[Counter[int]] = [Counter({0: 1}), *(Counter() for _ in range(problem.t))]
     for width, factors in widths:

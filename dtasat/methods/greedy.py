@@ -86,7 +86,9 @@ class GreedyArray:
 
     def array(self) -> Array:
         self.first_rows()
-        self._serve_extensions(prefix=0, harmless=0, excluded=0, first=0, more=self._problem.t)
+        problem, tests = self._problem, self._ordinary_tests
+        auxiliary = sum(tests.pairs_of[factor] for factor in problem.auxiliary)
+        self._serve_extensions(prefix=0, harmless=auxiliary, excluded=0, first=0, more=problem.t)
         return tuple(self._array)
 
     def _packed_rows(self) -> list[int]:
@@ -97,7 +99,7 @@ class GreedyArray:
         if not problem.is_plain:
             wanted += required_interactions(problem)
         if (problem.t, problem.d, problem.separation) == (1, 0, 1):  # Packing is optimal for these.
-            wanted += valid_interactions(self._ordinary_tests, range(problem.k), 1)
+            wanted += valid_interactions(self._ordinary_tests, problem.covered, 1)
         for interaction in sorted(wanted, key=lambda each: -each.bit_count()):
             at = self._row_with_room(rows, interaction)
             if at is None:
@@ -124,11 +126,12 @@ class GreedyArray:
     ) -> None:
         """Close every gap of the interactions that add `more` pairs, from factor `first` on.
 
-        The `harmless` pairs cannot hide the prefix: those of its factors, and those that it forces.
-        No valid test has an `excluded` pair along with it.
+        The `harmless` pairs cannot hide the prefix: auxiliary ones, those of its factors, and those
+        that it forces. No valid test has an `excluded` pair along with it.
         """
         problem, tests = self._problem, self._ordinary_tests
-        pairs = (1 << problem.offsets[problem.k - more + 1]) - (1 << problem.offsets[first])
+        end = problem.offsets[len(problem.covered) - more + 1]
+        pairs = (1 << end) - (1 << problem.offsets[first])
         pairs &= ~excluded & ~tests.dead
         prefix_rows = self._rows_holding(prefix)
         if more == 1 and (problem.d, problem.separation) == (0, 1):  # One row is all that it takes.

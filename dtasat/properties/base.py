@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate, combinations, product
 from operator import mul
@@ -35,10 +35,22 @@ class Parameters:
     d: int = 1
     t: int = 2
     separation: int = 1
+    auxiliary: tuple[int, ...] = field(default=(), kw_only=True)
+    """These factors, in rising order, only constrain. They are in no interaction and hide none."""
 
     @property
     def k(self) -> int:
         return len(self.levels)
+
+    @cached_property
+    def covered(self) -> tuple[int, ...]:
+        """The other factors."""
+        auxiliary = set(self.auxiliary)
+        return tuple(factor for factor in range(self.k) if factor not in auxiliary)
+
+    @cached_property
+    def covered_levels(self) -> tuple[int, ...]:
+        return tuple(self.levels[factor] for factor in self.covered)
 
     @cached_property
     def offsets(self) -> tuple[int, ...]:
@@ -46,7 +58,7 @@ class Parameters:
         return tuple(accumulate(self.levels, initial=0))
 
     def interactions(self, strength: int) -> Iterator[Pairs]:
-        for factors in combinations(range(self.k), strength):
+        for factors in combinations(self.covered, strength):
             yield from product(*([(j, s) for s in range(self.levels[j])] for j in factors))
 
 

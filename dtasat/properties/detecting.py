@@ -39,7 +39,7 @@ class Detecting(Property):
         return index * tuples, f"{what} needs {needs} (counting bound)"
 
     def count_conditions(self, p: Parameters) -> int:
-        return count_interactions(p.levels, p.t) * comb(p.offsets[-1], p.d)
+        return count_interactions(p.covered_levels, p.t) * comb(sum(p.covered_levels), p.d)
 
     def conditions(
         self, p: Parameters, tests: Validity | None
@@ -51,7 +51,7 @@ class Detecting(Property):
         for interaction in p.interactions(p.t):
             outside: list[Pair] = []
             if p.d:
-                others = (j for j in range(p.k) if j not in dict(interaction))
+                others = (j for j in p.covered if j not in dict(interaction))
                 outside = [(j, s) for j in others for s in range(p.levels[j])]
             if tests is None:
                 yield interaction, combinations(outside, min(p.d, len(outside)))
@@ -63,7 +63,7 @@ def _avoidable(p: Parameters, tests: Validity, held: int, outside: list[Pair]) -
     if not tests.possible(held):
         return
     # Fewer pairs can be added to, from the other levels of a test that avoids them.
-    fewest = min(p.d, p.k - p.t)
+    fewest = min(p.d, len(p.covered) - p.t)
     for size in range(fewest, min(p.d, len(outside)) + 1):
         for pairs in combinations(outside, size):
             if tests.possible(held, tests.mask(pairs)):

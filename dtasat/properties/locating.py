@@ -76,7 +76,7 @@ class Locating(Property):
 
     def count_fault_sets(self, p: Parameters) -> int:
         """Valid or not."""
-        each = count_interactions(p.levels, p.t)
+        each = count_interactions(p.covered_levels, p.t)
         return sum(comb(each, size) for size in range(min(p.d, _MOST_FAULTS_COUNTED) + 1))
 
     def fault_sets(self, p: Parameters, tests: Validity) -> list[FaultSet]:

@@ -18,6 +18,7 @@ import pytest
 from dtasat.api.diagnosing import first_suite, is_slow_to_detect, loop_problem, require_loop_limits
 from dtasat.errors import InputError
 from dtasat.formats.models.added import ConstraintsLike
+from dtasat.formats.models.covering import CoverLike
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.formats.records import array_from, problem_record
 from dtasat.model import Model, Suite
@@ -48,6 +49,7 @@ class Options:
     locating: bool = False
     typed: bool | None = None
     """None gives text, as False does, but the summary says so."""
+    cover: CoverLike = None
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,7 @@ def cases_for(metafunc: pytest.Metafunc, marker: pytest.Mark) -> Cases:
     note = _note_on_text(model, options, metafunc) if options.typed is None else None
     if options.typed:
         model = levels.with_types(model)
-    model = read_model(model, constraints=options.constraints)
+    model = read_model(model, constraints=options.constraints, cover=options.cover)
     arguments = _arguments(model, metafunc.fixturenames)
     indirect = _indirect_arguments(options.indirect, arguments)
     problem = loop_problem(model, options.d, options.t, options.locating)

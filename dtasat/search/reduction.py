@@ -80,7 +80,8 @@ async def prepare(run: Run, may_simplify: bool = True) -> Run:
     run.say(f"searching for a {run.problem}, from a lower bound of {run.lower.rows}")
     # A search that has finished cubes of the problem as given goes on with them.
     has_own_cubes = checkpoint.has_key_starting("cube/") and not checkpoint.get(_SIMPLIFIED)
-    if may_simplify and run.uses(SIMPLIFYING) and run.problem.constraints and not has_own_cubes:
+    may_shrink = run.problem.constraints or run.problem.auxiliary
+    if may_simplify and run.uses(SIMPLIFYING) and may_shrink and not has_own_cubes:
         simplification = await run.pool.run(Account(SIMPLIFYING), partial(simplify, run.problem))
     if simplification is None:
         await run.resume()

@@ -74,13 +74,13 @@ class _RowGroup:
 
 def count_covered(problem: Problem, array: Array) -> int:
     """How many interactions of t factors these valid rows cover."""
-    return sum(group.covered(range(problem.k), problem.t) for group in _groups(problem, array))
+    return sum(group.covered(problem.covered, problem.t) for group in _groups(problem, array))
 
 
 def missing_interactions(problem: Problem, array: Array) -> Iterator[Pairs]:
     """The valid interactions of t factors that these valid rows do not cover."""
     for group in _groups(problem, array):
-        for interaction in group.missing(range(problem.k), problem.t):
+        for interaction in group.missing(problem.covered, problem.t):
             yield group.solver.pairs(interaction)
 
 
@@ -92,7 +92,7 @@ def first_missing_extra(problem: Problem, array: Array) -> Pairs | None:
     for group in _groups(problem, array):
         demands: list[tuple[Sequence[int], int]] = [*problem.coverage]
         if group.negative:
-            demands.append((range(problem.k), problem.t))
+            demands.append((problem.covered, problem.t))
         for factors, strength in demands:
             for interaction in group.missing(factors, strength):
                 return group.solver.pairs(interaction)

@@ -27,8 +27,8 @@ _STEPS_PER_UNIT, _WORK_OF_A_CELL, _WORK_OF_A_HIDING_STEP = 100_000_000, 5e-7, 1.
 def verification_steps(problem: Problem, rows: int) -> int:
     """Roughly how many steps the walk takes. Compiled, there are some 200 million a second."""
     core = problem.core
-    visits = rows * comb(core.k, core.t)
-    interactions = min(visits, count_interactions(core.levels, core.t))
+    visits = rows * comb(len(core.covered), core.t)
+    interactions = min(visits, count_interactions(core.covered_levels, core.t))
     return (visits + 15 * interactions) * (1 + core.offsets[-1] // 4_000)
 
 
@@ -46,16 +46,17 @@ def has_too_many_interactions(problem: Problem) -> bool:
         case Detecting():
             return False
         case Locating():
-            return count_interactions(core.levels, core.t) > MAX_LOCATING_INTERACTIONS
+            return count_interactions(core.covered_levels, core.t) > MAX_LOCATING_INTERACTIONS
         case unknown:
             assert_never(unknown)
 
 
 def require_verifiable(problem: Problem, rows: int) -> None:
     if has_too_many_interactions(problem):
+        interactions = count_interactions(problem.core.covered_levels, problem.core.t)
         raise TooLargeError(
             f"a locating array may have {MAX_LOCATING_INTERACTIONS:,} interactions, and this one "
-            f"has {rounded(count_interactions(problem.core.levels, problem.core.t))}. Lower t, use "
+            f"has {rounded(interactions)}. Lower t, use "
             "fewer factors, or leave out --locating"
         )
     steps = verification_steps(problem, rows)
@@ -71,7 +72,9 @@ class HidingBudget:
 
     def __init__(self, problem: Problem, limited: bool) -> None:
         self._d = problem.d
-        self.per_interaction = MAX_HIDING_STEPS // count_interactions(problem.levels, problem.t)
+        self.per_interaction = MAX_HIDING_STEPS // count_interactions(
+            problem.covered_levels, problem.t
+        )
         self.left = _STEPS_BEFORE_JUDGING
         # With d = 1 the search is a single pass, which `verification_steps` allows for.
         if not limited or problem.d <= 1:

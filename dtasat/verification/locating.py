@@ -69,6 +69,7 @@ class _Finder:
                 self._rows_with[offset + level] |= 1 << number
         seen = sum(1 << pair for pair, rows in enumerate(self._rows_with) if rows)
         self._constant = self._solver.constant_pairs(seen).forced
+        del self._rows_with[sum(core.covered_levels) :]
 
     def uncovered(self) -> _Confused | None:
         covering = replace(self._core.necessary, d=0)
@@ -133,8 +134,7 @@ class _Finder:
 
     def _held_by(self, row: int, needed: int, spare: int) -> Iterator[tuple[int, int]]:
         """A row's interactions that miss at most `spare` of the `needed` rows, with their rows."""
-        cells = zip(self._core.offsets, self._array[row], strict=False)
-        pairs = [offset + level for offset, level in cells]
+        pairs = [self._core.offsets[j] + self._array[row][j] for j in self._core.covered]
         self._budget.spend(_STEPS_PER_PAIR * len(pairs))
         pairs = [p for p in pairs if (needed & ~self._rows_with[p]).bit_count() <= spare]
 

@@ -53,16 +53,17 @@ class Screen:
         measuring: bool,
         budget: HidingBudget,
     ) -> None:
-        """`implied` has an entry for each pair."""
-        self._core, self._budget, pairs = core, budget, core.offsets[-1]
+        """`implied` has an entry for each covered pair. The others are left out here."""
+        k = len(core.covered)
+        self._core, self._budget, pairs = core, budget, core.offsets[k]
         self._words = -(-pairs // (64 * BLOCK_WORDS)) * BLOCK_WORDS
-        offsets = np.array(core.offsets, np.int64)
-        levels = np.array(array, np.int64).reshape(len(array), core.k)
+        offsets = np.array(core.offsets[: k + 1], np.int64)
+        levels = np.array(array, np.int64).reshape(len(array), core.k)[:, :k]
         holds = np.zeros((-(-len(array) // 64) * 64, 64 * self._words), bool)
         np.put_along_axis(holds[: len(array)], levels + offsets[:-1], True, axis=1)
         solver, depths = solver_for(core.ordinary), min(core.d, _SAMPLE) + 1
         self._factor_of = solver.factor_of
-        own = (solver.pairs_of[factor] for factor in solver.factor_of)
+        own = (solver.pairs_of[factor] for factor in solver.factor_of[:pairs])
         self._tables = Tables(
             steps_per_interaction=budget.per_interaction,
             offsets=offsets,
@@ -110,7 +111,8 @@ class Screen:
             yield pair, rows[has_it].tolist()
 
     def _sets(self, masks: list[int]) -> Table:
-        data = b"".join(mask.to_bytes(8 * self._words, "little") for mask in masks)
+        covered = (1 << len(masks)) - 1
+        data = b"".join((mask & covered).to_bytes(8 * self._words, "little") for mask in masks)
         return np.frombuffer(bytearray(data), np.int64).reshape(len(masks), self._words)
 
 

@@ -48,14 +48,14 @@ class Walk:
         if _worth_compiling(core, len(array)):
             from dtasat.verification.screen import Screen
 
-            implied = [self._implied(1 << pair) for pair in range(core.offsets[-1])]
+            implied = [self._implied(1 << pair) for pair in range(sum(core.covered_levels))]
             self.screen = Screen(core, array, implied, measuring, self._budget)
 
     def occurrences(
         self, progress: Callable[[float], None] = lambda share: None
     ) -> Iterator[Occurrence]:
-        k, t = self._core.k, self._core.t
-        every_pair, every_row = (1 << self._core.offsets[-1]) - 1, range(len(self._rows))
+        k, t = len(self._core.covered), self._core.t
+        every_pair, every_row = (1 << self._core.offsets[k]) - 1, range(len(self._rows))
         if t == 1:
             progress(0.0)
             yield from self._extend(0, every_pair, every_row, range(k), 1)
@@ -94,7 +94,7 @@ class Walk:
                 self._budget.left += self._budget.per_interaction
                 yield Occurrence(longer, list(map(self._rows.__getitem__, group)), rest)
             elif group:
-                later = range(factor + 1, self._core.k - more + 2)
+                later = range(factor + 1, len(self._core.covered) - more + 2)
                 yield from self._extend(longer, rest, group, later, more - 1)
             else:  # One interaction without a row stands for all that begin like it.
                 yield Occurrence(self._completed(longer, range(factor + 1, factor + more)), [], 0)

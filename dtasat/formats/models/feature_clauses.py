@@ -2,6 +2,9 @@
 
 A factor's levels are false and true. Its name comes from a comment such as `c 3 Gui` or `c 3->Gui`,
 which may stand before the clauses or after them.
+
+A variable is a *helper* if its comment has a dollar sign, as in `c 3$ _X1`, or if it has no name
+although others have. Lines `c ind 1 2 0` or `c p show 1 2 0` overrule that: they list all others.
 """
 
 import re
@@ -17,7 +20,8 @@ from dtasat.model import Constraint, Model
 from dtasat.problem import MAX_FACTORS, require_count
 
 _HEADER = re.compile(r"^[ \t]*p[ \t]+cnf[ \t]+(\d+)[ \t]+(\d+)\s*$", re.MULTILINE)
-_NAME = re.compile(r"c\s+(\d{1,9})\$?(?:\s*->\s*|\s+)(\S.*)")
+_NAME = re.compile(r"c\s+(\d{1,9})(\$?)(?:\s*->\s*|\s+)(\S.*)")
+_SHOWN = re.compile(r"c\s+(?:ind|p\s+show)((?:\s+\d{1,9})+)", re.ASCII)
 
 
 def is_dimacs(text: str) -> bool:
@@ -38,16 +42,25 @@ def parse_dimacs(content: str, path: Path) -> Model:
 
 def _features(lines: list[str], variables: int, path: Path) -> Model:
     names: dict[int, str] = {}
+    features: set[int] = set()
+    shown: set[int] = set()
     for line in lines:
         if named := _NAME.fullmatch(line.strip()):
-            names.setdefault(int(named[1]), named[2])
+            names.setdefault(int(named[1]), named[3])
+            if not named[2]:
+                features.add(int(named[1]))
+        elif listed := _SHOWN.fullmatch(line.strip()):
+            shown.update(map(int, listed[1].split()))
     builder = ModelBuilder()
     for variable in range(1, variables + 1):
         name = names.get(variable, f"F{variable}")
         if builder.has(name):
             name += f" ({variable})"
         builder.add_plain(name, str(path), ("false", "true"))
-    return builder.model(path)
+    helpers = []
+    if concrete := shown or features:
+        helpers = [factor for factor in range(variables) if factor + 1 not in concrete]
+    return replace(builder.model(path), abstract=tuple(helpers))
 
 
 def _clauses(lines: list[str], variables: int, path: Path) -> Iterator[Constraint]:

@@ -19,8 +19,10 @@ class FeatureTree:
         self._builder = ModelBuilder()
         self._numbers: dict[str, int] = {}
         self._constraints: list[Constraint] = []
+        self._abstract: list[int] = []
+        self._parents: set[int] = set()
 
-    def add_feature(self, name: str, parent: str | None, place: str) -> None:
+    def add_feature(self, name: str, parent: str | None, is_abstract: bool, place: str) -> None:
         """The root has no parent."""
         shown = name
         if name not in self._numbers and self._builder.has(name):
@@ -28,9 +30,12 @@ class FeatureTree:
             warn(f"{place}: another feature differs from {name} in case only, so this is {shown}")
         self._builder.add_plain(shown, place, ("false", "true"))
         self._numbers[name] = len(self._numbers)
+        if is_abstract:
+            self._abstract.append(self._numbers[name])
         if parent is None:
             self.add_rule(self._is(name, True), f"{name} is the root", place)
         else:
+            self._parents.add(self._numbers[parent])
             rule = any_of([self._is(name, False), self._is(parent, True)])
             self.add_rule(rule, f"{name} needs {parent}", place)
 
@@ -62,7 +67,12 @@ class FeatureTree:
         return self._is(name, True)
 
     def model(self, source: object) -> Model:
-        return replace(self._builder.model(source), constraints=tuple(self._constraints))
+        return replace(
+            self._builder.model(source),
+            constraints=tuple(self._constraints),
+            abstract=tuple(self._abstract),
+            parents=tuple(sorted(self._parents)),
+        )
 
     def _is(self, name: str, selected: bool) -> Expression:
         return among(self._numbers[name], [int(selected)])

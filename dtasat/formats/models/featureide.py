@@ -39,7 +39,8 @@ def model_from_featureide(document: XmlDocument) -> Model:
         feature, parent = waiting.pop()
         if feature.tag not in _FEATURE_TAGS:
             raise InputError(f"{document.place(feature)}: <{feature.tag}> is not a feature")
-        tree.add_feature(_name(feature), parent, document.place(feature))
+        is_abstract = feature.get("abstract") == "true"
+        tree.add_feature(_name(feature), parent, is_abstract, document.place(feature))
         if children := _contents(feature):
             parents.append(feature)
             waiting += ((child, _name(feature)) for child in reversed(children))

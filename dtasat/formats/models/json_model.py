@@ -13,11 +13,12 @@ from dtasat.errors import InputError
 from dtasat.expression import expression_from, expression_record, has_count
 from dtasat.formats.models.added import from_string
 from dtasat.formats.models.builder import ModelBuilder
+from dtasat.formats.models.covering import factors_named, with_auxiliary
 from dtasat.formats.records import coverage_from, distinct, numbers_from
 from dtasat.model import Constraint, Expectation, Factor, Model
 
 JSON_FORMAT = "dtasat-suite"
-RECORD_KEYS = ("factors", "constraints", "negative", "coverage", "results")
+RECORD_KEYS = ("factors", "constraints", "negative", "coverage", "results", "auxiliary")
 
 
 def model_record(model: Model) -> dict[str, Any]:
@@ -30,6 +31,7 @@ def model_record(model: Model) -> dict[str, Any]:
         ],
         "negative": {factor.name: factor.negative for factor in model.factors if factor.negative},
         "coverage": model.coverage,
+        "auxiliary": [model.factors[factor].name for factor in model.auxiliary],
         "results": {
             each.name: dict(zip(each.values, map(expression_record, each.conditions), strict=True))
             for each in model.expectations
@@ -40,7 +42,7 @@ def model_record(model: Model) -> dict[str, Any]:
 
 def suite_version(model: Model) -> int:
     """The earliest version of a JSON suite that can hold this model."""
-    if any(has_count(each.expression) for each in model.constraints):
+    if model.auxiliary or any(has_count(each.expression) for each in model.constraints):
         return 3
     has_rules = model.constraints or model.negative or model.coverage or model.expectations
     return 2 if has_rules or "" in model.words else 1
@@ -72,13 +74,17 @@ def with_record(model: Model, record: dict[str, Any], path: Path | str) -> Model
         raise
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"{path}: cannot read its constraints: {error}") from None
-    return replace(
+    model = replace(
         model,
         factors=factors,
         constraints=model.constraints + constraints,
         coverage=coverage,
         expectations=expectations,
     )
+    names = record.get("auxiliary", [])
+    if not isinstance(names, list):
+        raise InputError(f"{path}: `auxiliary` must be a list of names")
+    return with_auxiliary(model, factors_named(model, names, f"{path}, `auxiliary`"))
 
 
 def _with_negative(model: Model, negative: dict[str, Any]) -> tuple[Factor, ...]:

@@ -22,6 +22,7 @@ from dtasat.formats.grids.grid import Grid
 from dtasat.formats.models import acts, casa, citbach, ctwedge, feature_clauses, featureide, uvl
 from dtasat.formats.models.added import ConstraintsLike, with_constraints
 from dtasat.formats.models.consistency import require_consistent
+from dtasat.formats.models.covering import CoverLike, with_cover
 from dtasat.formats.models.json_model import JSON_FORMAT, model_from_json
 from dtasat.formats.models.mappings import model_from_blocks, model_from_dict, model_from_document
 from dtasat.formats.models.pict import parse_pict, statements
@@ -65,15 +66,17 @@ def read_model(
     encoding: str | None = None,
     sheet: str | None = None,
     constraints: ConstraintsLike = None,
+    cover: CoverLike = None,
 ) -> Model:
     """A model from a type such as "2^1 3^4", a list of level counts, a dict or a file's path.
 
     `ci.yml#test` is the matrix of one job in a workflow.
     `constraints` adds strings in PICT's syntax, or functions with factors as their parameters.
+    `cover` is "all", "concrete", "leaves" or the names of the factors whose interactions count.
     """
     read = with_constraints(_read(model, encoding, sheet), constraints)
     source = model if isinstance(model, str | os.PathLike) else "the model"
-    return read if read is model else require_consistent(read, source)
+    return with_cover(read if read is model else require_consistent(read, source), cover)
 
 
 def _read(model: ModelLike, encoding: str | None, sheet: str | None) -> Model:

@@ -23,7 +23,8 @@ from dtasat.model import Model
 _GRAMMAR = r"""
 feature: A_NAME [attributes]
 attributes: "{" (_attribute ("," _attribute)*)? "}"
-_attribute: A_NAME _value? | "constraint" constraint | "constraints" "[" _constraints? "]"
+attribute: A_NAME _value?
+_attribute: attribute | "constraint" constraint | "constraints" "[" _constraints? "]"
 _value: A_VALUE | A_NAME | attributes | "[" (_value ("," _value)*)? "]"
 _constraints: constraint ("," constraint)*
 constraint: equivalence
@@ -117,7 +118,7 @@ def _add_features(tree: FeatureTree, root: _OutlineLine) -> list[tuple[Text, Nod
         line.text = Text(untyped, line.text.origin, line.text.first_line)
         feature = line.parse("feature")
         names[line.place] = name = _name(feature.children[0])
-        tree.add_feature(name, parent, line.place)
+        tree.add_feature(name, parent, _is_abstract(feature), line.place)
         rules += ((line.text, node) for node in feature.find_data("constraint"))
         groups += ((name, group) for group in line.below)
         waiting += reversed([(child, name) for group in line.below for child in _members(group)])
@@ -129,6 +130,15 @@ def _add_features(tree: FeatureTree, root: _OutlineLine) -> list[tuple[Text, Nod
         else:
             tree.add_group(parent, children, *_bounds(group), group.place)
     return rules
+
+
+def _is_abstract(feature: Node) -> bool:
+    """`{abstract}` or `{abstract true}`, among its own attributes."""
+    attributes = feature.children[1]
+    for each in () if attributes is None else attributes.children:
+        if each.data == "attribute" and each.children[0] == "abstract":
+            return each.children[1:] in ([], ["true"])
+    return False
 
 
 def _members(group: _OutlineLine) -> list[_OutlineLine]:

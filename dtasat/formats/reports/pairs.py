@@ -70,7 +70,8 @@ def factors_that_fit(model: Model, diagnosis: Diagnosis) -> list[int]:
     factors = model.factors
     column = {factor.name: j for j, factor in enumerate(factors)}
     interactions = [*(cause.interaction for cause in diagnosis.causes), *diagnosis.uncleared]
-    names = dict.fromkeys(name for each in (*interactions, column) for name in each)
+    covered = [factor.name for factor in model.covered_factors]
+    names = dict.fromkeys(name for each in (*interactions, covered) for name in each)
     shown, room = [], _MOST_LEVELS
     for j in map(column.__getitem__, names):
         if len(factors[j].values) <= room:

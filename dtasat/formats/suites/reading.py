@@ -19,6 +19,7 @@ from dtasat.formats.grids.content import read_content, sheet_names, tables_among
 from dtasat.formats.grids.delimited import delimited_grid
 from dtasat.formats.grids.grid import Grid, Line
 from dtasat.formats.models.added import ConstraintsLike
+from dtasat.formats.models.covering import CoverLike
 from dtasat.formats.models.reading import ModelLike, read_model
 from dtasat.formats.suites import outcomes
 from dtasat.formats.suites.inference import model_shown, stars_mean_any
@@ -41,12 +42,13 @@ def read_suite(
     outcome_column: str | None = None,
     message_column: str | None = None,
     constraints: ConstraintsLike = None,
+    cover: CoverLike = None,
 ) -> Suite:
     """The suite in a file. With no model, in the file or here, its levels are those that occur."""
     given = None if model is None else read_model(model, encoding=encoding)
     grid, own, rivals = read_table(Path(path), given, encoding, sheet)
     suite = suite_from_grid(grid, given or own, outcome_column, message_column, stars=True)
-    model = read_model(suite.model, constraints=constraints)
+    model = read_model(suite.model, constraints=constraints, cover=cover)
     source = replace(suite.source, rival_sheets=rivals)
     return with_stars_filled(replace(suite, model=model, source=source))
 

@@ -40,6 +40,8 @@ def scan(s: State, row: int, pivot: int, change: int, pivot_first: bool) -> None
     With `pivot_first`, take only those whose lowest pair is the pivot's, so that scans for all
     pivots meet each condition once. NONE for the row is for a recount, which passes `LEAVES`.
     """
+    if _pair_of(s, pivot) >= s.covered_pairs:
+        return
     last = s.t + s.d - 1
     s.terms[0] = pivot
     for w in range(s.rows_of.shape[1]):
@@ -101,7 +103,7 @@ def _next_pair_range(
     a pair of the last factor say that already, so only they are kept.
     """
     kind, pivot_pair = _kind_at(s, pivot, position + 1), _pair_of(s, pivot)
-    start, end = 0, s.pairs
+    start, end = 0, s.covered_pairs
     if kind == _HOLDS and pivot >= s.pairs and s.d == 1:
         end = max(s.offsets[s.factor_of[pivot]], s.first_binary)
     if kind == _kind_at(s, pivot, position) and (position > 0 or pivot_first):

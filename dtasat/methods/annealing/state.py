@@ -45,12 +45,13 @@ class Counters(Record):
 
 
 class State(NamedTuple):
-    # The problem. Factors come widest first.
+    # The problem. The covered factors come first, and the widest of those.
     t: int
     d: int
     separation: int
     pairs: int  # their number
-    first_binary: int  # the first pair of a two-level factor
+    covered_pairs: int  # only these are in conditions
+    first_binary: int  # the first pair of a covered factor of two levels
     offsets: Table  # factor -> its first pair
     factor_of: Table  # term -> factor
     from_place: Table  # n -> the block of the places from the n-th on
@@ -97,7 +98,8 @@ def new_state(
 ) -> State:
     """For valid rows of a core problem. `examples` must solve it, unless it is plain."""
     rows, pairs, length = len(window), problem.offsets[-1], problem.t + problem.d
-    assert problem.is_plain or (examples and length <= problem.k), "the kernel checks no index"
+    widths = problem.covered_levels
+    assert problem.is_plain or (examples and length <= len(widths)), "the kernel checks no index"
     offsets = np.array(problem.offsets, np.int64)
     others = np.delete(np.arange(len(array)), window)
     cells = array[np.concatenate([window, others])] + offsets[:-1]
@@ -120,7 +122,8 @@ def new_state(
         d=problem.d,
         separation=problem.separation,
         pairs=pairs,
-        first_binary=pairs - 2 * problem.levels.count(2),
+        covered_pairs=sum(widths),
+        first_binary=sum(widths) - 2 * widths.count(2),
         offsets=offsets,
         factor_of=factor_of,
         from_place=_FROM_PLACE,

@@ -33,7 +33,9 @@ def classify(
     problem: Problem, rows: int, limits: Limits, progress: Callable[[Progress], None] | None
 ) -> Classification:
     if not problem.is_symmetric:
-        raise InputError("classify takes no constraints or sub-models, since they break symmetry")
+        raise InputError(
+            "classify takes no constraints, sub-models or --cover, which break symmetry"
+        )
     if problem.property != DETECTING:
         raise InputError(f"classify lists detecting arrays, and not {problem.property.name} ones")
     require_count("the number of rows", rows, MAX_CLASSIFIED_ROWS)

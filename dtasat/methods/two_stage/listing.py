@@ -23,7 +23,7 @@ from dtasat.kernels.bits import (
 )
 from dtasat.kernels.jit import entry_point, inlined
 from dtasat.kernels.random import Generator, below
-from dtasat.kernels.tables import NONE, Table, pair_sets, row_sets
+from dtasat.kernels.tables import NONE, Table, first_members, pair_sets, row_sets
 from dtasat.problem import Problem
 
 _MOST_LISTED_CELLS = 1_600_000
@@ -32,6 +32,7 @@ _STEPS_AT_A_TIME = STEPS_PER_UNIT // 20
 
 class _Listing(NamedTuple):
     t: int
+    covered: int  # so many factors, the first ones
     length: int  # of a whole condition
     separation: int
     cells: Table  # [row, factor] -> pair
@@ -60,6 +61,7 @@ def violated_conditions(
     every_row = row_sets(np.zeros((len(array), 1), np.int64), 1)
     tables = _Listing(
         t=problem.t,
+        covered=len(problem.covered),
         length=length,
         separation=problem.separation,
         cells=np.ascontiguousarray(cells, np.int32),
@@ -71,7 +73,7 @@ def violated_conditions(
         chosen=np.full(length + 1, NONE, np.int64),
         trail_before=np.full(length + 1, row.counters.assigned, np.int64),
         rows=np.tile(every_row, (length + 1, 1)),
-        allowed=np.full((length + 1, row.held.shape[1]), -1, np.int64),
+        allowed=np.tile(first_members(sum(problem.covered_levels), pairs), (length + 1, 1)),
         untried=np.zeros((length + 1, row.held.shape[1]), np.int64),
     )
     position = count = 0
@@ -117,7 +119,7 @@ def _literal(s: _Listing, at: int) -> int:
 @inlined
 def _next_to_hold(s: _Listing, p: PartialRow, at: int) -> int:
     """A factor is left for each pair that is still to be held."""
-    pair, end = s.chosen[at] + 1, p.offsets[len(p.offsets) - s.t + at]
+    pair, end = s.chosen[at] + 1, p.offsets[s.covered + 1 - s.t + at]
     while pair < end and p.is_true[2 * pair + 1]:
         pair += 1
     return int(pair) if pair < end else NONE

@@ -106,7 +106,7 @@ def _anneal(s: LocatingState, temperature: float, until_work: int) -> None:
             continue
         # Metropolis's rule, with the random number drawn first.
         most = int(-temperature * log(uniform(s.random)))
-        if s.plan.counters.changes == 1:
+        if s.plan.counters.changes == 1 and s.factor_of[_new_pair(s, 0)] < len(s.around):
             list_touched(s, row, _new_pair(s, 0))
             if not may_cost_at_most(s, row, most):
                 continue

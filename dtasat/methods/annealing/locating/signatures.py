@@ -57,10 +57,11 @@ def cost_of_toggling(s: LocatingState, interaction: int, row: int) -> int:
 def set_cell(s: LocatingState, row: int, pair: int) -> None:
     if contains(s.pairs_of[row], pair):
         return
-    list_touched(s, row, pair)
-    for interaction in s.touched:
-        toggle(s, interaction, row)
     factor = s.factor_of[pair]
+    if factor < len(s.around):  # An auxiliary factor is in no interaction.
+        list_touched(s, row, pair)
+        for interaction in s.touched:
+            toggle(s, interaction, row)
     flip(s.pairs_of[row], s.offsets[factor] + s.cells[row, factor])
     flip(s.pairs_of[row], pair)
     s.cells[row, factor] = pair - s.offsets[factor]

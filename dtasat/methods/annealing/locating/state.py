@@ -31,8 +31,8 @@ class _Numbering(NamedTuple):
     strides: Table  # [set, position] -> what one more level adds to an interaction's number
     first: Table  # set -> its first interaction; the last entry counts them
     set_of: Table  # interaction -> set
-    # [factor, n]: the n-th set that has the factor, as its first interaction, the factor's stride,
-    # and then each other factor with its stride.
+    # [covered factor, n]: the n-th set that has the factor, as its first interaction, the factor's
+    # stride, and then each other factor with its stride.
     around: Table
 
 
@@ -76,7 +76,7 @@ class LocatingState(NamedTuple):
 def new_state(problem: Problem, array: Table, seed: int, examples: Array) -> LocatingState:
     """For valid rows of a core problem. `examples` must solve it, if it is constrained."""
     assert examples or not problem.is_constrained
-    numbering, clauses = _numbering(problem.levels, problem.t), clause_tables(problem)
+    numbering, clauses = _numbering(problem.covered_levels, problem.t), clause_tables(problem)
     offsets, interactions = np.array(problem.offsets, np.int64), len(numbering.set_of)
     factor_of = np.repeat(np.arange(problem.k, dtype=np.int64), problem.levels)
     cells = np.array(array, np.int64, order="C")
