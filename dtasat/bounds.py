@@ -14,7 +14,6 @@ from math import comb, prod
 from typing import assert_never
 
 from dtasat.constraints.interactions import required_interactions, rows_needed, valid_interactions
-from dtasat.constraints.parts import Parts
 from dtasat.constraints.validity import valid_tests
 from dtasat.model import Model
 from dtasat.problem import BLANK, Problem, type_name
@@ -41,7 +40,7 @@ class Bounds:
         time limit can stop it, and hands the result to `learn`."""
         self.lemmas, self._asks_validity = lemmas, asks_validity
         self._learnt: dict[Problem, list[Argument]] = {}
-        self._parts: dict[Problem, list[Parts]] = {}
+        self._restated: dict[tuple[str, Problem], list[Argument]] = {}
         self._strongest: dict[Problem, Argument] = {}
 
     def learn(self, problem: Problem, argument: Argument) -> None:
@@ -51,9 +50,9 @@ class Bounds:
             known[:] = [*(each for each in known if each.basis == "theorem"), argument]
             self._strongest.clear()
 
-    def learn_parts(self, problem: Problem, parts: list[Parts]) -> None:
-        """Of a constrained problem. Its bound then follows theirs."""
-        self._parts[problem] = parts
+    def restate(self, source: str, problem: Problem, arguments: list[Argument]) -> None:
+        """All that this source now shows, in place of what it showed before."""
+        self._restated[source, problem] = arguments
         self._strongest.clear()
 
     def rows_of_interactions(self, problem: Problem) -> dict[tuple[int, ...], Argument]:
@@ -98,7 +97,9 @@ class Bounds:
             case unknown:
                 assert_never(unknown)
         found += self._slices(problem)
-        found += self._unconstrained_parts(problem)
+        for (_, subject), arguments in self._restated.items():
+            if subject == problem:
+                found += arguments
         for part, learnt in self._learnt.items():
             if part.t == problem.t and is_part(part, problem):
                 found += learnt
@@ -114,22 +115,6 @@ class Bounds:
                 f"takes {inner.rows} rows (slice bound): {inner.reason}"
             )
             found.append(Argument(width * inner.rows, reason, inner.basis))
-        return [_strongest_of(found)] if found else []
-
-    def _unconstrained_parts(self, problem: Problem) -> list[Argument]:
-        found = []
-        for parts in self._parts.get(problem, ()):
-            inner = [self.strongest(each) for each in parts.problems]
-            rows = sum(each.rows for each in inner)
-            first = f"a {parts.problems[0]}, which takes {inner[0].rows} rows"
-            reason = f"on some factors that the constraints leave free, the rows form {first}"
-            if parts.sliced:
-                reason = (
-                    f"on factors that the constraints leave free, the rows with {len(inner)} "
-                    f"levels of one factor form arrays that take {rows} rows in all (slice bound); "
-                    f"the first is {first}"
-                )
-            found.append(Argument(rows, f"{reason}: {inner[0].reason}", weakest_basis(inner)))
         return [_strongest_of(found)] if found else []
 
 
@@ -329,6 +314,11 @@ def _binary_columns(problem: Problem) -> Iterator[Argument]:
         rows = rows_for_independent_columns(binary)
         reason = f"{binary} two-level factors take {rows} rows (Katona; Kleitman and Spencer)"
         yield Argument(rows, reason)
+
+
+def antichain_bounds(problem: Problem) -> list[Argument]:
+    """The two lemmas that a certificate may use for the plain parts of a constrained problem."""
+    return [*_antichains(problem), *_binary_columns(problem)]
 
 
 def _one_triple(problem: Problem) -> Iterator[Argument]:

@@ -244,17 +244,19 @@ def _joined(
     merge: Callable[[set[int], Iterable[int]], None],
 ) -> Expression:
     """Flattened, with one leaf for each factor, and without constants."""
-    levels: dict[int, set[int]] = {}
+    leaf_of: dict[int, Expression] = {}
+    merged: dict[int, set[int]] = {}
     others = []
     for part in parts:
         for each in part.parts if part.op == neutral.op else (part,):
             if each.op != "in":
                 others.append(each)
-            elif each.factor in levels:
-                merge(levels[each.factor], each.levels)
+            elif each.factor in leaf_of:
+                merge(merged.setdefault(each.factor, set(leaf_of[each.factor].levels)), each.levels)
             else:
-                levels[each.factor] = set(each.levels)
-    flat = [*(among(factor, chosen) for factor, chosen in levels.items()), *others]
+                leaf_of[each.factor] = each
+    leaf_of |= {factor: among(factor, levels) for factor, levels in merged.items()}
+    flat = [*leaf_of.values(), *others]
     if decisive in flat:
         return decisive
     return flat[0] if len(flat) == 1 else node_of(neutral.op, flat)

@@ -95,6 +95,13 @@ def affordable(budget: float) -> float:
     return budget
 
 
+def spent() -> float:
+    """By the task in hand."""
+    meter = _meter.get()
+    assert meter is not None, "outside a task, nothing is counted"
+    return meter.charged + meter.recorded
+
+
 def has_work_left() -> bool:
     return affordable(inf) > 0
 

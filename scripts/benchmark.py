@@ -13,6 +13,7 @@ from benchmarks import (
     limits,
     locating,
     peers,
+    published,
     running,
     sizes,
     without,
@@ -29,8 +30,10 @@ main = click.Group(
         "limits": limits.main,
         "locating": locating.main,
         "peers": peers.main,
+        "product-lines": published.product_lines,
         "running": running.main,
         "sizes": sizes.main,
+        "strength-3": published.strength_3,
         "without": without.main,
     },
 )

@@ -8,9 +8,9 @@ that there is no verdict. It imports nothing from dtasat and believes nothing in
 PART I decides *plain* problems, which have a type, d, t and a separation delta and nothing else.
 It ends at the line "END OF PART I", and Python runs nothing below that line unless it is needed.
 Its sections: 1 reading, 2 arrays, 3 lower bounds, 4 cases, 5 orderings, 6 formulas, 7 proofs,
-8 the claim. PART II adds given rows, constraints, masking, ~ values and sub-models.
-PART III adds locating arrays. PARTS IV and V add three methods for plain problems: searches by
-columns, crossing slices, and counting pairs of rows.
+8 the claim. PART II adds given rows, constraints, masking, ~ values, sub-models and auxiliary
+factors. PART III adds locating arrays. PARTS IV and V add three methods for plain problems:
+searches by columns, crossing slices, and counting pairs of rows. PART VI adds bounds by regions.
 
 An *array* has at least one row, and each row gives every factor a level. A *pair* is (factor,
 level), and an *interaction* is t pairs of different factors. An array is (d,t)-detecting with
@@ -32,10 +32,11 @@ import traceback
 import zlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache, partial, reduce
-from itertools import combinations, islice, pairwise, product
+from fractions import Fraction
+from functools import cache, lru_cache, partial, reduce
+from itertools import accumulate, chain, combinations, islice, pairwise, product
 from math import comb, inf, prod
-from operator import and_
+from operator import and_, or_
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -98,6 +99,7 @@ class Problem(NamedTuple):
     negative: Pairs = ()
     coverage: tuple[tuple[tuple[int, ...], int], ...] = ()
     locating: bool = False
+    auxiliary: tuple[int, ...] = ()
 
     @property
     def k(self) -> int:
@@ -124,6 +126,7 @@ class Case(NamedTuple):
     order: tuple[int, ...]  # of the factors, for comparing two rows
     orderings: tuple[Ordering, ...]
     closed: tuple[int, ...] = ()  # Only Part IV has any.
+    region: Any = None  # Only Part VI has one.
 
 
 class Layer(NamedTuple):
@@ -155,7 +158,7 @@ class Refutation(NamedTuple):
     leaves: tuple[Leaf, ...] = ()
     demands: tuple[tuple[int, int], ...] = ()  # These two are for the set covers of Part II.
     tree: Any = None
-    own: Any = None  # for a method of Part IV or V
+    own: Any = None  # for a method of Part IV, V or VI
 
 
 class Certificate(NamedTuple):
@@ -177,7 +180,7 @@ METHODS = {  # for each `symmetry`
 
 
 class Method(NamedTuple):
-    """One that Part IV or V adds."""
+    """One that Part IV, V or VI adds."""
 
     lemmas: tuple[str, ...]
     read: Callable[[Json], Refutation]
@@ -270,7 +273,7 @@ def version_for(p: Problem) -> int:
     def counts(node: Any) -> bool:
         return type(node) is tuple and (node[0] == "least" or any(map(counts, node)))
 
-    return 4 if any(map(counts, p.constraints)) else 3 if p.locating else 2
+    return 4 if p.auxiliary or any(map(counts, p.constraints)) else 3 if p.locating else 2
 
 
 def read_credits(record: Json) -> None:
@@ -303,11 +306,13 @@ def read_claim(record: Json) -> tuple[str, int, int]:
 
 
 def read_problem(record: Json) -> Problem:
-    extras = "constraints masking negative coverage locating"
+    extras = "constraints masking negative coverage locating auxiliary"
     entries(record, "a problem", "levels d t separation fixed", extras)
     levels = wholes(record["levels"], "the levels", 1, 5_000)
-    k = whole(len(levels), "the number of factors", 1, 5_000)
-    d, t = whole(record["d"], "d", 0, 5_000), whole(record["t"], "t", 1, min(k, 32))
+    k = whole(len(levels), "the number of factors", 1, 20_000)
+    auxiliary = wholes(record.get("auxiliary", []), "auxiliary", 0, k - 1)
+    d = whole(record["d"], "d", 0, 5_000)
+    t = whole(record["t"], "t", 1, min(k - len(auxiliary), 32))
     delta = whole(record["separation"], "the separation", 1, 1_000)
     fixed = [read_row(x, "a given row", levels, BLANK) for x in items(record["fixed"], "fixed")]
     listed = items(record.get("constraints", []), "the constraints")
@@ -326,7 +331,10 @@ def read_problem(record: Json) -> Problem:
     rest = tuple(fixed), constraints, masking, distinct(negative, "negative"), tuple(coverage)
     locating = "locating" in record
     require(not locating or (record["locating"] is True and d > 0), "locating is malformed")
-    return Problem(levels, d, t, delta, *rest, locating)
+    named = {j for j, _ in negative} | {j for some, _ in coverage for j in some}
+    allowed = sorted(j for j in set(auxiliary) - named if levels[j] > 1)
+    require(list(auxiliary) == allowed, "the auxiliary factors are malformed")
+    return Problem(levels, d, t, delta, *rest, locating, auxiliary)
 
 
 def read_constraint(value: Json, levels: Sequence[int], depth: int) -> tuple[Any, ...]:
@@ -346,14 +354,14 @@ def read_constraint(value: Json, levels: Sequence[int], depth: int) -> tuple[Any
 
 def read_core(record: Json) -> Problem:
     p = read_problem(record)
-    is_core = list(p.levels) == sorted(p.levels, reverse=True) and (p.levels[-1] > 1 or p.k == 1)
+    is_core = core_factors(p) == list(range(p.k))
     require(is_core, "a refutation's factors do not all vary, or are not sorted widest first")
     return p
 
 
 def read_refutation(record: Json) -> Refutation:
     require(type(record) is dict, "a refutation is not an object")
-    if record.get("method") in ("columns", "crossing", "pairs"):
+    if record.get("method") in ("columns", "crossing", "pairs", "regions", "antichain"):
         if not LATER_METHODS:
             raise LaterPartError
         return LATER_METHODS[record["method"]].read(record)
@@ -468,13 +476,15 @@ def read_tree(record: Json, facts: int, depth: int) -> Any:
 
 
 def core_factors(p: Problem) -> list[int]:
-    """If no factor varies, the first stands for the one possible row."""
-    return sorted((j for j in range(p.k) if p.levels[j] > 1), key=lambda j: -p.levels[j]) or [0]
+    """If no factor varies, the first stands for the one possible row. Auxiliary ones go last."""
+    others = sorted(set(range(p.k)) - set(p.auxiliary))
+    varying = sorted((j for j in others if p.levels[j] > 1), key=lambda j: -p.levels[j])
+    return (varying or others[:1]) + sorted(p.auxiliary, key=lambda j: -p.levels[j])
 
 
 def plain_core(p: Problem) -> Problem:
     levels = tuple(p.levels[j] for j in core_factors(p))
-    return Problem(levels, p.d, min(p.t, len(levels)), p.delta)
+    return Problem(levels, p.d, min(p.t, len(levels) - len(p.auxiliary)), p.delta)
 
 
 def interactions(levels: Sequence[int], factors: Iterable[int], size: int) -> Iterator[Pairs]:
@@ -1115,7 +1125,7 @@ def set_aside(p: Problem) -> str:
         return ""
     note = "; " + ", ".join(names if len(names) <= 10 else [*names[:10], "..."])
     note += " has one level and is" if len(names) == 1 else " have one level and are"
-    varying = p.k - len(names)
+    varying = p.k - len(names) - len(p.auxiliary)
     lowered = f", so t is lowered from {p.t} to {varying}" if varying < p.t else ""
     return f"{note} set aside{lowered}"
 
@@ -1125,6 +1135,10 @@ def confirm(c: Certificate, rules: Rules, require_proofs: Callable[[Refutation],
     short = summary(c, rules.qualifiers(c.problem))
     claim = short + rules.conditions(c.problem)
     require(c.statement in (short, claim), "the statement is not the claim")
+
+    core, kept = rules.core(c.problem), core_factors(c.problem)
+    if c.array:  # Reading has seen to it that there is one of the claimed size, if one is claimed.
+        rules.require_array(core, [tuple(row[j] for j in kept) for row in c.array])
 
     refuted: list[tuple[Problem, int]] = []
     for r in c.refutations:
@@ -1138,15 +1152,12 @@ def confirm(c: Certificate, rules: Rules, require_proofs: Callable[[Refutation],
         require_proofs(r)
         refuted.append((r.problem, r.rows))
 
-    core, kept = rules.core(c.problem), core_factors(c.problem)
     if c.kind == "impossible":
         require(rules.is_impossible(core), "no factor rules out every size")
     if c.kind == "none":
         require(rules.needs(core, c.rows + 1, refuted), "that many rows are not ruled out")
     if c.kind in ("minimum", "range"):
         require(rules.needs(core, c.lower_bound, refuted), "the lower bound is not proven")
-    if c.array:  # Reading has seen to it that there is one of the claimed size, if one is claimed.
-        rules.require_array(core, [tuple(row[j] for j in kept) for row in c.array])
     return claim
 
 
@@ -1202,17 +1213,18 @@ if __name__ == "__main__":
 
 # END OF PART I
 
-# PART II. GIVEN ROWS, CONSTRAINTS, MASKING, ~ VALUES AND SUB-MODELS
+# PART II. GIVEN ROWS, CONSTRAINTS, MASKING, ~ VALUES, SUB-MODELS AND AUXILIARY FACTORS
 #
 # An array starts with the `fixed` rows, whose blanks it may fill. A *test* is a possible row, and
 # is *valid* if it meets the `constraints` and has at most one `negative` pair (~ value); every row
 # must be. A test *counts* for some pairs if it holds them and no other ~ value.
 #
-# A problem with constraints, `masking`, ~ values or `coverage` is *constrained*. It asks, for every
-# interaction T without a ~ value and at most d pairs of other factors: if some valid test counts
-# for T and has none of those pairs, then delta rows do. Also, a row must count for each interaction
-# with a ~ value, and for each interaction of a sub-model's factors and strength, if a valid test
-# does.
+# A problem with constraints, `masking`, ~ values, `coverage` or `auxiliary` factors is
+# *constrained*. Its other factors are *covered*, and interactions are of those alone. It asks, for
+# every interaction T without a ~ value and at most d pairs of other covered factors: if some valid
+# test counts for T and has none of those pairs, then delta rows do. Also, a row must count for each
+# interaction with a ~ value, and for each interaction of a sub-model's factors and strength, if a
+# valid test does.
 
 GENERAL_LEMMAS = (
     *PLAIN_LEMMAS,
@@ -1227,58 +1239,173 @@ MAX_TESTS = 1_500  # in a set cover
 # After "least" there is first a number: so many of the constraints must be true.
 
 Constraint = tuple[Any, ...]
-Choices = list[set[int]]  # for each factor, the levels that it may still take
 
 
 def is_constrained(p: Problem) -> bool:
     return not p._replace(fixed=(), locating=False).plain
 
 
+def covered(p: Problem) -> tuple[int, ...]:
+    """The widths of the covered factors of a core, which are its first."""
+    return p.levels[: p.k - len(p.auxiliary)]
+
+
 def parts_of(node: Constraint) -> Constraint:
     return node[2:] if node[0] == "least" else node[1:]
 
 
-def evaluate(node: Constraint, left: Choices) -> bool | list[Constraint]:
-    """True or False if the levels that are left settle it, and otherwise its open leaves."""
-    operator = node[0]
-    if operator == "in":
-        if left[node[1]].issubset(node[2]):
+def ones(number: int) -> Iterator[int]:
+    """From here on, a set of rows or of numbered pairs may be an integer, with a bit for each."""
+    while number:
+        lowest = number & -number
+        yield lowest.bit_length() - 1
+        number ^= lowest
+
+
+def satisfying(node: Constraint, rows_with: Callable[[Pair], int], every_row: int) -> int:
+    """The rows in which the constraint is true."""
+    if node[0] == "in":
+        return sum(rows_with((node[1], s)) for s in node[2])
+    parts = [satisfying(part, rows_with, every_row) for part in parts_of(node)]
+    if node[0] == "not":
+        return every_row & ~parts[0]
+    if node[0] == "same":
+        return every_row & ~(parts[0] ^ parts[1])
+    if node[0] == "all":
+        return reduce(and_, parts, every_row)
+    if node[0] == "any":
+        return reduce(or_, parts, 0)
+    false_parts = Counter(r for part in parts for r in ones(every_row & ~part))
+    return every_row - sum(1 << r for r, n in false_parts.items() if len(parts) - n < node[1])
+
+
+class Solver:
+    """Unit propagation with two watched literals. A conflict teaches it a clause: that the choices
+    which led there cannot all be made. It then begins again."""
+
+    def __init__(self, variables: int, clauses: Clauses) -> None:
+        self.variables, self.is_refuted = variables, False
+        self.reason: dict[int, list[int]] = {}  # for each true literal, in order; [] for a choice
+        self.watching: dict[int, Clauses] = {x: [] for x in range(-variables, variables + 1)}
+        self.always = 0  # So many of the true literals follow from the clauses alone.
+        for clause in clauses:
+            self.add(clause)
+
+    def undo_choices(self) -> None:
+        while len(self.reason) > self.always:
+            self.reason.popitem()
+
+    def add(self, clause: Iterable[int]) -> None:
+        self.undo_choices()
+        left = [x for x in dict.fromkeys(clause) if -x not in self.reason]
+        if len(left) > 1:
+            self.watching[left[0]].append(left)
+            self.watching[left[1]].append(left)
+        elif not left or self.conflict_after(left[0], left):
+            self.is_refuted = True
+        self.always = len(self.reason)
+
+    def conflict_after(self, literal: int, reason: list[int]) -> list[int]:
+        """Make it true, with all that follows. Returns a clause that is then false, or []."""
+        true, news = self.reason, [literal]
+        true.setdefault(literal, reason)
+        for x in news:
+            clauses, self.watching[-x] = self.watching[-x], []
+            for number, clause in enumerate(clauses):
+                if clause[0] == -x:
+                    clause[0], clause[1] = clause[1], -x
+                if clause[0] not in true:
+                    for at in range(2, len(clause)):
+                        if -clause[at] not in true:
+                            clause[1], clause[at] = clause[at], -x
+                            break
+                self.watching[clause[1]].append(clause)
+                if clause[1] == -x and clause[0] not in true:  # Its first literal alone is left.
+                    if -clause[0] in true:
+                        self.watching[-x] += clauses[number + 1 :]
+                        return clause
+                    true[clause[0]] = clause
+                    news.append(clause[0])
+        return []
+
+    def learn(self, conflict: list[int]) -> None:
+        false, waiting = set(conflict), list(conflict)
+        for x in waiting:
+            for y in self.reason[-x]:
+                if y != -x and y not in false:
+                    false.add(y)
+                    waiting.append(y)
+        self.add([x for x in waiting if not self.reason[-x]])
+
+    def assume(self, assumed: Sequence[int], choices: Sequence[int] = ()) -> bool:
+        """Make those literals true, and then each choice that is still open. False if the clauses
+        contradict the first."""
+        while not self.is_refuted:
+            self.undo_choices()
+            for number, x in enumerate(chain(assumed, choices)):
+                if -x in self.reason and number < len(assumed):
+                    return False
+                is_open = x not in self.reason and -x not in self.reason
+                if is_open and (conflict := self.conflict_after(x, [])):
+                    self.learn(conflict)
+                    break
+            else:
+                return True
+        return False
+
+
+class Tests:
+    """The valid tests of a problem. Those that are known answer most questions."""
+
+    def __init__(self, levels: Row, constraints: Sequence[Constraint], negative: Pairs) -> None:
+        p = Problem(levels, 0, 1, 1, constraints=tuple(constraints))
+        f = Formula(p, blank_case(p, 1))
+        [self.cells] = f.cells
+        row_is_valid(f, p, self.cells)
+        if len(negative) > 1:
+            f.at_least(len(negative) - 1, [-self.cells[j][s] for j, s in negative])
+        self.solver = Solver(f.variables, f.clauses)
+        self.pairs = pairs_outside(levels, ())
+        self.bit = {pair: 1 << n for n, pair in enumerate(self.pairs)}
+        self.rules_out = {-self.cells[j][s]: bit for (j, s), bit in self.bit.items()}
+        self.known, self.known_with = 0, dict.fromkeys(self.pairs, 0)
+
+    def remember(self, test: Iterable[Pair]) -> None:
+        for pair in test:
+            self.known_with[pair] |= 1 << self.known
+        self.known += 1
+
+    def literals(self, held: Pairs, avoided: Sequence[Pair]) -> list[int]:
+        return [self.cells[j][s] for j, s in held] + [-self.cells[j][s] for j, s in avoided]
+
+    def exist(self, held: Pairs, avoided: Sequence[Pair] = ()) -> bool:
+        """Has some valid test the first pairs, and none of the second?"""
+        some = reduce(and_, (self.known_with[pair] for pair in held), (1 << self.known) - 1)
+        if reduce(and_, (~self.known_with[pair] for pair in avoided), some):
             return True
-        return False if left[node[1]].isdisjoint(node[2]) else [node]
-    parts = [evaluate(part, left) for part in parts_of(node)]
-    if operator == "least" and parts.count(True) >= node[1]:
-        return True
-    if operator == "least" and len(parts) - parts.count(False) < node[1]:
-        return False
-    if operator == "all" and False in parts:
-        return False
-    if operator == "any" and True in parts:
-        return True
-    if open_leaves := [leaf for part in parts if isinstance(part, list) for leaf in part]:
-        return open_leaves
-    if operator == "not":
-        return not parts[0]
-    if operator == "same":
-        return parts[0] == parts[1]
-    return bool(operator == "all")
-
-
-def satisfiable(constraints: Sequence[Constraint], left: Choices) -> bool:
-    """By splitting on a leaf of the constraint that has the fewest open ones."""
-    undecided = []
-    for each in constraints:
-        value = evaluate(each, left)
-        if value is False:
+        if not self.solver.assume(
+            self.literals(held, avoided), range(1, self.solver.variables + 1)
+        ):
             return False
-        if isinstance(value, list):
-            undecided.append((each, value))
-    rest = [each for each, _ in undecided]
-    lowest = [{min(levels)} for levels in left]  # This test spares a wide group a split for each.
-    if all(evaluate(each, lowest) for each in rest):
+        self.remember((j, s) for j, s in self.pairs if self.cells[j][s] in self.solver.reason)
         return True
-    _, j, levels = min((leaves for _, leaves in undecided), key=len)[0]
-    halves = left[j] & set(levels), left[j] - set(levels)
-    return any(satisfiable(rest, [*left[:j], half, *left[j + 1 :]]) for half in halves)
+
+    def ruled_out(self, held: Pairs, avoided: Sequence[Pair] = ()) -> int:
+        """Some pairs that no such test has: those that propagation shows."""
+        if not self.solver.assume(self.literals(held, avoided)):
+            return (1 << len(self.pairs)) - 1
+        return sum(filter(None, map(self.rules_out.get, self.solver.reason)))
+
+
+kept_tests = lru_cache(maxsize=4)(Tests)
+
+
+def tests_of(p: Problem) -> Tests:
+    return kept_tests(p.levels, p.constraints, p.negative)
+
+
+def blank_case(p: Problem, rows: int) -> Case:
+    return Case(((BLANK,) * p.k,) * rows, {}, tuple(range(p.k)), ())
 
 
 def other_negatives(p: Problem, inside: Pairs) -> list[Pair]:
@@ -1289,31 +1416,20 @@ def is_ordinary(p: Problem, inside: Pairs) -> bool:
     return set(inside).isdisjoint(p.negative)
 
 
-def has_valid_test(p: Problem, left: Choices) -> bool:
-    """Among those with the levels that are left. Each try leaves ~ values to one factor at most."""
-    ordinary = left.copy()
-    for j, s in p.negative:
-        ordinary[j] = ordinary[j] - {s}
-    marked = {j for j, s in p.negative if s in left[j]}
-    tries = [[*ordinary[:j], left[j], *ordinary[j + 1 :]] for j in marked] or [left]
-    return any(all(each) and satisfiable(p.constraints, each) for each in tries)
-
-
 def possible(p: Problem, inside: Pairs, avoided: Pairs = ()) -> bool:
     """Does a valid test count for the pairs inside, and have none of those avoided?"""
-    left = [set(range(v)) for v in p.levels]
-    for j, s in inside:
-        left[j] &= {s}
-    for j, s in (*avoided, *other_negatives(p, inside)):
-        left[j] -= {s}
-    return has_valid_test(p, left)
+    return tests_of(p).exist(inside, (*avoided, *other_negatives(p, inside)))
+
+
+def covered_interactions(p: Problem) -> Iterator[Pairs]:
+    return interactions(p.levels, range(len(covered(p))), p.t)
 
 
 def required(p: Problem) -> list[Pairs]:
     """What need only occur: a sub-model's interactions, and those with a ~ value."""
     found = {each for some, n in p.coverage for each in interactions(p.levels, sorted(some), n)}
     if p.negative:
-        found |= {x for x in interactions(p.levels, range(p.k), p.t) if not is_ordinary(p, x)}
+        found |= {x for x in covered_interactions(p) if not is_ordinary(p, x)}
     return sorted(each for each in found if possible(p, each))
 
 
@@ -1341,6 +1457,7 @@ def general_core(p: Problem) -> Problem:
         negative=tuple((place[j], s) for j, s in p.negative),
         coverage=tuple((tuple(some), min(n, len(some))) for some, n in groups),
         locating=p.locating,
+        auxiliary=tuple(sorted(place[j] for j in p.auxiliary)),
     )
 
 
@@ -1348,9 +1465,8 @@ def is_same(p: Problem, q: Problem) -> bool:
     """Are the problems equal, but for how each constraint is worded?"""
     if p._replace(constraints=()) != q._replace(constraints=()):
         return False
-    everything = [set(range(v)) for v in p.levels]
     return len(p.constraints) == len(q.constraints) and all(
-        a == b or not satisfiable([("not", ("same", a, b))], everything)
+        a == b or not Tests(p.levels, [("not", ("same", a, b))], ()).exist(())
         for a, b in zip(p.constraints, q.constraints, strict=True)
     )
 
@@ -1375,18 +1491,68 @@ def require_general_array(p: Problem, rows: Sequence[Row]) -> None:
     if not is_constrained(p):
         require_plain_array(p, rows)
         return
-    for row in rows:
-        require(has_valid_test(p, [{s} for s in row]), "a row is not a valid test")
-    counting, is_possible = counting_finder(p, rows), cache(partial(possible, p))
-    for each in interactions(p.levels, range(p.k), p.t):
-        if not is_ordinary(p, each):
-            continue
-        # Often one pair of the interaction already rules a test out, and that answer is cached.
-        parts = [*((pair,) for pair in each), each]
-        for avoided in hiding_sets(p, rows, each, sorted(counting(each))):
-            is_masked = not all(is_possible(part, avoided) for part in parts)
-            require(is_masked, "the array can hide an interaction")
+    require_valid_rows(p, rows)
+    require_nothing_hidden(p, [row for row in rows if is_ordinary(p, tuple(enumerate(row)))])
+    counting = counting_finder(p, rows)
     require(all(map(counting, required(p))), "the array lacks an interaction that must occur")
+
+
+def require_valid_rows(p: Problem, rows: Sequence[Row]) -> None:
+    @cache
+    def rows_with(pair: Pair) -> int:
+        return sum(1 << r for r, row in enumerate(rows) if row[pair[0]] == pair[1])
+
+    every_row, tests = (1 << len(rows)) - 1, tests_of(p)
+    for each in p.constraints:
+        require(satisfying(each, rows_with, every_row) == every_row, "a row is not a valid test")
+    for row in rows:
+        require(sum(row[j] == s for j, s in p.negative) <= 1, "a row is not a valid test")
+        tests.remember(enumerate(row))
+
+
+def require_nothing_hidden(p: Problem, ordinary_rows: Sequence[Row]) -> None:
+    """It builds each interaction pair by pair, and keeps the rows that hold it as sets of pairs."""
+    tests = tests_of(p)
+    pairs, every_covered = tests.pairs, (1 << sum(covered(p))) - 1
+    of_factor = [sum(tests.bit[j, s] for s in range(v)) for j, v in enumerate(p.levels)]
+
+    def is_possible(inside: Pairs, avoided: Pairs = ()) -> bool:
+        return tests.exist(inside, (*avoided, *p.negative))
+
+    def unforced(inside: Pairs) -> int:
+        """The covered pairs that a test with those inside might avoid."""
+        left = ~tests.ruled_out(inside, p.negative)
+        return every_covered & sum(own for own in of_factor if (own & left).bit_count() > 1)
+
+    def require_escapes(inside: Pairs, avoided: Pairs, rows: list[int], outside: int) -> None:
+        """Any further pairs that leave too few of the rows include one of the first delta rows."""
+        if len(rows) < p.delta:
+            require(not is_possible(inside, avoided), "the array can hide an interaction")
+        elif len(avoided) < p.d:
+            some = outside & reduce(or_, rows[: p.delta])
+            if p.delta == 1 and len(avoided) == p.d - 1:  # The last pair must be in every row.
+                some = reduce(and_, rows, some)
+            if some and not avoided:
+                some &= unforced(inside)
+            for n in ones(some):
+                fewer = [row for row in rows if not row >> n & 1]
+                require_escapes(inside, (*avoided, pairs[n]), fewer, outside)
+
+    def extend(inside: Pairs, rows: list[int], later: int, outside: int) -> None:
+        if len(inside) == p.t:
+            require_escapes(inside, (), rows, outside)
+            return
+        choices = later & ~tests.ruled_out(inside, p.negative)
+        if (len(inside), p.d, p.delta) == (p.t - 1, 0, 1):  # One row is all that it takes.
+            choices &= ~reduce(or_, rows, 0)
+        for n in ones(choices):
+            longer, own = (*inside, pairs[n]), of_factor[pairs[n][0]]
+            after = later >> own.bit_length() << own.bit_length()
+            extend(longer, [row for row in rows if row >> n & 1], after, outside & unforced_by(n))
+
+    unforced_by = cache(lambda n: unforced((pairs[n],)) if p.d else 0)
+    rows = [sum(map(tests.bit.__getitem__, enumerate(row))) for row in ordinary_rows]
+    extend((), rows, every_covered, every_covered)
 
 
 def general_rows_for(p: Problem, inside: Pairs) -> int:
@@ -1396,7 +1562,7 @@ def general_rows_for(p: Problem, inside: Pairs) -> int:
     if not is_ordinary(p, inside) or not possible(p, inside):
         return 0
     e = 0
-    for j in range(p.k):
+    for j in range(len(covered(p))):
         if j not in dict(inside) and e < p.d:
             pairs = [(j, s) for s in range(p.levels[j]) if (j, s) not in p.negative]
             e = max(e, sum(possible(p, (*inside, pair)) for pair in pairs) - 1)
@@ -1414,7 +1580,7 @@ def general_needs(p: Problem, rows: int, refuted: Refuted) -> bool:
     # A further row holds one interaction of any t factors, so what those lack adds up (Lemma 13).
     complete = [row for row in p.fixed if BLANK not in row]
     counting = counting_finder(p, complete)
-    for some in combinations(range(p.k), p.t):
+    for some in combinations(range(len(covered(p))), p.t):
         most = len(complete) + (p.delta + p.d) * prod(p.levels[j] for j in some)
         if is_constrained(p) and most < rows:
             continue
@@ -1453,13 +1619,15 @@ def require_general_cases(r: Refutation, refuted: Refuted) -> None:
     require_pins(p, case.pinned[len(p.fixed) :], case.least_rows, owed)
     # `require_symmetries` sees to the rest of Lemma 15.
     named = {j for j, _ in p.negative} | {j for some, _ in p.coverage for j in some}
-    named |= {leaf[1] for each in p.constraints for leaf in leaves_of(each)}
+    named |= {leaf[1] for each in p.constraints for leaf in leaves_of(each)} | set(p.auxiliary)
     pairs = pairs_outside(p.levels, ())
     moved = {pairs[n][0] for ordering in case.orderings for n in ordering.pairs}
     require(moved.isdisjoint(named), "an ordering is not a symmetry of its case")
 
 
 def general_clauses(p: Problem, case: Case, cube: Sequence[int]) -> Clauses:
+    if case.region:
+        return region_clauses(p, case)
     if not is_constrained(p):
         return plain_clauses(p, case, cube)  # The given rows are among the pins.
     f = Formula(p, case)
@@ -1477,11 +1645,13 @@ def with_valid_rows(f: Formula, p: Problem, case: Case, cube: Sequence[int]) -> 
 
 
 def what_a_valid_test_can_escape_is_escaped(f: Formula, p: Problem) -> None:
-    for each in interactions(p.levels, range(p.k), p.t):
-        counting, outside = f.holding(each, other_negatives(p, each)), pairs_outside(p.levels, each)
-        for size in range(min(p.d, p.k - p.t), min(p.d, len(outside)) + 1):
+    tests = tests_of(p)
+    for each in covered_interactions(p):
+        counting = f.holding(each, other_negatives(p, each))
+        outside = pairs_outside(covered(p), each)
+        for size in range(min(p.d, len(covered(p)) - p.t), min(p.d, len(outside)) + 1):
             for avoided in combinations(outside, size):
-                if is_ordinary(p, each) and possible(p, each, avoided):
+                if is_ordinary(p, each) and tests.exist(each, (*avoided, *p.negative)):
                     f.enough_avoid(p.delta, counting, avoided)
 
 
@@ -1520,12 +1690,13 @@ TestDemand = tuple[int, int]  # (some tests, n): every array has at least n rows
 
 
 def valid_tests(p: Problem) -> list[Row]:
-    starts: list[Choices] = [[set(range(v)) for v in p.levels]]
-    for j, v in enumerate(p.levels):
-        longer = ([*left[:j], {s}, *left[j + 1 :]] for left in starts for s in range(v))
-        starts = [left for left in longer if has_valid_test(p, left)]
+    tests = tests_of(p)
+    starts: list[Row] = [()]
+    for v in p.levels:
+        longer = ((*start, s) for start in starts for s in range(v))
+        starts = [start for start in longer if tests.exist(tuple(enumerate(start)))]
         require(len(starts) <= MAX_TESTS, "there are too many valid tests for a set cover")
-    return [tuple(min(levels) for levels in left) for left in starts]
+    return starts
 
 
 def true_demands(p: Problem, tests: list[Row]) -> set[TestDemand]:
@@ -1537,10 +1708,10 @@ def true_demands(p: Problem, tests: list[Row]) -> set[TestDemand]:
 
     found = {(counting(each), 1) for each in required(p)}
     found |= {(1 << n, p.fixed.count(test)) for n, test in enumerate(tests)}
-    for each in interactions(p.levels, range(p.k), p.t):
+    for each in covered_interactions(p):
         if is_ordinary(p, each):
             found.add((counting(each), general_rows_for(p, each)))
-            outside = [counting((pair,)) for pair in pairs_outside(p.levels, each)]
+            outside = [counting((pair,)) for pair in pairs_outside(covered(p), each)]
             escaping = {counting(each)}
             for _ in range(p.d):
                 escaping |= {some & ~taken for some in escaping for taken in outside}
@@ -1584,13 +1755,20 @@ def qualifiers(p: Problem) -> str:
         words += " under its constraints"
     elif p.negative:
         words += " with its ~ values"
-    elif p.masking or (p.coverage and plain_is_impossible(plain_core(p))):
+    elif p.masking or ((p.coverage or p.auxiliary) and needs_masking(p)):
         words += " up to masking"
+    if p.auxiliary:
+        words += f" for {p.k - len(p.auxiliary)} of its factors"
     if p.coverage:
         words += " that covers its sub-models"
     if p.fixed:
         words += f" that extends {len(p.fixed)} given rows"
     return words
+
+
+def needs_masking(p: Problem) -> bool:
+    core = general_core(p)
+    return plain_is_impossible(Problem(covered(core), core.d, core.t, core.delta))
 
 
 def in_words(node: Constraint) -> str:
@@ -1612,6 +1790,9 @@ def conditions(p: Problem) -> str:
     parts = [f"the factors from F1 on have {', '.join(map(str, p.levels))} levels, counted from 0"]
     if is_constrained(p):
         parts.append("only what some valid test can give is asked for")
+    if p.auxiliary:
+        names = ", ".join(f"F{j + 1}" for j in p.auxiliary)
+        parts.append(f"no interaction has one of the factors {names}")
     parts += [f"constraint: {in_words(each)}" for each in p.constraints]
     parts += [f"~ value: F{j + 1} = {s}" for j, s in p.negative]
     for some, strength in p.coverage:
@@ -1664,8 +1845,7 @@ def weaker(p: Problem) -> Problem:
 
 def fault_sets(p: Problem) -> list[FaultSet]:
     """An interaction that no valid test counts for changes nothing in a set, and is left out."""
-    every = interactions(p.levels, range(p.k), p.t)
-    valid = [each for each in every if is_ordinary(p, each) and possible(p, each)]
+    valid = [each for each in covered_interactions(p) if is_ordinary(p, each) and possible(p, each)]
     return [some for size in range(min(p.d, len(valid)) + 1) for some in combinations(valid, size)]
 
 
@@ -2495,6 +2675,229 @@ def require_dual(r: Refutation, refuted: Refuted) -> None:
 
 
 LATER_METHODS["pairs"] = Method(PAIR_LEMMAS, read_pair_counts, require_dual, lambda r, read: None)
+
+
+# PART VI. BOUNDS BY REGIONS
+#
+# For a constrained detecting problem. Only its tests without a ~ value matter here. A *condition*
+# is some pairs to hold and some to avoid, and a test that does so *serves* it. A *region* is the
+# tests that serve one condition. No test lies in two regions, so the rows that they need add up.
+
+REGION_LEMMAS = (
+    "Lemma 27: a condition that a valid test serves has delta rows, and disjoint regions add up",
+    "Lemma 28: where no constraint joins some factors in a region, its rows are a plain array",
+    "Lemma 29: the rows of a region may be padded, and exclusive conditions pinned to the first",
+)
+ANTICHAIN_LEMMAS = (
+    "Lemma 30: for t = 1 and d >= 1, the rows of the levels are an antichain (Lubell's inequality)",
+    "Lemma 31: for t + d = 2, N rows hold at most C(N - 1, ceil(N / 2)) factors of two levels",
+)
+
+# 21. Reading
+
+
+class Condition(NamedTuple):
+    held: Pairs
+    avoided: Pairs
+
+    def plus(self, other: "Condition") -> "Condition":
+        return Condition(self.held + other.held, self.avoided + other.avoided)
+
+
+class Region(NamedTuple):
+    """It needs so many rows by counting, or as a plain array on some factors, or by a formula."""
+
+    inside: Condition
+    rows: int
+    factors: tuple[int, ...]
+    pins: tuple[Condition, ...]
+    conditions: tuple[Condition, ...]
+
+
+def read_condition(value: Json, pairs: Sequence[Pair]) -> Condition:
+    """The number n + 1 holds pair n, and its negative avoids it."""
+    literals = wholes(value, "a condition", -len(pairs), len(pairs))
+    require(0 not in literals, "a condition has the literal 0")
+    held, avoided = (
+        tuple(pairs[x * sign - 1] for x in literals if x * sign > 0) for sign in (1, -1)
+    )
+    return Condition(held, avoided)
+
+
+def read_region(record: Json, pairs: Sequence[Pair]) -> Region:
+    require(type(record) is dict, "a region is not an object")
+    own = "factors" if "factors" in record else "pins conditions" if "pins" in record else ""
+    entries(record, "a region", f"inside rows {own}")
+    factors = distinct(wholes(record.get("factors", []), "factors", 0, pairs[-1][0]), "factors")
+    pins, conditions = (
+        tuple(read_condition(each, pairs) for each in items(record.get(key, []), key))
+        for key in ("pins", "conditions")
+    )
+    require(not own or factors or conditions, "a region has no factors or conditions")
+    rows = whole(record["rows"], "a region's rows", 1 + max(len(pins), bool(conditions)), MAX_ROWS)
+    return Region(read_condition(record["inside"], pairs), rows, factors, pins, conditions)
+
+
+def region_case(p: Problem, region: Region) -> Case:
+    return blank_case(p, region.rows - 1)._replace(region=region)
+
+
+def read_regions(record: Json) -> Refutation:
+    entries(record, "a refutation", "problem rows method nogoods regions leaves")
+    p, rows = read_core(record["problem"]), whole(record["rows"], "the rows", 1, MAX_ROWS)
+    require(is_constrained(p) and not p.locating, "regions need a constrained detecting problem")
+    pairs = pairs_outside(p.levels, ())
+    nogoods = [read_condition(each, pairs) for each in items(record["nogoods"], "the nogoods")]
+    regions = [read_region(each, pairs) for each in items(record["regions"], "the regions")]
+    cases = tuple(region_case(p, each) for each in regions if each.conditions)
+    listed = items(record["leaves"], "the leaves", len(cases))
+    leaves = tuple(read_leaf(each, len(cases), 0) for each in listed)
+    return Refutation(p, rows, "regions", cases=cases, leaves=leaves, own=(nogoods, regions))
+
+
+def read_antichain(record: Json) -> Refutation:
+    entries(record, "a refutation", "problem rows method")
+    p, rows = read_core(record["problem"]), whole(record["rows"], "the rows", 1, 20_000)
+    require(p.plain and p.t < p.k, "the method needs a plain problem, and t < k")
+    return Refutation(p, rows, "antichain")
+
+
+# 22. Regions
+
+
+class Regions:
+    def __init__(self, p: Problem) -> None:
+        self.p, self.tests = p, tests_of(p)
+
+    def is_served(self, c: Condition) -> bool:
+        return self.tests.exist(c.held, c.avoided + self.p.negative)
+
+    def learn(self, nogood: Condition) -> None:
+        """The certificate lists these only so that propagation sees more."""
+        require(not self.is_served(nogood), "a valid test serves a nogood")
+        literals = self.tests.literals(nogood.held, nogood.avoided + self.p.negative)
+        self.tests.solver.add(-x for x in literals)
+
+    def require_exclusive(self, conditions: Sequence[Condition]) -> None:
+        """Most pairs of them rule out all the levels of some factor between them."""
+        tests, levels = self.tests, self.p.levels
+        ruled_out = [tests.ruled_out(c.held, c.avoided + self.p.negative) for c in conditions]
+        flags = [f"{each:0{len(tests.pairs)}b}"[::-1] for each in ruled_out]
+        columns = ("".join(column)[::-1] for column in zip(*flags, strict=True))
+        ruling_out = [int(column, 2) for column in columns]  # for each pair, a set of conditions
+        ends = list(pairwise(accumulate(levels, initial=0)))
+        for number, (condition, own) in enumerate(zip(conditions, flags, strict=True)):
+            undecided = (1 << number) - 1
+            for first, end in ends:
+                left = (ruling_out[n] for n in range(first, end) if own[n] == "0")
+                undecided &= ~reduce(and_, left, -1)
+            for other in ones(undecided):
+                both = condition.plus(conditions[other])
+                require(not self.is_served(both), "a valid test lies in two regions or pins")
+
+    def require_rows(self, c: Condition, rows: int) -> None:
+        """Every array has so many rows that serve the condition (Lemmas 14 and 27)."""
+        p = self.p
+        is_covered = all(j < len(covered(p)) for j, _ in c.held + c.avoided)
+        is_short = len(c.held) <= p.t and len(c.avoided) <= p.d
+        require(is_covered and is_short and self.is_served(c), "a condition is not asked for")
+        if rows > p.delta:
+            is_interaction = len(dict(c.held)) == p.t and not c.avoided
+            require(is_interaction and rows <= general_rows_for(p, c.held), "too many rows")
+
+    def require_inside(self, c: Condition, inside: Condition) -> None:
+        outside = [Condition((), (x,)) for x in inside.held]
+        outside += [Condition((x,), ()) for x in inside.avoided]
+        leaves = any(self.is_served(c.plus(each)) for each in outside)
+        require(not leaves, "a test outside its region serves a condition")
+
+    def require_plain(self, region: Region, refuted: Refuted) -> None:
+        """Lemma 28."""
+        p, inside = self.p, region.inside
+        self.require_rows(inside, 1)
+        t, others = p.t - len(inside.held), set(range(len(covered(p)))) - set(dict(inside.held))
+        fits = 0 < t < len(region.factors) and others.issuperset(region.factors)
+        require(fits and not inside.avoided, "the factors do not fit their region")
+
+        def can_hold(pairs: Pairs) -> bool:
+            return self.is_served(inside.plus(Condition(pairs, ())))
+
+        levels = {
+            j: [(j, s) for s in range(p.levels[j]) if can_hold(((j, s),))] for j in region.factors
+        }
+        widths = sorted(map(len, levels.values()), reverse=True)
+        require(widths[-1] > max(1, p.d), "a factor has too few levels in its region")
+        # A factor that no constraint names can take its levels whatever the others have.
+        named = {leaf[1] for each in p.constraints for leaf in leaves_of(each)}
+        joined = [pairs for j, pairs in levels.items() if j in named]
+        for some in combinations(joined, min(len(joined), t + p.d)):
+            require(all(map(can_hold, product(*some))), "a constraint joins the factors")
+        plain = Problem(tuple(widths), p.d, t, p.delta)
+        require(plain_needs(plain, region.rows, refuted), "the bound of a region is not proven")
+
+    def require_premises_of_formula(self, region: Region) -> None:
+        """Lemma 29."""
+        pins = Counter(region.pins)
+        self.require_exclusive(list(pins))
+        for condition, rows in (*pins.items(), *((each, 1) for each in region.conditions)):
+            self.require_rows(condition, rows)
+            self.require_inside(condition, region.inside)
+
+
+def require_regions(r: Refutation, refuted: Refuted) -> None:
+    (nogoods, regions), check = r.own, Regions(r.problem)
+    require(r.rows < sum(each.rows for each in regions), "the regions need too few rows")
+    for nogood in nogoods:
+        check.learn(nogood)
+    check.require_exclusive([each.inside for each in regions])
+    for region in regions:
+        if region.conditions:
+            check.require_premises_of_formula(region)
+        elif region.factors:
+            check.require_plain(region, refuted)
+        else:
+            check.require_rows(region.inside, region.rows)
+
+
+def region_clauses(p: Problem, case: Case) -> Clauses:
+    """Valid rows in the region, of which the first serve the pins, and delta each condition."""
+    f, region = Formula(p, case), case.region
+
+    def serves(row: list[list[int]], c: Condition) -> list[int]:
+        return [row[j][s] for j, s in c.held] + [-row[j][s] for j, s in c.avoided]
+
+    for number, row in enumerate(f.cells):
+        row_is_valid(f, p, row)
+        for c in (Condition((), p.negative), region.inside, *region.pins[number : number + 1]):
+            for literal in serves(row, c):
+                f.add([literal])
+    for c in region.conditions:
+        f.at_least(p.delta, f.holding(c.held, c.avoided))
+    return finished(f, p, case, ())
+
+
+# 23. Antichains, which bound the plain arrays in regions
+
+
+def require_antichain(r: Refutation, refuted: Refuted) -> None:
+    p, rows = r.problem, r.rows
+    if p.t + p.d == 2 and p.levels.count(2) > max(1, comb(rows - 1, rounded_up(rows, 2))):
+        return  # Lemma 31
+    # Lemma 30. The sum is least when the levels of each factor share the rows evenly.
+    total = Fraction(0)
+    for v, factors in Counter(p.levels).items():
+        size, larger = divmod(rows, v)
+        total += Fraction(factors * (v - larger), comb(rows, size))
+        total += Fraction(factors * larger, comb(rows, size + 1))
+    require(p.t == 1 and p.d > 0 and total > 1, "so many rows have room for the antichain")
+
+
+LATER_METHODS["regions"] = Method(
+    REGION_LEMMAS, read_regions, require_regions, lambda r, read: None
+)
+LATER_METHODS["antichain"] = Method(
+    ANTICHAIN_LEMMAS, read_antichain, require_antichain, lambda r, read: None
+)
 
 if __name__ == "part_two":
     sys.exit(main(any_rules_for))

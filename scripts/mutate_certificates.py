@@ -15,7 +15,7 @@ import json
 import shutil
 import tempfile
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from hashlib import sha256
@@ -28,8 +28,8 @@ from unittest import mock
 import check_certificate as stand_alone
 import click
 from mutation import decide_claim, searches
-from mutation.edits import Mutator, as_bytes, has_searches, is_slow_to_check, mend
-from mutation.inventions import demands_of, invented
+from mutation.edits import Mutator, as_bytes, has_files_of_searches, is_slow_to_check, mend
+from mutation.inventions import METHODS, demands_of, invented
 
 import dtasat
 from dtasat.certificates.audit import InvalidError, audit
@@ -182,7 +182,7 @@ def run(mutations: int, seed: int, originals: list[Path] = ORIGINALS) -> Report:
         while report.counts["mutations"] < mutations:
             folder, text = random.choice(list(zip(copies, texts, strict=True)))
             original, record = json.loads(text), json.loads(text)
-            if has_searches(record) and random.random() < _SHARE_OF_FILES:
+            if has_files_of_searches(record) and random.random() < _SHARE_OF_FILES:
                 searches.edit_a_file(record, folder, random)
                 if random.random() < 0.5:
                     mutator.change_rows(record)
@@ -201,11 +201,11 @@ def run(mutations: int, seed: int, originals: list[Path] = ORIGINALS) -> Report:
     return report
 
 
-def run_inventions(inventions: int, seed: int) -> Report:
+def run_inventions(inventions: int, seed: int, methods: Sequence[str] = METHODS) -> Report:
     random, report = Random(seed), Report()
     with tempfile.TemporaryDirectory(prefix="dtasat-") as scratch:
         while report.counts["inventions"] < inventions:
-            record = invented(random)
+            record = invented(random, random.choice(methods))
             if record is None:
                 continue
             report.judge_dtasat_alone(as_bytes(record))

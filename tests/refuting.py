@@ -13,8 +13,8 @@ from dtasat import bounds
 from dtasat.bounds import Bounds, slice_factors
 from dtasat.classification.demands import Goal, interleaved
 from dtasat.classification.listing import ClassListing, work_on
-from dtasat.constraints.exclusive import exclusive_interactions
-from dtasat.constraints.parts import unconstrained_parts
+from dtasat.constraints.parts import factors_to_slice, plain_parts
+from dtasat.constraints.regions import rows_in
 from dtasat.crossing.plans import crossing_is_sound, plans
 from dtasat.crossing.slices import as_slices
 from dtasat.encodings.cover import as_cover
@@ -22,14 +22,21 @@ from dtasat.encodings.openings import slice_of
 from dtasat.encodings.pair_counts import PairCounts
 from dtasat.encodings.question import Cube, Question, has_class_cases
 from dtasat.encodings.versions import CURRENT, ENCODING_1
-from dtasat.methods.exact import by_columns
+from dtasat.methods.exact import by_columns, premises
+from dtasat.methods.greedy import first_array
+from dtasat.methods.regions.tasks import exclusive_round, refute_sizes
 from dtasat.properties import DETECTING, LOCATING
 from dtasat.solvers.backends import attempt
 from dtasat.solvers.cover import refute_cover, smallest_cover
 from dtasat.solvers.pair_counting import countable_part, refute
+from dtasat.work import Allowance, metered
 
 WORK_OF_A_CASE, WORK_OF_A_SEARCH = 0.02, 0.3
 """Past these a way has nothing to say. Some small questions are hard for it, and not for others."""
+
+
+def as_a_task(function, *arguments):
+    return metered(partial(function, *arguments), Allowance()).result
 
 
 def elementary():
@@ -58,15 +65,44 @@ def by_counting_under_constraints(problem, rows):
 def by_plain_parts(problem, rows):
     if not problem.is_constrained:
         return None
-    known = Bounds(asks_validity=False)
-    known.learn_parts(problem, unconstrained_parts(problem))
-    return any(each.rows > rows for each in known._unconstrained_parts(problem)) or None
+    for sliced in (None, *factors_to_slice(problem)):
+        parts = plain_parts(problem, [sliced])
+        if sum(Bounds().strongest(part.problem).rows for part in parts) > rows:
+            return True
+    return None
 
 
-def by_exclusive_interactions(problem, rows):
-    if not problem.constraints:
+def array_to_bound_from(problem):
+    """None unless it is constrained, and has a row without a ~ value."""
+    if not problem.is_constrained:
         return None
-    return exclusive_interactions(problem.necessary)[0] > rows or None
+    array = first_array(problem.sufficient, 0)[0]
+    return array if any(map(problem.is_ordinary, array)) else None
+
+
+def by_an_exclusive_set(search, problem, rows):
+    if (array := array_to_bound_from(problem)) is None:
+        return None
+    work = 0.0125 if search == "linear" else 0.002
+    found = as_a_task(exclusive_round, problem.necessary, array, (), search, 2, work, 0)
+    return rows_in(found.exclusive) > rows or None
+
+
+def by_regions(is_divided, problem, rows):
+    """Those of the first factor, or else the whole with an exclusive set pinned."""
+    if (array := array_to_bound_from(problem)) is None:
+        return None
+    regions, pins, needed = [(2 * pair,) for pair in range(problem.levels[0])], (), 0
+    if not is_divided:
+        regions = [()]
+        found = as_a_task(exclusive_round, problem.necessary, array, (), "tabu", 2, 0.002, 0)
+        pins = found.exclusive
+    for inside in regions:
+        found = as_a_task(
+            refute_sizes, problem, array, inside, pins, range(99), WORK_OF_A_CASE, False, 0
+        )
+        needed += found.refuted.rows if found.refuted else rows_in(found.exclusive)
+    return needed > rows or None
 
 
 def least_rows(problem):
@@ -118,9 +154,7 @@ def by_extension(known_columns, problem, rows):
     """With so many columns classified, and all others chosen among candidates."""
     if not by_columns.extension_is_sound(problem, rows):
         return None
-    listing = by_columns.extension(
-        problem, rows, by_columns.least_rows(problem, elementary()), False
-    )
+    listing = by_columns.extension(problem, rows, premises.least_rows(problem, elementary()), False)
     while not listing.is_finished:
         if listing._pass.action == "probe":
             listing._pass.action = "complete" if listing.columns >= known_columns else "grow"
@@ -140,7 +174,7 @@ def listed_slices(plan, work=WORK_OF_A_SEARCH):
 
 
 def crossing_plans(problem, rows):
-    return plans(problem, rows, by_columns.least_rows(problem, elementary()), elementary())
+    return plans(problem, rows, premises.least_rows(problem, elementary()), elementary())
 
 
 def by_crossing(which, problem, rows):
@@ -173,7 +207,11 @@ BOUNDS = {
     "slices": by_all_theorems_with_slices,
     "counting_under_constraints": by_counting_under_constraints,
     "plain_parts": by_plain_parts,
-    "exclusive_interactions": by_exclusive_interactions,
+    "exclusive_interactions": partial(by_an_exclusive_set, "interactions"),
+    "exclusive_set_by_tabu_search": partial(by_an_exclusive_set, "tabu"),
+    "exclusive_set_by_linear_program": partial(by_an_exclusive_set, "linear"),
+    "pinning": partial(by_regions, False),
+    "regions": partial(by_regions, True),
     "pair_counting": by_pair_counting,
 }
 """These may have nothing to say of a size that has no array."""

@@ -15,7 +15,7 @@ LAYERS = [
     {"constraints", "legacy"},
     {"model"},
     {"result"},
-    {"verification", "bounds", "workers", "classification"},
+    {"verification", "bounds", "workers", "classification", "regions"},
     {"crossing", "encodings", "diagnosis"},
     {"solvers", "formats"},
     {"certificates"},

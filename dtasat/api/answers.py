@@ -31,7 +31,9 @@ from dtasat.methods.schedule import run_methods
 from dtasat.methods.table import NAMES
 from dtasat.model import Suite
 from dtasat.problem import MAX_ROWS, Array, Problem
+from dtasat.properties import DETECTING
 from dtasat.result import Answer, Argument, Bound, MethodWork, Minimum, Progress, Status
+from dtasat.search import tuning
 from dtasat.search.certifying import certify, certify_impossible
 from dtasat.search.checkpoint import open_checkpoint
 from dtasat.search.reduction import SIMPLIFYING, prepare
@@ -75,16 +77,17 @@ class Job:
 def solve(job: Job, rows: int) -> Answer:
     core = job.problem.core
     if job.settings.solver_must_answer:
-        _require_within_exact_search(job, rows)
+        if _is_proved_by_regions(job, rows):
+            job = replace(job, settings=replace(job.settings, method="prove"))
+            job = _limited_past_exact_search(job, rows)
+        else:
+            _require_within_exact_search(job, rows)
         return _answer_for_size(job, rows, *_search(job, rows))
     job.claim_checkpoint(rows)
     if answer := _answer_by_theorem(job, rows):
         return answer
     require_verifiable(core, rows)
-    encodable = estimated_clauses(core, rows) <= MAX_CLAUSES
-    if not encodable and job.limits.seconds == job.limits.work == math.inf:
-        # The heuristics alone could never say no, so they must stop at some point.
-        job = replace(job, limits=replace(job.limits, seconds=DEFAULT_SECONDS))
+    job = _limited_past_exact_search(job, rows)
     run, ending = _search(job, rows)
     answer = _answer_for_size(job, rows, run, ending)
     if answer.status == Status.UNKNOWN and ending == Ending.FINISHED and not can_anneal(core):
@@ -119,6 +122,22 @@ def estimate(job: Job, rows: int, effort: float = _EFFORT_OF_AN_ESTIMATE) -> Ans
         estimated_seconds=found.seconds,
         estimated_range=(found.least, found.most),
     )
+
+
+def _is_proved_by_regions(job: Job, rows: int) -> bool:
+    """Where the formula is large, those bounds are the likelier way to a proof."""
+    core, settings = job.problem.core, job.settings
+    is_large = estimated_clauses(core, rows) > tuning.SMALL_CLAUSES and can_verify(core, rows)
+    has_regions = core.is_constrained and core.property == DETECTING
+    return has_regions and settings.proof is not None and settings.any_method and is_large
+
+
+def _limited_past_exact_search(job: Job, rows: int) -> Job:
+    """The other methods may never answer, so they must stop at some point."""
+    is_encodable = estimated_clauses(job.problem.core, rows) <= MAX_CLAUSES
+    if is_encodable or not job.limits.seconds == job.limits.work == math.inf:
+        return job
+    return replace(job, limits=replace(job.limits, seconds=DEFAULT_SECONDS))
 
 
 def _require_within_exact_search(job: Job, rows: int) -> None:
@@ -246,7 +265,7 @@ def _search(
     async def search(pool: Pool) -> None:
         run.work_on(pool)
         # A certificate is about the problem as given, and so is the solver's own answer.
-        as_given = settings.solver_must_answer or (settings.method == "exact" and settings.proof)
+        as_given = settings.method == "exact" and (settings.solver_must_answer or settings.proof)
         searched = await prepare(run, may_simplify=not as_given)
         before_the_methods(searched)
         await run_methods(run, searched)
@@ -299,7 +318,9 @@ def _too_few(lower: Argument) -> str:
 
 def _too_large(problem: Problem) -> TooLargeError:
     size = f"at least {rounded(problem.counting_bound)} rows"
-    if problem.counting_bound <= MAX_ROWS:
+    if problem.constraints:  # They leave both of the other figures without meaning.
+        size = "more rows than can be verified"
+    elif problem.counting_bound <= MAX_ROWS:
         size += f", and about {rounded(expected_rows(problem))} by search"
     return TooLargeError(
         f"this model is too large to search and verify: its array has {size}. Lower t or d, use "

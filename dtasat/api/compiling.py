@@ -6,6 +6,7 @@ real run does.
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,7 @@ from dtasat.methods.annealing.method import descent_round
 from dtasat.methods.column_orbits.joiner import Joiner
 from dtasat.methods.hash_families.method import CoveringFamily
 from dtasat.methods.orbits.method import group_structures
+from dtasat.methods.regions.tasks import exclusive_round, refute_sizes
 from dtasat.methods.two_stage.method import next_draft
 from dtasat.problem import Problem
 from dtasat.properties import LOCATING
@@ -100,9 +102,17 @@ def _search_checker() -> None:
     Crossing(problem, rows, 0, {}, [((0, 0, 0), (0, 1, 1))], [()], ()).fault({0: [b""]})
 
 
+def _regions() -> None:
+    problem, array = Problem((2, 2, 2), d=0, masking=True), tuple(product(range(2), repeat=3))
+    exclusive_round(problem, array, (), "tabu", 1, 0.001, 0)
+    exclusive_round(problem, array, (), "linear", 1, 0.001, 0)
+    refute_sizes(problem, array, (), (), range(4, 5), 0.001, False, 0)
+
+
 def _verifier() -> None:
     """Only a large array is worth compiling for."""
-    is_answer(Problem((2,) * 200), ((0,) * 200, (1,) * 200) * 500)
+    for d in (0, 1):
+        is_answer(Problem((2,) * 200, d), ((0,) * 200, (1,) * 200) * 500)
 
 
 def _proofs() -> None:
@@ -118,6 +128,7 @@ _EXAMPLES: tuple[Callable[[], object], ...] = (
     partial(descent_round, Problem((2, 2), t=1), None, None, 4, 0),
     _crossing,
     _search_checker,
+    _regions,
     _groups,
     _classes,
     _locating,

@@ -10,14 +10,23 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, assert_never
 
-from dtasat.bounds import Bounds, bound_by_refutation, is_part
+from dtasat.bounds import Bounds, antichain_bounds, bound_by_refutation, is_part
 from dtasat.certificates.manifest import Certificate, Leaf, Refutation
-from dtasat.certificates.searches import ByColumns, ByCrossing, ByPairs, Search
-from dtasat.encodings.conditions import require_encodable
+from dtasat.certificates.regions import regions_fault
+from dtasat.certificates.searches import (
+    ByAntichain,
+    ByColumns,
+    ByCrossing,
+    ByPairs,
+    ByRegions,
+    Search,
+)
+from dtasat.encodings.conditions import MAX_CLAUSES, require_encodable
 from dtasat.encodings.cover import as_cover
 from dtasat.encodings.openings import slice_of
 from dtasat.encodings.pair_counts import PairCounts, estimated_unknowns
 from dtasat.encodings.question import Cube, Literals, Question
+from dtasat.encodings.regions import clauses_for
 from dtasat.errors import TooLargeError
 from dtasat.expression import rows_breaking
 from dtasat.masks import members
@@ -82,15 +91,16 @@ def _require_premises(question: Question, bounds: Bounds) -> None:
 
 
 def _require_premises_of_search(question: Question, search: Search, bounds: Bounds) -> None:
-    """The search itself is for `replay`. A dual is short, and is confirmed here."""
+    """The search itself is for `replay`. The other methods are confirmed here."""
     problem = question.problem
-    proven = bounds.rows_of_interactions(problem)
-    for widths, rows in search.least_rows:
-        _require(
-            rows <= proven[widths].rows,
-            f"nothing proves that an interaction of {type_name(widths)} has {rows} rows "
-            f"in a {problem}",
-        )
+    if isinstance(search, ByColumns | ByCrossing | ByPairs):
+        proven = bounds.rows_of_interactions(problem)
+        for widths, rows in search.least_rows:
+            _require(
+                rows <= proven[widths].rows,
+                f"nothing proves that an interaction of {type_name(widths)} has {rows} rows "
+                f"in a {problem}",
+            )
     match search:
         case ByColumns():
             _require(problem.t + problem.d >= 2, "columns may repeat")
@@ -109,6 +119,12 @@ def _require_premises_of_search(question: Question, search: Search, bounds: Boun
             _require(
                 system.is_refuted_by(search.multipliers), "the multipliers do not refute the counts"
             )
+        case ByRegions():
+            if fault := regions_fault(problem, question.rows, search, bounds):
+                raise InvalidError(fault)
+        case ByAntichain():
+            rules_out = (each.rows > question.rows for each in antichain_bounds(problem))
+            _require(any(rules_out), "so many rows have room for the antichain")
         case unknown:
             assert_never(unknown)
 
@@ -117,8 +133,12 @@ def _covering_cubes(refutation: Refutation) -> list[tuple[Cube, Leaf]]:
     question = refutation.question
     what = f"a {question.problem} with {question.rows} rows"
     cases = (refutation.listing or question.listing()).cases
-    if cases:
-        require_encodable(question.problem, question.rows)
+    for case in cases:
+        if case.region is None:
+            require_encodable(question.problem, question.rows)
+            break
+        if clauses_for(question.problem, case.region) > MAX_CLAUSES:
+            raise TooLargeError("the formula of a region is too large to check")
     cubes: defaultdict[int, list[Literals]] = defaultdict(list)
     for leaf in refutation.leaves:
         _require(0 <= leaf.case < len(cases), f"there is no case {leaf.case} for {what}")
@@ -176,6 +196,8 @@ def _bears_on(question: Question, problem: Problem, rows: int) -> bool:
     """Whether it is the claim's own question, or one about a part or a slice. So a claim that was
     edited is rejected even if it is true."""
     part = question.problem
+    if problem.is_constrained and part.is_plain:  # It may be the plain part of a region.
+        return True
     if (part.d, part.t) == (problem.d, problem.t):
         return is_part(part, problem) and question.rows == rows
     same_kind = part.d in (0, problem.d) and part.separation == problem.separation

@@ -45,9 +45,11 @@ def certify(cube: Cube, formula: Formula, pieces: Iterator[bytes]) -> LeafFiles:
 
 def leaf_files(cube: Cube, formula: Formula, proof: bytes) -> LeafFiles:
     """For a proof in the form that is stored, which dtasat's checker has accepted."""
-    question = cube.question
+    subject = f"a {cube.question.problem}"
+    if cube.layout.region is not None:
+        subject = f"a region of {subject}"
     comments = [
-        f"dtasat: a {question.problem} with {question.rows} rows",
+        f"dtasat: {subject} with {cube.layout.rows} rows",
         f"case {cube.case_number}, cube {list(cube.literals)}",
     ]
     dimacs = "".join(dimacs_lines(formula, comments)).encode()

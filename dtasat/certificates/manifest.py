@@ -13,11 +13,12 @@ from math import inf
 from platform import python_version
 from typing import Any, Literal
 
-from dtasat.certificates.searches import SEARCHES, ByCrossing, File, Search
+from dtasat.certificates.searches import SEARCHES, ByCrossing, ByRegions, File, Search
 from dtasat.certificates.statement import conditions_in_words, summary_in_words
 from dtasat.classification.canonical import Layers
 from dtasat.encodings.layout import Layout, Ordering
 from dtasat.encodings.question import Literals, Question
+from dtasat.encodings.regions import region_cases
 from dtasat.encodings.versions import (
     CURRENT,
     ENCODING_OF_VERSION,
@@ -93,7 +94,7 @@ class Refutation:
     cover: dict[str, Any] | None = None
     """A proof by branching, in place of cases and leaves."""
     own: Search | None = None
-    """What a search by columns, crossing or pair counting adds."""
+    """What a method of `searches` adds."""
 
     @property
     def files(self) -> list[File]:
@@ -239,10 +240,15 @@ def refutation_from(record: Any, version: int) -> Refutation:
 
 
 def _search_from(record: Any, kind: type[Search]) -> Refutation:
-    require_entries(record, "a refutation", f"problem rows method least_rows {kind.entries}")
+    require_entries(record, "a refutation", f"problem rows method {kind.entries}")
     problem = _core_from(record["problem"], _VERSION_OF_SEARCHES)
     rows = number_from(record["rows"], "a refutation's rows", 1, kind.max_rows)
     question, own = Question(problem, rows), kind.read(record, problem, rows)
+    if isinstance(own, ByRegions):
+        listing, leaves = region_cases(problem, own.regions), _leaves_from(record, question)
+        is_one_each = len(leaves) == len(listing.cases) and not any(x.cube for x in leaves)
+        require_field(is_one_each, "the refuted regions do not have one leaf each")
+        return Refutation(question, leaves, listing, own=own)
     if kind is not ByCrossing:
         return Refutation(question, own=own)
     listed = list_from(record["cases"], "the cases")
@@ -446,9 +452,11 @@ def refutation_record(refutation: Refutation) -> dict[str, Any]:
     record: dict[str, Any] = {"problem": problem_record(question.problem), "rows": question.rows}
     leaves = list(map(asdict, refutation.leaves))
     if own := refutation.own:
-        record |= {"method": own.method, "least_rows": own.least_rows, **own.record()}
+        record |= {"method": own.method, **own.record()}
+        if listing is not None and isinstance(own, ByCrossing):
+            record["cases"] = list(map(case_record, listing.cases))
         if listing is not None:
-            record |= {"cases": list(map(case_record, listing.cases)), "leaves": leaves}
+            record["leaves"] = leaves
         return record
     record |= {"symmetry": question.symmetry, "slice_rows": question.slice_rows, "leaves": leaves}
     if refutation.cover is not None:

@@ -17,6 +17,7 @@ from dtasat.certificates.manifest import (
     dump_manifest,
     refutation_record,
 )
+from dtasat.certificates.searches import region_record
 from dtasat.classification.demands import LeastRows
 from dtasat.encodings.question import Cube
 from dtasat.formats.records import problem_record
@@ -55,8 +56,15 @@ def formula_fault(cube: Cube) -> str | None:
     """None if the script derives for this cube the very clauses that were refuted."""
     script = _script()
     problem = script.read_problem(_as_json(problem_record(cube.question.problem)))
-    record = _as_json(case_record(cube.layout))
-    case = script.read_case(record, problem, cube.question.rows, "closed")
+    if cube.layout.region is None:
+        record = _as_json(case_record(cube.layout))
+        case = script.read_case(record, problem, cube.question.rows, "closed")
+    else:
+        record, pairs = (
+            _as_json(region_record(cube.layout.region)),
+            script.pairs_outside(problem.levels, ()),
+        )
+        case = script.region_case(problem, script.read_region(record, pairs))
     theirs = script.any_clauses(problem, case, cube.literals)
     return None if theirs == cube.formula().clauses else f"{NAME} derives another formula"
 

@@ -1,4 +1,4 @@
-"""What a certificate holds for a refutation by columns, by crossing, or by counting pairs of rows.
+"""What a certificate holds for a refutation by columns, crossing, pairs of rows or regions.
 
 The manifest has the bounds that the method assumes, and names the files with its listings and
 proofs. docs/certificates.md describes the entries, and encodings/crossing.md the files.
@@ -15,6 +15,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from dtasat.certificates.leaves import unpacked
 from dtasat.classification.demands import LeastRows
+from dtasat.constraints.regions import Condition, Region, Regions
 from dtasat.formats.records import (
     RecordError,
     distinct,
@@ -26,6 +27,7 @@ from dtasat.formats.records import (
     text_from,
 )
 from dtasat.problem import MAX_ROWS, Problem
+from dtasat.properties import DETECTING
 
 _STEM = r"n[0-9]+-[0-9a-f]+\.[0-9a-f]{8}"
 SEARCH_FILE = re.compile(rf"{_STEM}\.(classes|crossing)(\.gz)?")
@@ -47,7 +49,7 @@ class Root(NamedTuple):
 @dataclass(frozen=True)
 class ByColumns:
     method: ClassVar[str] = "columns"
-    entries: ClassVar[str] = "listing"
+    entries: ClassVar[str] = "least_rows listing"
     max_rows: ClassVar[int] = _MAX_BYTE
 
     least_rows: LeastRows
@@ -66,7 +68,7 @@ class ByColumns:
         return cls(_least_rows_from(record, problem), _file_from(record["listing"], "classes"))
 
     def record(self) -> dict[str, Any]:
-        return {"listing": self.listing}
+        return {"least_rows": self.least_rows, "listing": self.listing}
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ class ByCrossing:
     """Its cases and leaves are the refutation's own."""
 
     method: ClassVar[str] = "crossing"
-    entries: ClassVar[str] = "factor covering listings roots cases leaves"
+    entries: ClassVar[str] = "least_rows factor covering listings roots cases leaves"
     max_rows: ClassVar[int] = 2_000
 
     least_rows: LeastRows
@@ -109,13 +111,14 @@ class ByCrossing:
             for root in self.roots
         ]
         listed = {"listings": self.listings, "roots": roots}
-        return {"factor": self.factor, "covering": self.covering, **listed}
+        sliced = {"factor": self.factor, "covering": self.covering}
+        return {"least_rows": self.least_rows, **sliced, **listed}
 
 
 @dataclass(frozen=True)
 class ByPairs:
     method: ClassVar[str] = "pairs"
-    entries: ClassVar[str] = "multipliers"
+    entries: ClassVar[str] = "least_rows multipliers"
     max_rows: ClassVar[int] = 2_000
     files: ClassVar[tuple[File, ...]] = ()
 
@@ -131,16 +134,105 @@ class ByPairs:
         return cls(_least_rows_from(record, problem), record["multipliers"])
 
     def record(self) -> dict[str, Any]:
-        return {"multipliers": self.multipliers}
+        return {"least_rows": self.least_rows, "multipliers": self.multipliers}
 
 
-Search = ByColumns | ByCrossing | ByPairs
-SEARCHES: tuple[type[Search], ...] = ByColumns, ByCrossing, ByPairs
+@dataclass(frozen=True)
+class ByRegions:
+    """Its leaves are the refutation's own: one for each region that has conditions."""
+
+    method: ClassVar[str] = "regions"
+    entries: ClassVar[str] = "nogoods regions leaves"
+    max_rows: ClassVar[int] = MAX_ROWS
+    files: ClassVar[tuple[File, ...]] = ()
+
+    nogoods: tuple[Condition, ...]
+    regions: Regions
+
+    @classmethod
+    def read(cls, record: Any, problem: Problem, rows: int) -> "ByRegions":
+        is_fit = problem.is_constrained and problem.property == DETECTING
+        require_field(is_fit, "regions need a constrained detecting problem")
+        listed = list_from(record["regions"], "the regions")
+        regions = tuple(_region_from(each, problem) for each in listed)
+        return cls(_conditions_from(record["nogoods"], "the nogoods", problem), regions)
+
+    def record(self) -> dict[str, Any]:
+        nogoods = list(map(_condition_record, self.nogoods))
+        return {"nogoods": nogoods, "regions": list(map(region_record, self.regions))}
+
+
+@dataclass(frozen=True)
+class ByAntichain:
+    method: ClassVar[str] = "antichain"
+    entries: ClassVar[str] = ""
+    max_rows: ClassVar[int] = 20_000
+    files: ClassVar[tuple[File, ...]] = ()
+
+    @classmethod
+    def read(cls, record: Any, problem: Problem, rows: int) -> "ByAntichain":
+        _require_plain(problem)
+        return cls()
+
+    def record(self) -> dict[str, Any]:
+        return {}
+
+
+Search = ByColumns | ByCrossing | ByPairs | ByRegions | ByAntichain
+SEARCHES: tuple[type[Search], ...] = ByColumns, ByCrossing, ByPairs, ByRegions, ByAntichain
+
+
+def region_record(region: Region) -> dict[str, Any]:
+    record: dict[str, Any] = {"inside": _condition_record(region.inside), "rows": region.rows}
+    if region.factors:
+        record["factors"] = region.factors
+    if region.conditions:
+        record["pins"] = list(map(_condition_record, region.pins))
+        record["conditions"] = list(map(_condition_record, region.conditions))
+    return record
+
+
+def _condition_record(condition: Condition) -> list[int]:
+    """As in DIMACS: p + 1 holds pair p, and its negative avoids it."""
+    return [-(x // 2 + 1) if x % 2 else x // 2 + 1 for x in condition]
+
+
+def _condition_from(record: Any, problem: Problem) -> Condition:
+    literals = numbers_from(record, "a condition", -problem.offsets[-1], problem.offsets[-1])
+    require_field(0 not in literals, "a condition has the literal 0")
+    return tuple(2 * (abs(x) - 1) + (x < 0) for x in literals)
+
+
+def _conditions_from(record: Any, what: str, problem: Problem) -> tuple[Condition, ...]:
+    return tuple(_condition_from(each, problem) for each in list_from(record, what))
+
+
+def _region_from(record: Any, problem: Problem) -> Region:
+    require_field(type(record) is dict, "a region is not an object")
+    own = ""
+    if "factors" in record:
+        own = "factors"
+    elif "pins" in record:
+        own = "pins conditions"
+    require_entries(record, "a region", f"inside rows {own}")
+    factors = distinct(
+        numbers_from(record.get("factors", []), "factors", 0, problem.k - 1), "factors"
+    )
+    pins = _conditions_from(record.get("pins", []), "pins", problem)
+    conditions = _conditions_from(record.get("conditions", []), "conditions", problem)
+    require_field(not own or factors or conditions, "a region has no factors or conditions")
+    least = 1 + max(len(pins), bool(conditions))
+    rows = number_from(record["rows"], "a region's rows", least, MAX_ROWS)
+    return Region(_condition_from(record["inside"], problem), rows, factors, conditions, pins)
+
+
+def _require_plain(problem: Problem) -> None:
+    is_plain = problem.is_characterised and not problem.fixed
+    require_field(is_plain, "the method needs a plain problem, and t < k")
 
 
 def _least_rows_from(record: Any, problem: Problem) -> LeastRows:
-    is_plain = problem.is_characterised and not problem.fixed
-    require_field(is_plain, "the method needs a plain problem, and t < k")
+    _require_plain(problem)
     found = []
     for each in list_from(record["least_rows"], "least_rows"):
         listed, rows = list_from(each, "an item of least_rows", 2)

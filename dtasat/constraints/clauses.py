@@ -1,13 +1,14 @@
 """Constraints as clauses: with gates for a solver, and without for the annealer."""
 
 from collections.abc import Iterable, Sequence
-from itertools import combinations, product
+from itertools import accumulate, combinations, product
 from math import comb
 from typing import NamedTuple
 
 from dtasat.errors import TooLargeError
-from dtasat.expression import Expression, all_of, any_of, either, negation
+from dtasat.expression import Expression, all_of, any_of, either, factors_of, negation
 from dtasat.formula import Formula, OneHot
+from dtasat.masks import members
 from dtasat.problem import Problem
 from dtasat.work import charge
 
@@ -59,7 +60,7 @@ class RowEncoder:
 class PairClause(NamedTuple):
     """A valid test holds at least so many of these pairs."""
 
-    pairs: int
+    pairs: tuple[int, ...]
     least: int = 1
 
 
@@ -69,10 +70,25 @@ class _TooManyError(Exception):
 
 def pair_clauses(problem: Problem) -> tuple[list[PairClause], list[Expression]]:
     """The clauses, and the constraints that would need too many."""
-    offsets = problem.offsets
-    whole = [(1 << offsets[j + 1]) - (1 << offsets[j]) for j in range(problem.k)]
-    tops = sum(1 << (end - 1) for end in offsets[1:])
-    bottoms = sum(1 << start for start in offsets[:-1])
+    found, too_large = [], []
+    for constraint in problem.constraints:
+        charge(constraint.size * 2 * _WORK_OF_A_NODE)
+        try:
+            for part in constraint.parts if constraint.op == "all" else (constraint,):
+                found += _multiplied_out(problem, part)
+        except _TooManyError:
+            too_large.append(constraint)
+    return found, too_large
+
+
+def _multiplied_out(problem: Problem, constraint: Expression) -> list[PairClause]:
+    """Here a clause is a mask of just the pairs of the factors that the constraint names."""
+    factors = sorted(factors_of([constraint]))
+    pairs = [p for j in factors for p in range(problem.offsets[j], problem.offsets[j + 1])]
+    ends = list(accumulate((problem.levels[j] for j in factors), initial=0))
+    offsets = dict(zip(factors, ends, strict=False))
+    tops = sum(1 << (end - 1) for end in ends[1:])
+    bottoms = sum(1 << start for start in ends[:-1])
 
     def is_trivial(clause: int) -> bool:
         # A carry runs from a factor's first pair to its last only if the clause has them all.
@@ -81,7 +97,8 @@ def pair_clauses(problem: Problem) -> tuple[list[PairClause], list[Expression]]:
     def clauses(node: Expression, wanted: bool) -> list[int]:
         if node.op == "in":
             held = sum(1 << (offsets[node.factor] + level) for level in node.levels)
-            return [held if wanted else whole[node.factor] ^ held]
+            whole = (1 << problem.levels[node.factor]) - 1 << offsets[node.factor]
+            return [held if wanted else whole ^ held]
         if node.op == "not":
             return clauses(node.parts[0], not wanted)
         if node.op == "same":
@@ -102,21 +119,13 @@ def pair_clauses(problem: Problem) -> tuple[list[PairClause], list[Expression]]:
             joined = _minimal(a | b for a, b in product(joined, part) if not is_trivial(a | b))
         return joined
 
-    found: list[int] = []
-    counts, too_large = [], []
-    for constraint in problem.constraints:
-        charge(constraint.size * 2 * _WORK_OF_A_NODE)
-        try:
-            for part in constraint.parts if constraint.op == "all" else (constraint,):
-                if _counts_factors(part):
-                    pairs = sum(mask for each in part.parts for mask in clauses(each, True))
-                    counts.append(PairClause(pairs, part.least))
-                else:
-                    found += clauses(part, True)
-        except _TooManyError:
-            too_large.append(constraint)
-    at_least_one = _minimal(clause for clause in found if not is_trivial(clause))
-    return [*map(PairClause, at_least_one), *counts], too_large
+    def numbered(clause: int) -> tuple[int, ...]:
+        return tuple(pairs[place] for place in members(clause))
+
+    if _counts_factors(constraint):
+        counted = sum(mask for part in constraint.parts for mask in clauses(part, True))
+        return [PairClause(numbered(counted), constraint.least)]
+    return [PairClause(numbered(x)) for x in clauses(constraint, True) if not is_trivial(x)]
 
 
 def _counts_factors(node: Expression) -> bool:

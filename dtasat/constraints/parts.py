@@ -5,10 +5,10 @@ those factors then has a valid test, so on them an array has its property withou
 The same goes for a slice, among the tests that have its level. docs/bounds.md has the argument.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations, product
 
+from dtasat.constraints.regions import Condition
 from dtasat.constraints.validity import ValidTests, valid_tests
 from dtasat.masks import members
 from dtasat.problem import Problem
@@ -20,36 +20,44 @@ _MOST_QUESTIONS = 3_000
 
 
 @dataclass(frozen=True)
-class Parts:
-    """Disjoint sets of rows are arrays for these core problems, so their bounds add up."""
+class PlainPart:
+    """On some factors, the rows of a region are an array for this core problem."""
 
-    problems: tuple[Problem, ...]
-    sliced: bool
+    problem: Problem
+    factors: tuple[int, ...]
+    inside: Condition
+    sliced: int | None
+    """The factor of the region's one literal. None if the region is all valid tests."""
 
 
-def unconstrained_parts(problem: Problem) -> list[Parts]:
-    """The whole, and the slices of each of the widest factors."""
+def factors_to_slice(problem: Problem) -> list[int]:
+    """The widest. Free factors of one width are all alike, so one stands for them."""
+    if problem.t == 1:
+        return []
     tests = valid_tests(problem.ordinary)
-    found = []
-    if whole := _part(problem, tests, 0):
-        found.append(Parts((whole,), sliced=False))
-    if problem.t > 1:
-        alive = [tests.pairs_of[factor] & ~tests.dead for factor in problem.covered]
-        for pairs in _factors_to_slice(tests, alive):
-            slices = (_part(problem, tests, 1 << pair) for pair in members(pairs))
-            found.append(Parts(tuple(filter(None, slices)), sliced=True))
-    return [each for each in dict.fromkeys(found) if each.problems]
+    widths = {j: (tests.pairs_of[j] & ~tests.dead).bit_count() for j in problem.covered}
+    distinct = {tests.pairs_of[j] & tests.bound or -width: j for j, width in widths.items()}
+    widest = sorted(distinct.values(), key=lambda j: (-widths[j], tests.pairs_of[j] & tests.bound))
+    return [j for j in widest[:_MOST_SLICED_FACTORS] if 1 < widths[j] <= _MOST_SLICED_LEVELS]
 
 
-def _factors_to_slice(tests: ValidTests, alive: list[int]) -> Iterator[int]:
-    """Their living pairs. Free factors of one width are all alike."""
-    distinct = {pairs & tests.bound or -pairs.bit_count(): pairs for pairs in alive}
-    widest = sorted(distinct.values(), key=lambda pairs: (-pairs.bit_count(), pairs & tests.bound))
-    return (x for x in widest[:_MOST_SLICED_FACTORS] if 1 < x.bit_count() <= _MOST_SLICED_LEVELS)
+def plain_parts(problem: Problem, sliced: list[int | None]) -> list[PlainPart]:
+    """One for each level of these factors, where there is one. None stands for all valid tests."""
+    tests, found = valid_tests(problem.ordinary), []
+    for factor in sliced:
+        if factor is None:
+            found.append(_part(problem, tests, (), None))
+        else:
+            pairs = members(tests.pairs_of[factor] & ~tests.dead)
+            found += (_part(problem, tests, (2 * pair,), factor) for pair in pairs)
+    return [part for part in found if part is not None]
 
 
-def _part(problem: Problem, tests: ValidTests, given: int) -> Problem | None:
-    """For the rows that hold the given pair, or all rows. Factors are taken greedily."""
+def _part(
+    problem: Problem, tests: ValidTests, inside: Condition, sliced: int | None
+) -> PlainPart | None:
+    """Factors are taken greedily."""
+    given = sum(1 << literal // 2 for literal in inside)
     t, possible = problem.t - given.bit_count(), tests.companions(given)
     # A factor with up to d levels would make the part impossible.
     factors = [
@@ -73,13 +81,17 @@ def _part(problem: Problem, tests: ValidTests, given: int) -> Problem | None:
                     return False
         return True
 
-    widths = []
+    taken = []
     for pairs in factors:
         if pairs & tests.bound:
             if not combines_freely(pairs):
                 continue
             bound.append(pairs)
-        widths.append(pairs.bit_count())
-    if len(widths) <= t:
+        taken.append(pairs)
+    if len(taken) <= t:
         return None
-    return Problem(tuple(widths), problem.d, t, problem.separation, property=problem.property)
+    widths = tuple(pairs.bit_count() for pairs in taken)
+    plain = Problem(widths, problem.d, t, problem.separation, property=problem.property)
+    return PlainPart(
+        plain, tuple(tests.factor_of[x.bit_length() - 1] for x in taken), inside, sliced
+    )

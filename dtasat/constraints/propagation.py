@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dtasat.constraints.clauses import RowEncoder
+from dtasat.constraints.regions import Condition
 from dtasat.formula import Formula
 from dtasat.kernels.bits import flip
 from dtasat.kernels.jit import entry_point, helper, inlined
@@ -23,8 +24,6 @@ from dtasat.kernels.tables import NONE, Record, Table, empty_sets
 from dtasat.problem import Problem
 from dtasat.work import charge
 
-Literals = tuple[int, ...]
-"""2p says that a row holds pair p, and 2p + 1 that it avoids it."""
 STEPS_PER_UNIT = 200_000_000
 
 
@@ -57,7 +56,7 @@ def charge_steps(row: PartialRow) -> None:
 class Propagator:
     """The constraints of a problem that has a valid test, and any nogoods."""
 
-    def __init__(self, problem: Problem, nogoods: Iterable[Literals]) -> None:
+    def __init__(self, problem: Problem, nogoods: Iterable[Condition]) -> None:
         offsets = problem.offsets
         formula = Formula(offsets[-1])
         cells = [range(offsets[j] + 1, offsets[j + 1] + 1) for j in range(problem.k)]
@@ -81,7 +80,7 @@ class Propagator:
         self._add([list(map(from_dimacs, clause)) for clause in formula.clauses])
         self.forbid(nogoods)
 
-    def forbid(self, nogoods: Iterable[Literals]) -> None:
+    def forbid(self, nogoods: Iterable[Condition]) -> None:
         """Only while nothing is assumed."""
         self._add([[literal ^ 1 for literal in each] for each in nogoods])
 

@@ -1,13 +1,14 @@
 """What an annealer may not do to an array: break a constraint, or change a cell that must stay."""
 
+from collections import Counter
 from functools import lru_cache
 from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
 
-from dtasat.constraints.clauses import pair_clauses
 from dtasat.constraints.interactions import required_interactions
+from dtasat.constraints.irredundant import fewest_clauses
 from dtasat.expression import factors_of
 from dtasat.kernels.tables import Table
 from dtasat.masks import members
@@ -45,18 +46,19 @@ def pinned_cells(problem: Problem, array: Table) -> Table:
 
 @lru_cache(maxsize=1)
 def clause_tables(problem: Problem) -> ClauseTables:
-    clauses, too_large = pair_clauses(problem.ordinary)
-    offsets, size = problem.offsets, 8 * -(-problem.offsets[-1] // 64)
-    words, first_word = [], [0]
+    clauses, too_large = fewest_clauses(problem.ordinary)
+    offsets, first_word = problem.offsets, [0]
+    words: list[tuple[int, int]] = []
     having: list[list[int]] = [[] for _ in range(offsets[-1])]
-    for clause, (mask, _) in enumerate(clauses):
-        pairs, bits = list(members(mask)), np.frombuffer(mask.to_bytes(size, "little"), np.int64)
+    for clause, (pairs, _) in enumerate(clauses):
+        bits: Counter[int] = Counter()
         for pair in pairs:
             having[pair].append(clause)
-        words += [(w, bits[w]) for w in dict.fromkeys(pair >> 6 for pair in pairs)]
+            bits[pair // 64] |= 1 << pair % 64
+        words += bits.items()
         first_word.append(len(words))
     return ClauseTables(
-        clause_words=np.array(words, np.int64).reshape(-1, 2),
+        clause_words=np.array(words, np.uint64).view(np.int64).reshape(-1, 2),
         first_word=np.array(first_word, np.int64),
         least_held=np.array([each.least for each in clauses], np.int64),
         clauses_of=np.fromiter(chain.from_iterable(having), np.int64),

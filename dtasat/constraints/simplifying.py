@@ -6,20 +6,23 @@ other. Factors that split a sample of valid tests alike are the candidates for e
 solver confirms them level by level. encodings/constraints.md shows that no array is won or lost.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 from operator import getitem, itemgetter
 from typing import NamedTuple, assert_never
 
+from dtasat.constraints.irredundant import reworded
+from dtasat.constraints.regions import Condition, Region, renumbered
 from dtasat.constraints.validity import ValidTests, valid_tests
-from dtasat.expression import NEVER, Expression, among, rewritten, tidied
+from dtasat.expression import NEVER, Expression, among, factors_of, rewritten, tidied
 from dtasat.masks import members
 from dtasat.problem import BLANK, Array, Problem, Row
 from dtasat.properties import Detecting, Locating
 from dtasat.work import charge
 
 # Enough to tell most common levels apart. Each rare one has a test of its own in the sample.
-_RANDOM_TESTS = 20
+_LEAST_RANDOM_TESTS, _RANDOM_TESTS_FOR_A_DOUBLING = 20, 3
 _WORK_OF_A_NODE = 8e-6
 
 
@@ -37,6 +40,41 @@ class Simplification:
     problem: Problem
     origins: tuple[Origin, ...]
     """One for each factor of the given problem."""
+    kept: tuple[int, ...] = ()
+    """For each factor of the simplified problem, the given one that it is."""
+    given_offsets: tuple[int, ...] = ()
+
+    def lifted(self, region: Region) -> Region:
+        """The same region of the given problem."""
+        lift = partial(renumbered, pairs=self._given_pairs)
+        return Region(
+            lift(region.inside),
+            region.rows,
+            tuple(self.kept[factor] for factor in region.factors),
+            tuple(map(lift, region.conditions)),
+            tuple(map(lift, region.pins)),
+        )
+
+    def lifted_nogoods(self, nogoods: Iterable[Condition], given: Problem) -> tuple[Condition, ...]:
+        """Those of the given problem. They also say which levels are dead, or go together."""
+        found = [renumbered(each, self._given_pairs) for each in nogoods]
+        for j in sorted(factors_of(given.constraints)):
+            (factor, levels), first = self.origins[j], given.offsets[j]
+            found += [(2 * (first + s),) for s in range(given.levels[j]) if s not in levels]
+            if j != self.kept[factor] and len(set(levels)) > 1:
+                for at, level in enumerate(levels):
+                    own, leader = (
+                        first + level,
+                        self._given_pairs[self.problem.offsets[factor] + at],
+                    )
+                    found += [(2 * own, 2 * leader + 1), (2 * leader, 2 * own + 1)]
+        return tuple(sorted(found, key=len))
+
+    @cached_property
+    def _given_pairs(self) -> list[int]:
+        return [
+            self.given_offsets[j] + level for j in self.kept for level in self.origins[j].levels
+        ]
 
     def restored(self, array: Array) -> Array:
         """An array for the given problem."""
@@ -56,8 +94,11 @@ class Simplification:
         return tuple(map(tuple, rows))
 
 
-def simplify(core: Problem) -> Simplification | None:
-    """The result is a core problem too. None if there is nothing to drop."""
+def simplify(core: Problem, rewords: bool = True) -> Simplification | None:
+    """The result is a core problem too. None if there is nothing to drop.
+
+    If it `rewords`, large constraints also lose their redundant clauses.
+    """
     match core.property:
         case Locating() if core.d > 1:
             return None  # One fault that includes a fixed factor would have to count as several.
@@ -80,7 +121,7 @@ def simplify(core: Problem) -> Simplification | None:
     covered = [j for j in leaders if j < len(core.covered)] or [0]
     kept = covered + [j for j in leaders if j >= len(core.covered)]
     levels = tuple(len(alive[j]) for j in kept)
-    if levels == core.levels:
+    if levels == core.levels and (not rewords or reworded(core) is core):
         return None
 
     place = {j: at for at, j in enumerate(kept)}
@@ -104,7 +145,9 @@ def simplify(core: Problem) -> Simplification | None:
         negative=tuple((place[j], level) for j, level in core.negative),
         coverage=tuple((tuple(sorted(place[j] for j in some)), n) for some, n in core.coverage),
     )
-    return Simplification(problem, tuple(origins))
+    if rewords:
+        problem = reworded(problem)
+    return Simplification(problem, tuple(origins), tuple(kept), core.offsets)
 
 
 def _followers(tests: ValidTests, factors: list[int]) -> Iterator[tuple[int, Origin]]:
@@ -112,7 +155,8 @@ def _followers(tests: ValidTests, factors: list[int]) -> Iterator[tuple[int, Ori
 
     So a covered factor never follows an auxiliary one.
     """
-    tests.sample(_RANDOM_TESTS)
+    doublings = len(factors).bit_length()
+    tests.sample(max(_LEAST_RANDOM_TESTS, _RANDOM_TESTS_FOR_A_DOUBLING * doublings))
     alike: dict[frozenset[int], list[int]] = {}
     for factor in factors:
         alike.setdefault(tests.split_by(factor), []).append(factor)
@@ -141,6 +185,7 @@ def _levels_forced(tests: ValidTests, leader: int, factor: int) -> Row | None:
 def _constraints(core: Problem, origins: list[Origin], widths: Row) -> Iterator[Expression]:
     """On the factors that are kept, without those that every test now meets."""
 
+    @cache
     def moved(leaf: Expression) -> Expression:
         factor, levels = origins[leaf.factor]
         named = set(leaf.levels)

@@ -284,7 +284,7 @@ class ValidTests:
             return 0, 0
         if self._leaves_no_choice(holding):
             return holding, self.bound ^ holding
-        consistent, literals = _propagate(self._solver, [pair + 1 for pair in members(holding)])
+        consistent, literals = propagate(self._solver, [pair + 1 for pair in members(holding)])
         charge(self._work_of_a_question + 2 * len(literals) * _WORK_OF_A_LITERAL)
         if not consistent:
             return 0, (1 << self.offsets[-1]) - 1
@@ -374,7 +374,7 @@ def new_solver(formula: Formula) -> Any:
     return Minisat22(bootstrap_with=formula.clauses)
 
 
-def _propagate(solver: Any, assumptions: list[int]) -> tuple[bool, list[int]]:
+def propagate(solver: Any, assumptions: list[int]) -> tuple[bool, list[int]]:
     """Not the solver's method, which would take over Ctrl-C and be left unusable by it."""
     from pysolvers import minisat22_propagate
 

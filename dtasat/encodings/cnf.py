@@ -8,6 +8,7 @@ from itertools import combinations, product
 from typing import assert_never
 
 from dtasat.constraints.clauses import RowEncoder
+from dtasat.constraints.regions import Condition, Region
 from dtasat.constraints.validity import valid_tests
 from dtasat.encodings.conditions import counts_extensions, negatives_outside, required
 from dtasat.encodings.layout import Layout
@@ -56,6 +57,9 @@ class CnfEncoder:
         self.rows_with = [list(zip(*column, strict=True)) for column in self.columns]
 
     def encode(self) -> Formula:
+        if self.layout.region is not None:
+            self.rows_serve_a_region(self.layout.region)
+            return self.formula
         match self.problem.property:
             case Detecting() if counts_extensions(self.problem) and self.problem.separation == 1:
                 self.no_other_column_is_constant()
@@ -116,11 +120,29 @@ class CnfEncoder:
             telling = list(map(formula.difference, passing[first], passing[second]))
             formula.at_least(self.problem.separation, telling)
 
+    def rows_serve_a_region(self, region: Region) -> None:
+        """They are valid, lie inside it, and serve its pins and its conditions."""
+        formula, problem = self.formula, self.problem
+        ordinary = tuple(2 * (problem.offsets[j] + s) + 1 for j, s in problem.negative)
+        holds = [[literal for cell in cells for literal in cell] for cells in self.cells]
+
+        def serving(row: int, condition: Condition) -> tuple[int, ...]:
+            held = (holds[row][x // 2] for x in condition if x % 2 == 0)
+            return *held, *(-holds[row][x // 2] for x in condition if x % 2)
+
+        for row, cells in enumerate(self.cells):
+            self._require_valid(cells)
+            for condition in (ordinary, region.inside, *region.pins[row : row + 1]):
+                for literal in serving(row, condition):
+                    formula.add([literal])
+        for condition in region.conditions:
+            self._charge_each_row(len(condition) + 3 * problem.separation)
+            gates = [formula.conjunction(serving(row, condition)) for row in range(len(holds))]
+            formula.at_least(problem.separation, gates)
+
     def rows_are_valid(self) -> None:
         for cells in self.cells:
-            encoder = RowEncoder(self.formula, cells)
-            for constraint in self.problem.constraints:
-                encoder.require(constraint)
+            self._require_valid(cells)
 
     def tight_blocks_repeat_no_level(self) -> None:
         """Implied by the conditions, but binary clauses propagate sooner."""
@@ -173,6 +195,11 @@ class CnfEncoder:
                 for case in layout.surplus_options
             )
             formula.add(list(map(formula.conjunction, options)))
+
+    def _require_valid(self, cells: list[list[int]]) -> None:
+        encoder = RowEncoder(self.formula, cells)
+        for constraint in self.problem.constraints:
+            encoder.require(constraint)
 
     def _charge_each_row(self, steps: int) -> None:
         charge(self.layout.rows * steps * _WORK_OF_A_STEP)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from dtasat.choices import Symmetry
 from dtasat.constraints.interactions import rows_needed, valid_interactions
+from dtasat.constraints.regions import Region
 from dtasat.constraints.validity import valid_tests
 from dtasat.encodings.cases import Case, list_cases
 from dtasat.problem import BLANK, Problem, Row
@@ -49,6 +50,8 @@ class Layout:
     """The `significance` of the columns, if it is not the usual one."""
     closed: tuple[int, ...] = ()
     """The numbers of the pairs that only pinned cells have. Only crossing leaves any, for CNF."""
+    region: Region | None = None
+    """If given, the rows need only serve its pins and conditions. That too is only for CNF."""
 
     @property
     def rows(self) -> int:

@@ -29,7 +29,7 @@ class Listing:
     """The array exists exactly when it does in one of the `cases`."""
 
     method: str
-    """none, lex, tables, classes or crossing"""
+    """none, lex, tables, classes, crossing or regions"""
     cases: tuple[Layout, ...]
     layers: tuple[Layers, ...] = ()
     """Why no case is missing: one for tables, and for classes one for each size of the slice."""

@@ -12,6 +12,7 @@ in the caller's process, and imports numpy, numba and the solvers only inside it
 | `annealing/` | Local search on a whole array |
 | `orbits/`, `column_orbits/`, `hash_families/` | Searches for structured arrays |
 | `thinning` | Locating arrays from detecting ones |
+| `regions/` | Bounds and exact repairs under constraints |
 | `exact/` | The methods that can prove that no array exists |
 | `trials` | What the searches for structured arrays have in common |
 | `estimates` | How large an array will be, and which method can cope |

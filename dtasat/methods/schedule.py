@@ -30,7 +30,7 @@ async def run_methods(run: Run, searched: Run) -> None:
         for other in methods:
             if other.run is method.run and other.name in method.follows():
                 await other.under_way.wait()
-        if not method.run.answered.is_set() and method.applies():
+        if not method.run.answered.is_set() and _is_wanted(method) and method.applies():
             run.say(f"{method.name} begins")
             await race(method.search(), method.run.answered.wait())
             run.say(f"{method.name} ends")
@@ -42,14 +42,23 @@ async def run_methods(run: Run, searched: Run) -> None:
     await race(run.answered.wait(), run_all(*parts))
 
 
+def _is_wanted(method: Method) -> bool:
+    run = method.run
+    if method.proves or not run.settings.wants_only_examples:
+        return True
+    return run.given.problem.is_constrained
+
+
 def _methods_for(run: Run, searched: Run) -> list[Method]:
     for_arrays = searched
     if has_no_annealer(searched.problem):
         for_arrays = ReducedRun(searched, Reduction(searched.problem.sufficient))
     methods = []
     for each in chosen(run.settings):
-        methods.append(each(searched if each.proves or each is Thinning else for_arrays))
         # A certificate is about the problem as given.
-        if each.proves and run.settings.proof and searched is not run:
+        proves_as_given = each.proves and run.settings.proof and searched is not run
+        if not (proves_as_given and each.lifts_its_proofs):
+            methods.append(each(searched if each.proves or each is Thinning else for_arrays))
+        if proves_as_given:
             methods.append(each(run))
     return methods

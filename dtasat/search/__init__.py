@@ -4,6 +4,7 @@
 | --- | --- |
 | `method` | What a method is. Start here |
 | `run` | What is known so far: the best array, and the lower bound |
+| `regions` | Under constraints, the bounds that are known for parts of the valid tests |
 | `tuning` | The weights by which the methods share the work |
 | `reduction` | A run on an easier problem, which passes on what it shows |
 | `log` | What `--verbose` prints |

@@ -23,8 +23,9 @@ def certify(
     folder = run.settings.proof
     if folder is None:
         return
-    # A refutation only ever uses the bounds of problems with fewer factors.
-    refutations = sorted(run.refutations.values(), key=lambda each: each.question.problem.k)
+    # A refutation only ever uses the bounds of problems with fewer factors, or without constraints.
+    problems = sorted(run.refutations, key=lambda each: (each.is_constrained, each.k))
+    refutations = [run.refutations[each] for each in problems]
     array = None if core_array is None else problem.from_core(core_array)
     certificate = Certificate(problem, claim, array, tuple(refutations))
     if claim.kind == "range":

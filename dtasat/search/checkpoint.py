@@ -4,7 +4,7 @@
 | --- | --- |
 | `owner` | The format's version, the encoding, and the problem and size that it belongs to |
 | `best` | The best array, and its method |
-| `simplified` | Present if the entries below are about the simplified problem |
+| `simplified` | Present if the entries below are about the simplified problem. |
 | `cube/...` | The result of one cube |
 | `slices/...`, `sliced/...` | The slice bounds with which a question began |
 | `classes/...` | The finished layers of a listing of classes |

@@ -34,6 +34,8 @@ class Method(ABC):
     """The names of its parts that `--without` can switch off."""
     proves: ClassVar[bool] = False
     """May it raise the bound? If not, it is a *heuristic*, and its failure shows nothing."""
+    lifts_its_proofs: ClassVar[bool] = False
+    """For a certificate, can it search the simplified problem and prove of the given one?"""
 
     def __init__(self, run: "Run") -> None:
         self.run = run

@@ -18,7 +18,7 @@ from dtasat.verification.definition import verified
 from dtasat.workers.pool import Account
 
 SIMPLIFYING = "simplifying"
-_SIMPLIFIED = "simplified"
+_SIMPLIFIED, _REWORDED = "simplified", "reworded"
 _PREFACE = "without its dead levels and its fixed and equivalent factors, "
 
 
@@ -37,7 +37,7 @@ class ReducedRun(Run):
         rows = outer.rows if reduction.preface else None
         super().__init__(reduction.problem, rows, settings, outer.checkpoint)
         self.pool, self.activities, self.phases = outer.pool, outer.activities, outer.phases
-        self._outer, self._reduction = outer, reduction
+        self.given, self._outer, self._reduction = outer.given, outer, reduction
         self._has_news = asyncio.Event()
         outer.reduced = self
         self._see_if_answered()
@@ -69,8 +69,8 @@ class ReducedRun(Run):
         # A certificate is about the problem as given, so there the outer run proves its own bound.
         if preface is not None and not outer.settings.proof:
             outer.has_counted = self.has_counted
-            for each in reversed(self.bounds.arguments(self.problem)):
-                outer.proved(outer.problem, replace(each, reason=preface + each.reason))
+            arguments = self.bounds.arguments(self.problem)
+            outer.restate(SIMPLIFYING, [replace(x, reason=preface + x.reason) for x in arguments])
 
 
 async def prepare(run: Run, may_simplify: bool = True) -> Run:
@@ -80,17 +80,21 @@ async def prepare(run: Run, may_simplify: bool = True) -> Run:
     run.say(f"searching for a {run.problem}, from a lower bound of {run.lower.rows}")
     # A search that has finished cubes of the problem as given goes on with them.
     has_own_cubes = checkpoint.has_key_starting("cube/") and not checkpoint.get(_SIMPLIFIED)
+    # The keys of cubes depend on the wording of the constraints, so that stays as it was begun.
+    wording = checkpoint.get(_SIMPLIFIED) or _REWORDED
     may_shrink = run.problem.constraints or run.problem.auxiliary
     if may_simplify and run.uses(SIMPLIFYING) and may_shrink and not has_own_cubes:
-        simplification = await run.pool.run(Account(SIMPLIFYING), partial(simplify, run.problem))
+        task = partial(simplify, run.problem, rewords=wording == _REWORDED)
+        simplification = await run.pool.run(Account(SIMPLIFYING), task)
     if simplification is None:
         await run.resume()
         await run.count_under_constraints()
         return run
-    checkpoint.put(_SIMPLIFIED, True)
+    checkpoint.put(_SIMPLIFIED, wording)
     run.say(f"simplified to a {simplification.problem}")
     restore = partial(_restored, run.problem, simplification)
     inner = ReducedRun(run, Reduction(simplification.problem, restore, _PREFACE))
+    run.simplification, inner.regions = simplification, run.regions
     await run.resume()
     if run.settings.proof:
         await run.count_under_constraints()

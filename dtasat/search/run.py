@@ -1,6 +1,6 @@
 """What the methods of one search share: its settings, its best array and its lower bound.
 
-Only `offer` changes the array. Only `refuted`, `proved` and `learn_parts` change the bound, and no
+Only `offer` changes the array. Only `refuted`, `proved` and `restate` change the bound, and no
 heuristic calls those. The coroutines all run on one thread, so nothing here needs a lock.
 """
 
@@ -15,7 +15,7 @@ from dtasat.bounds import Bounds, bound_by_refutation, counting_under_constraint
 from dtasat.certificates.folder import ProofFolder
 from dtasat.certificates.manifest import Refutation
 from dtasat.choices import Backend, MethodChoice, Symmetry
-from dtasat.constraints.parts import Parts
+from dtasat.constraints.simplifying import Simplification
 from dtasat.encodings.conditions import estimated_clauses
 from dtasat.encodings.cover import may_have_a_set_cover, may_have_few_tests
 from dtasat.formats.records import array_from
@@ -25,6 +25,7 @@ from dtasat.result import Argument, Basis, Estimate, Progress
 from dtasat.search import tuning
 from dtasat.search.checkpoint import Checkpoint
 from dtasat.search.log import Log
+from dtasat.search.regions import KnownRegions
 from dtasat.search.tuning import Phase
 from dtasat.verification.definition import is_answer
 from dtasat.workers.pool import Account, Pool
@@ -45,12 +46,17 @@ class Settings:
     """False if the user asked for a back end or a symmetry breaking, which only formulas have."""
     solver_must_answer: bool = False
     """For one size: a bound above it is not enough, and the size itself is to be refuted."""
-    method: MethodChoice | Literal["bound"] = "auto"
+    method: MethodChoice | Literal["bound", "prove"] = "auto"
     """Which rows of the table of methods to take."""
     without: frozenset[str] = frozenset()
     verbose: bool = False
     effort_of_an_estimate: float | None = None
     """If given, one size is only searched with this effort, and the rest is sampled."""
+
+    @property
+    def wants_only_examples(self) -> bool:
+        """Then the heuristics only make an array for the bounds under constraints to start from."""
+        return self.method in ("bound", "prove")
 
     @property
     def basis(self) -> Basis:
@@ -80,6 +86,8 @@ class Run:
         """The largest size refuted for the problem, and for each slice or part of it."""
         self.own_refutation: Argument | None = None
         """The bound from the problem's own entry there."""
+        self.regions = KnownRegions()
+        """Of the simplified problem, if there is one."""
 
         self.best: Verified | None = None
         self.method = ""
@@ -95,13 +103,21 @@ class Run:
         self.answered = asyncio.Event()
         self.phases = {phase: asyncio.Event() for phase in Phase}
         """Each is set when it begins."""
+        self.given: Run = self
+        """The run on the problem as it was given."""
         self.reduced: Run | None = None
         """The run on an easier problem that stands in for this one."""
+        self.simplification: Simplification | None = None
+        """Set if that is the simplified problem."""
         self._pools: list[Pool] = []
         self._log, self._logged_bound = Log(settings.verbose), self.lower.rows
         self._improved = asyncio.Event()
         self.activities: dict[object, tuple[str, float | None]] = {}
         """For the progress line, which shows the newest: what is under way, and the share done."""
+
+    @property
+    def simplified(self) -> "Run | None":
+        return None if self.simplification is None else self.reduced
 
     @property
     def best_rows(self) -> int | None:
@@ -226,8 +242,9 @@ class Run:
         self.bounds.learn(problem, argument)
         self._see_if_answered()
 
-    def learn_parts(self, parts: list[Parts]) -> None:
-        self.bounds.learn_parts(self.problem, parts)
+    def restate(self, source: str, arguments: list[Argument]) -> None:
+        """Learn bounds for the problem, in place of the earlier ones from this source."""
+        self.bounds.restate(source, self.problem, arguments)
         self._see_if_answered()
 
     def _keep_best(self) -> None:

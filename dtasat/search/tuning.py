@@ -89,5 +89,29 @@ BOUNDS_ON_ONE_WORKER = 4.0
 LEAST_SLICES = 0.3
 """Slices stay small however large the problem, and each row that they gain is several for it."""
 
+
+# Under constraints.
+
+
+@dataclass(frozen=True)
+class Fading:
+    weight: float
+    patience: float
+    """The weight is a quarter after this much work without a gain."""
+    least: float
+
+    def after(self, work_in_vain: float) -> float:
+        return max(self.least, self.weight / (1 + work_in_vain / self.patience) ** 2)
+
+
+# In the long run, annealing keeps over half of the work.
+EXCLUSIVE_SETS = Fading(weight=4.0, patience=1.0, least=0.1)
+PINNING = Fading(weight=4.0, patience=2.0, least=0.6)
+REGIONS = Fading(weight=2.0, patience=3.0, least=0.15)
+GROWING = Fading(weight=1.0, patience=3.0, least=0.2)
+REPAIR = Fading(weight=1.0, patience=2.0, least=0.4)
+EXACT_UNDER_CONSTRAINTS = Fading(weight=16.0, patience=0.3, least=0.05)
+"""A limit on the weight above. Where a whole formula is not soon refuted, pinning does better."""
+
 RESTORING = 1_000.0
 """An array for a simplified problem counts only once it is verified whole, so that never waits."""

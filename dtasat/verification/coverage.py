@@ -27,7 +27,7 @@ class _RowGroup:
         """The valid interactions among these factors that are this group's to cover, and absent."""
         start = self.solver.mask(self.negative)
         if all(factor in factors for factor, _ in self.negative) and self.solver.possible(start):
-            dead = self.solver.constant_pairs(seen=reduce(or_, self.rows, 0)).excluded
+            dead = self.solver.constant_pairs(reduce(or_, self.rows, 0)).excluded
             others, more = self._others(factors), strength - len(self.negative)
             yield from self._missing(start, self.rows, dead, others, more)
 

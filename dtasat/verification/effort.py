@@ -21,6 +21,7 @@ MAX_LOCATING_INTERACTIONS = 4_000_000
 """Each has its set of rows kept, by the verifier and by the annealer."""
 # The first interactions cost the most, since they bring the least separation down to its value.
 _STEPS_BEFORE_JUDGING = 1_000_000_000
+_STEPS_OF_A_PREFIX = 8_000
 _STEPS_PER_UNIT, _WORK_OF_A_CELL, _WORK_OF_A_HIDING_STEP = 100_000_000, 5e-7, 1.5e-9
 
 
@@ -29,15 +30,23 @@ def verification_steps(problem: Problem, rows: int) -> int:
     core = problem.core
     visits = rows * comb(len(core.covered), core.t)
     interactions = min(visits, count_interactions(core.covered_levels, core.t))
+    if not core.d:  # No pair is looked for in the rows, and they are counted a word at a time.
+        return min(visits, interactions * (1 + rows // 64)) + 15 * interactions
     return (visits + 15 * interactions) * (1 + core.offsets[-1] // 4_000)
 
 
 def verification_work(problem: Problem, rows: int) -> float:
     """Of the steps that are known beforehand."""
     cells = rows * (problem.k + sum(constraint.size for constraint in problem.constraints) / 64)
-    if not problem.d:  # Covering is verified a word of rows at a time.
-        rows = min(rows, 64 + rows // 32)
-    return verification_steps(problem, rows) / _STEPS_PER_UNIT + cells * _WORK_OF_A_CELL
+    steps = verification_steps(problem, rows)
+    if (problem.d, problem.separation) == (0, 1):  # Then a block of last pairs takes one step.
+        visits = rows * comb(len(problem.covered), problem.t)
+        steps = min(
+            steps,
+            visits // 100
+            + _STEPS_OF_A_PREFIX * count_interactions(problem.covered_levels, problem.t - 1),
+        )
+    return steps / _STEPS_PER_UNIT + cells * _WORK_OF_A_CELL
 
 
 def has_too_many_interactions(problem: Problem) -> bool:

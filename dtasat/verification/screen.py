@@ -10,7 +10,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dtasat.kernels.bits import BLOCK_WORDS, filled, load, occupied, population, store, word_of
+from dtasat.kernels.bits import (
+    BLOCK_WORDS,
+    filled,
+    load,
+    members,
+    occupied,
+    population,
+    store,
+    word_of,
+)
 from dtasat.kernels.jit import entry_point, inlined
 from dtasat.problem import Array, Problem
 from dtasat.verification.effort import HidingBudget
@@ -62,7 +71,7 @@ class Screen:
         holds = np.zeros((-(-len(array) // 64) * 64, 64 * self._words), bool)
         np.put_along_axis(holds[: len(array)], levels + offsets[:-1], True, axis=1)
         solver, depths = solver_for(core.ordinary), min(core.d, _SAMPLE) + 1
-        self._factor_of = solver.factor_of
+        self._factor_of, self._is_measuring = solver.factor_of, measuring
         own = (solver.pairs_of[factor] for factor in solver.factor_of[:pairs])
         self._tables = Tables(
             steps_per_interaction=budget.per_interaction,
@@ -102,7 +111,10 @@ class Screen:
         chosen = np.array(prefix, np.int64), np.array(numbers, np.int64)
         totals = self._tables.totals
         totals[_STEPS_LEFT] = self._budget.left
-        count = _screen(self._tables, *chosen, first, self._core.d, least)
+        if (self._core.d, least) == (0, 1) and not self._is_measuring:
+            count = _list_uncovered(self._tables, *chosen, first)
+        else:
+            count = _screen(self._tables, *chosen, first, self._core.d, least)
         self._budget.spend(self._budget.left - int(totals[_STEPS_LEFT]))
         rows = chosen[1]
         for pair in self._tables.doubtful[:count].tolist():
@@ -215,6 +227,24 @@ def _is_excluded(s: Tables, prefix: Table, pair: int) -> bool:
         if s.excluded[pair, other >> 6] >> (other & 63) & 1:
             return True
     return bool(excluded >> (pair & 63) & 1)
+
+
+@entry_point
+def _list_uncovered(s: Tables, prefix: Table, numbers: Table, first: int) -> int:
+    """Like `_screen`, where one row is all that an interaction needs."""
+    found, start, end = 0, s.offsets[first], s.offsets[-1]
+    for word in range(start // (64 * BLOCK_WORDS) * BLOCK_WORDS, s.rows.shape[1], BLOCK_WORDS):
+        settled = filled(0)
+        for other in prefix:
+            settled = settled | load(s.excluded, other, word)
+        for row in numbers:
+            settled = settled | load(s.rows, row, word)
+        for place in range(BLOCK_WORDS):
+            for pair in members(~word_of(settled, place), word + place):
+                if start <= pair < end and not _is_excluded(s, prefix, pair):
+                    s.doubtful[found] = pair
+                    found += 1
+    return found
 
 
 @entry_point

@@ -68,15 +68,19 @@ class ConstraintSolver:
         if not holding:
             return Consequences()
         if holding.bit_count() > 1:
-            return self._propagated(holding)
+            return self._propagated([pair + 1 for pair in members(holding)])
         if holding not in self._consequences:
-            self._consequences[holding] = self._propagated(holding)
+            self._consequences[holding] = self._propagated([holding.bit_length()])
         return self._consequences[holding]
 
-    def constant_pairs(self, seen: int) -> Consequences:
-        """Those that every valid test has, and that none has. Valid tests have the `seen` ones."""
-        unseen = members(self._named & ~seen)
-        excluded = sum(1 << pair for pair in unseen if not self.possible(1 << pair))
+    def excluded_with(self, avoiding: int) -> int:
+        """Some pairs that no valid test has if it avoids these."""
+        return self._propagated([-pair - 1 for pair in members(avoiding & self._named)]).excluded
+
+    def constant_pairs(self, skipped: int) -> Consequences:
+        """Some that every valid test has, and all that none has but for the `skipped` ones."""
+        asked = members(self._named & ~skipped)
+        excluded = sum(1 << pair for pair in asked if not self.possible(1 << pair))
         remaining = (self.pairs_of[factor] & ~excluded for factor in self._named_factors)
         return Consequences(sum(pairs for pairs in remaining if pairs.bit_count() == 1), excluded)
 
@@ -95,11 +99,10 @@ class ConstraintSolver:
             )
         return answer
 
-    def _propagated(self, holding: int) -> Consequences:
+    def _propagated(self, assumptions: list[int]) -> Consequences:
         # Not the solver's method, which would take over Ctrl-C and be left unusable by it.
         from pysolvers import glucose3_propagate
 
-        assumptions = [pair + 1 for pair in members(holding)]
         consistent, literals = glucose3_propagate(self._glucose.glucose, assumptions, 0, 0)
         literals = literals or []
         record(_WORK_OF_A_QUESTION + len(literals) * 3 * _WORK_OF_A_LITERAL)

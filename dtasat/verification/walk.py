@@ -43,7 +43,8 @@ class Walk:
         array = tuple(filter(core.is_ordinary, array))
         self._rows = list(map(solver.row_mask, array))
         self._columns = list(zip(*array, strict=True)) or [()] * core.k
-        self._constant = solver.constant_pairs(seen=reduce(or_, self._rows, 0))
+        auxiliary = (1 << core.offsets[-1]) - (1 << core.offsets[len(core.covered)])
+        self._constant = solver.constant_pairs(skipped=reduce(or_, self._rows, auxiliary))
         self.screen = None
         if _worth_compiling(core, len(array)):
             from dtasat.verification.screen import Screen
@@ -128,4 +129,5 @@ class Walk:
 def _worth_compiling(core: Problem, rows: int) -> bool:
     loaded = "dtasat.kernels.jit" in sys.modules
     steps = verification_steps(core, rows) * max(1, core.d) ** 2
+    steps = max(steps, rows * comb(len(core.covered), core.t))  # Python takes each row by itself.
     return steps >= (_COMPILE_FROM_ONCE_LOADED if loaded else _COMPILE_FROM)

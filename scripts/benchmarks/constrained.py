@@ -19,7 +19,7 @@ from benchmarks.sizes import trace
 
 
 def against_published(folder: Path, names: tuple[str, ...], seconds: float, d: int) -> None:
-    headings = "Model", "Factors", "Published", "Rows", "Lower bound", "First array (s)"
+    headings = "Model", "Factors", "Published", "Rows", "Lower bound", "First array (s)", "Seconds"
     print(markdown_header(headings))
     with (folder / "sizes.tsv").open() as file:
         for entry in csv.DictReader(file, delimiter="\t"):
@@ -29,8 +29,8 @@ def against_published(folder: Path, names: tuple[str, ...], seconds: float, d: i
                 )
                 result, first = each.result, min(each.first_seen.values())
                 published = entry["published"] if d == 1 else "-"
-                rows = f"**{result.rows}**" if result.optimal else result.rows
-                cells = entry["factors"], published, rows, result.lower_bound, f"{first:.1f}"
+                times = f"{first:.1f}", f"{each.seconds:.0f}"
+                cells = entry["factors"], published, each.rows, result.lower_bound, *times
                 print(markdown_row(Path(entry["file"]).stem, *cells), flush=True)
 
 

@@ -29,7 +29,6 @@ def main(files: tuple[Path, ...], time_limit: float, d: int) -> None:
     for path in files:
         each = trace({"type": str(path), "d": str(d), "t": "2"}, time_limit, 0)
         result, features = each.result, len(dtasat.read_model(path).factors)
-        rows = f"**{result.rows}**" if result.optimal else result.rows
         first = f"{min(each.first_seen.values()):.1f}" if each.first_seen else "-"
-        cells = features, published.get(path.stem, "-"), rows, result.lower_bound, first
+        cells = features, published.get(path.stem, "-"), each.rows, result.lower_bound, first
         print(markdown_row(path.stem, *cells), flush=True)

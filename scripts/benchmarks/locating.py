@@ -24,7 +24,5 @@ def main(files: tuple[Path, ...], time_limit: float) -> None:
     print(markdown_header(["Model", "Rows", "Lower bound", "Best array (s)"]))
     for name, model in models.items():
         each = trace({"type": model, "d": "1", "t": "2"}, time_limit, 0, locating=True)
-        result = each.result
-        rows = f"**{result.rows}**" if result.optimal else result.rows
         seconds = f"{max(each.first_seen.values()):.1f}"
-        print(markdown_row(name, rows, result.lower_bound, seconds), flush=True)
+        print(markdown_row(name, each.rows, each.result.lower_bound, seconds), flush=True)

@@ -21,6 +21,11 @@ class Trace:
     first_seen: dict[int, float]
     """When each size was reached."""
 
+    @property
+    def rows(self) -> str:
+        """In bold if that is optimal."""
+        return f"**{self.result.rows}**" if self.result.optimal else str(self.result.rows or "-")
+
 
 def trace(model: dict[str, str], time_limit: float, seed: int, locating: bool = False) -> Trace:
     started = time.monotonic()
@@ -37,6 +42,7 @@ def trace(model: dict[str, str], time_limit: float, seed: int, locating: bool = 
         time_limit=time_limit,
         seed=seed,
         locating=locating,
+        cover=model.get("cover"),
         progress=lambda progress: note(progress.rows),
     )
     note(result.rows)
@@ -98,13 +104,12 @@ def main(
             traces.append(each := trace(model, time_limit, seed))
             result, times = each.result, each.first_seen.values()
             given = model["name"], model["type"], f"{model['d']}, {model['t']}", model["published"]
-            rows = f"**{result.rows}**" if result.optimal else result.rows
             seconds = (f"{pick(times, default=float('nan')):.1f}" for pick in (min, max))
             early = min((n for n, when in each.first_seen.items() if when <= 10), default="-")
             cells = (
                 *given,
                 early,
-                rows,
+                each.rows,
                 result.lower_bound,
                 *seconds,
                 _in_short(result.method or ""),

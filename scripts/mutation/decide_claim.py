@@ -27,7 +27,7 @@ _ARRAY = (
     r"|strength-(?P<strength>\d+) covering) array of type "
     r"(?P<type>\d+\^\d+(?: \d+\^\d+)*)(?: with separation (?P<separation>\d+))?"
     r"(?: under its constraints| with its ~ values| up to masking)?"
-    r"(?: that covers its sub-models)?(?: that extends \d+ given rows)?"
+    r"(?: for \d+ of its factors)?(?: that covers its sub-models)?(?: that extends \d+ given rows)?"
 )
 _CLAIMS = (
     rf"no {_ARRAY} has (?P<too_few>\d+) rows or fewer",
@@ -54,6 +54,7 @@ class StatedProblem:
     sub_models: tuple[tuple[int, tuple[int, ...]], ...]
     given: tuple[tuple[str, ...], ...]
     locating: bool
+    auxiliary: frozenset[int]
 
 
 @cache
@@ -96,6 +97,7 @@ def _problem(said: dict[str, str], conditions: list[str]) -> StatedProblem:
     powers = (map(int, power.split("^")) for power in said["type"].split())
     levels = [width for width, count in powers for _ in range(count)]
     masking, constraints, negative, sub_models, given = False, [], set(), [], []
+    auxiliary = []
     for condition in conditions:
         label, _, rest = condition.partition(": ")
         numbers = [int(number) for number in re.findall(r"\d+", condition)]
@@ -111,6 +113,8 @@ def _problem(said: dict[str, str], conditions: list[str]) -> StatedProblem:
             levels = numbers[1:-1]
         elif label == "only what some valid test can give is asked for":
             masking = True
+        elif label.startswith("no interaction has one of the factors"):
+            auxiliary = [j - 1 for j in numbers]
         elif "set aside" not in label:
             raise ValueError(f"{condition!r} is no condition")
     return StatedProblem(
@@ -124,6 +128,7 @@ def _problem(said: dict[str, str], conditions: list[str]) -> StatedProblem:
         tuple(sub_models),
         tuple(given),
         "locating" in said,
+        frozenset(auxiliary),
     )
 
 
@@ -164,7 +169,7 @@ def _valid_tests(problem: StatedProblem) -> list[Test]:
 
 
 def _interactions(problem: StatedProblem, factors: Iterable[int], size: int) -> Iterator[Pairs]:
-    varying = [j for j in factors if problem.levels[j] > 1]
+    varying = [j for j in factors if problem.levels[j] > 1 and j not in problem.auxiliary]
     for some in combinations(varying, min(size, len(varying))):
         yield from product(*([(j, s) for s in range(problem.levels[j])] for j in some))
 

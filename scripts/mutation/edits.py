@@ -132,6 +132,7 @@ class Mutator:
             "negative": [j, random.randrange(levels[j])],
             "coverage": [factors, random.randint(1, len(factors))],
             "fixed": [random.randrange(-1, width) for width in levels],
+            "auxiliary": j,
         }
         name = random.choice([*additions, *additions, "d", "t", "separation", "masking", "levels"])
         if name in additions and problem.get(name) and random.random() < 0.5:
@@ -176,6 +177,8 @@ class Mutator:
         if record["refutations"] and step > 0:
             refutation = record["refutations"][-1]
             refutation["rows"] += 1
+            if refutation.get("regions"):
+                self.random.choice(refutation["regions"])["rows"] += 1
             if refutation.get("method") in ("tables", "classes") and self.random.random() < 0.8:
                 self.list_cases_again(refutation)
                 return
@@ -277,6 +280,10 @@ def has_searches(record: Json) -> bool:
     return any(each.get("method") in stand_alone.LATER_METHODS for each in record["refutations"])
 
 
+def has_files_of_searches(record: Json) -> bool:
+    return any(each.get("method") in ("columns", "crossing") for each in record["refutations"])
+
+
 def is_slow_to_check(record: Json) -> bool:
     """The formula of a locating array grows with the square of the number of its fault sets."""
     try:
@@ -323,7 +330,7 @@ def mend(record: Json, folder: Path, random: Random, keep_statement: bool) -> No
 def leave_out(refutation: Json, open_cases: set[int], also_the_cases: bool) -> None:
     """Drops the leaves of the cases that the solver could not refute."""
     refutation["leaves"] = [x for x in refutation["leaves"] if x["case"] not in open_cases]
-    if also_the_cases:
+    if also_the_cases and "cases" in refutation:
         for leaf in refutation["leaves"]:
             leaf["case"] -= sum(number < leaf["case"] for number in open_cases)
         for number in sorted(open_cases, reverse=True):

@@ -19,18 +19,20 @@ from dtasat.encodings.question import Question
 from dtasat.formats.records import problem_from
 from mutation import decide_claim
 from mutation.edits import Json, core_record, has_many_fault_sets, random_constraint, with_cases
+from mutation.regions import forged_regions
 
 _MOST_ROWS = 14
 _MOST_TESTS = 36
-_METHODS = "bound", "array", "impossible", "none", "lex", "tables", "classes", "cover"
+METHODS = "bound", "array", "impossible", "none", "lex", "tables", "classes", "cover", "regions"
 
 
-def invented(random: Random) -> Json | None:
+def invented(random: Random, method: str) -> Json | None:
     """A record that lacks only its files, or None if the problem does not suit the method."""
-    method = random.choice(_METHODS)
     problem = _problem(random, plain=method in ("tables", "classes"))
     if has_many_fault_sets(problem_from(problem)):
         return None
+    if method == "regions":
+        return _by_regions(random, problem)
     if method == "impossible":
         return _record(problem, "impossible")
     try:
@@ -48,6 +50,15 @@ def invented(random: Random) -> Json | None:
     if refutation is None:
         return None
     return _record(problem, "none", too_few) | {"refutations": [refutation]}
+
+
+def _by_regions(random: Random, problem: Json) -> Json | None:
+    if "locating" in problem:
+        return None
+    if (refutation := forged_regions(random, core_record(problem))) is None:
+        return None
+    record = _record(problem, "none", refutation["rows"])
+    return record | {"version": 4, "refutations": [refutation]}
 
 
 def _record(problem: Json, kind: str, rows: int = 0, lower_bound: int = 0) -> Json:
@@ -95,7 +106,12 @@ def _problem(random: Random, plain: bool) -> Json:
         "negative": random.sample(pairs, min(len(pairs), random.randint(1, 3))),
         "coverage": [[factors, random.randint(0, len(factors))]],
     }
-    return problem | {name: extras[name] for name in random.sample([*extras], random.randint(1, 2))}
+    problem |= {name: extras[name] for name in random.sample([*extras], random.randint(1, 2))}
+    named = [j for j, _ in problem.get("negative", ())] + (factors if "coverage" in problem else [])
+    free = [j for j in range(k) if levels[j] > 1 and j not in named]
+    if random.random() < 0.3 and (count := min(len(free), k - problem["t"], random.randint(1, 2))):
+        problem["auxiliary"] = sorted(random.sample(free, count))
+    return problem
 
 
 def _array(random: Random, problem: Json, minimum: int) -> list[list[int]]:
@@ -103,7 +119,7 @@ def _array(random: Random, problem: Json, minimum: int) -> list[list[int]]:
     read = stand_alone.read_problem(problem)
     array = [[max(0, level) for level in row] for row in read.fixed]
     for test in product(*map(range, read.levels)):
-        is_allowed = stand_alone.satisfiable(read.constraints, [{level} for level in test])
+        is_allowed = stand_alone.Tests(read.levels, read.constraints, ()).exist((*enumerate(test),))
         is_doubly_negative = len(set(read.negative).intersection(enumerate(test))) > 1
         if is_allowed and (not is_doubly_negative or random.random() < 0.5):
             array += [list(test)] * read.delta

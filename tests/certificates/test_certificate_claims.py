@@ -239,17 +239,23 @@ def test_no_invention_gets_a_false_claim_printed():
 
 
 LOST_HYPOTHESES = {
-    "one ~ value": ("for each in tries)", "for each in [left])"),
-    "t < k in Lemma 4": ("return p.t < p.k and p.levels[-1] <= p.d", "return p.levels[-1] <= p.d"),
-    "d = 1 in Lemma 10": ("if p.d == p.delta == 1 and", "if p.d <= p.delta == 1 and"),
-    "d > 0 in Lemma 11": ("if p.d == 0 or any(", "if any("),
+    "one ~ value": ("array", "s in p.negative) <= 1,", "s in p.negative) <= 9,"),
+    "t < k in Lemma 4": ("impossible", "p.t < p.k and p.levels[-1] <= p.d", "p.levels[-1] <= p.d"),
+    "d = 1 in Lemma 10": ("lex", "if p.d == p.delta == 1 and", "if p.d <= p.delta == 1 and"),
+    "d > 0 in Lemma 11": ("tables", "if p.d == 0 or any(", "if any("),
+    "disjoint regions": ("regions", "require(not self.is_served(both),", "require(True,"),
+    "true nogoods": ("regions", "require(not self.is_served(nogood),", "require(True,"),
+    "short conditions": ("regions", "is_covered and is_short and", "is_covered and"),
+    "covered conditions": ("regions", "is_covered and is_short and", "is_short and"),
+    "valid conditions": ("regions", "is_short and self.is_served(c),", "is_short,"),
+    "conditions inside": ("regions", "require(not leaves,", "require(True,"),
 }
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("lost", LOST_HYPOTHESES)
 def test_the_inventions_expose_a_checker_that_has_lost_a_hypothesis(monkeypatch, lost):
-    right, wrong = LOST_HYPOTHESES[lost]
+    method, right, wrong = LOST_HYPOTHESES[lost]
     assert SCRIPT.count(right) == 1
     faulty = {"__name__": "faulty"}
     exec(SCRIPT.replace(right, wrong), faulty)
@@ -257,7 +263,8 @@ def test_the_inventions_expose_a_checker_that_has_lost_a_hypothesis(monkeypatch,
         monkeypatch.setattr(check_certificate, name, faulty[name])
     monkeypatch.delitem(mutate_certificates.CHECKERS, "dtasat check")
     monkeypatch.setattr(mutate_certificates.Report, "judge_dtasat_alone", lambda *_: None)
-    assert mutate_certificates.run_inventions(300, seed=0).counts["false claims"]
+    reports = (mutate_certificates.run_inventions(10, seed, [method]) for seed in range(40))
+    assert any(each.counts["false claims"] + each.counts["wrong arrays"] for each in reports)
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def test_no_is_1_and_undecided_is_3(tmp_path):
         (["find", "2^3", "-t", 4], "t = 4 exceeds"),
         (["find", "2^3", "-d", -1], "d must be"),
         (["find", "2^3", "--no-such-option"], "--no-such-option"),
-        (["find", "2^1000000"], "the limit is 5,000"),
+        (["find", "2^1000000"], "the limit is 20,000"),
         (["find", "2^40", "-t", 20], "too large"),
         (["find", "3^50", "-o", "/no/such/folder/suite.csv"], "cannot write"),
         (["find", "3^50", "-o", "suite.pdf"], "end the name in"),

@@ -21,6 +21,7 @@ from dtasat.expression import expression_from, rows_breaking
 from dtasat.formats.dimacs import read_instance
 from dtasat.formats.records import problem_from, problem_record
 from dtasat.legacy.counts import without_counts
+from dtasat.masks import members
 from dtasat.methods.annealing.method import descent_round
 from dtasat.methods.annealing.rounds import RoundSettings
 from dtasat.model import Constraint, Factor, Model
@@ -85,8 +86,9 @@ def test_all_agree_on_the_valid_tests(seed):
 
     clauses, too_large = pair_clauses(problem)
     masks = {test: search.mask(enumerate(test)) for test in every}
+    held = {test: set(members(mask)) for test, mask in masks.items()}
     assert not too_large
-    assert tests == [x for x in every if all((masks[x] & c).bit_count() >= n for c, n in clauses)]
+    assert tests == [x for x in every if all(len(held[x] & set(c)) >= n for c, n in clauses)]
 
     near = (x for x in tests if sum(a != b for a, b in zip(x, tests[0], strict=True)) <= 1)
     valid, _ = search.neighbours(masks[tests[0]], 0)

@@ -11,6 +11,7 @@ from check_certificate import any_rules_for, check
 from small_models import Case
 
 import dtasat
+from dtasat.constraints import violations
 from dtasat.constraints.growing import GrowingTest
 from dtasat.constraints.simplifying import Simplification, simplify
 from dtasat.constraints.validity import ValidTests
@@ -19,7 +20,6 @@ from dtasat.methods.annealing.annealer import ALWAYS_MOVE
 from dtasat.methods.annealing.method import descent_round
 from dtasat.methods.annealing.rounds import Regime, RoundSettings
 from dtasat.methods.estimates import can_anneal
-from dtasat.methods.two_stage import listing
 from dtasat.methods.two_stage.method import next_draft
 from dtasat.problem import BLANK
 
@@ -87,7 +87,7 @@ def test_a_blank_cell_takes_the_level_of_its_twin():
     assert simplify(core).problem.fixed == ((0, BLANK),)
 
 
-def always(answer, _):
+def always(answer, problem, rewords):
     return answer
 
 
@@ -104,7 +104,7 @@ def test_the_verifier_catches_a_wrong_simplification(monkeypatch):
 @pytest.mark.slow
 @pytest.mark.parametrize("listed_cells", [60, 100_000])
 def test_two_stages_under_constraints(listed_cells, tmp_path, monkeypatch):
-    monkeypatch.setattr(listing, "_MOST_LISTED_CELLS", listed_cells)
+    monkeypatch.setattr(violations, "_MOST_LISTED_CELLS", listed_cells)
     for seed in range(60):
         case = Case(seed, tmp_path, 50)
         assert case.detects(case.problem.from_core(in_two_stages(case.problem.core).array)), seed

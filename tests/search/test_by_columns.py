@@ -13,7 +13,7 @@ import dtasat
 from dtasat.bounds import Bounds
 from dtasat.classification.demands import Goal
 from dtasat.classification.listing import ClassListing
-from dtasat.methods.exact import by_columns, listings
+from dtasat.methods.exact import by_columns, listings, premises
 from dtasat.problem import Problem
 
 pytestmark = pytest.mark.usefixtures("without_workers")
@@ -36,9 +36,7 @@ def test_completing_any_layer_agrees_with_the_solver():
         ]
         problem = Problem(tuple(widths), d, t, random.choice((1, 1, 1, 2)) if d == 1 else 1).core
         rows = problem.counting_bound + random.randrange(2)
-        listing = by_columns.extension(
-            problem, rows, by_columns.least_rows(problem, Bounds()), False
-        )
+        listing = by_columns.extension(problem, rows, premises.least_rows(problem, Bounds()), False)
         known = random.randint(1, 2)
         while not listing.is_finished:
             if listing._pass.action == "probe":

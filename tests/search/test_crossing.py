@@ -4,6 +4,7 @@ import json
 import math
 from dataclasses import replace
 from random import Random
+from types import SimpleNamespace
 
 import oracle
 import pytest
@@ -17,7 +18,7 @@ from support import INSTANCES
 import dtasat
 from dtasat.crossing import index, sharing
 from dtasat.crossing.plans import crossing_is_sound, plans
-from dtasat.crossing.sampling import sample_search
+from dtasat.crossing.sampling import _ends_of_runs, sample_search
 from dtasat.crossing.sharing import CrossingSearch
 from dtasat.methods.exact import by_crossing
 from dtasat.methods.exact.by_crossing import Crossing
@@ -168,6 +169,12 @@ def test_a_sample_is_near_the_work_of_the_search():
     _, _, work = whole_search(slices, lambda: 1e6)
     for seed in range(3):
         assert work / 3 < sample_search(slices, work / 2, seed).work < 3 * work
+
+
+def test_with_many_classes_a_sample_takes_fewer_roots():
+    """Each root needs room for an index of all classes. Without it, no estimate came at all."""
+    few, many = (SimpleNamespace(members=[()] * count) for count in (100, 30_000))
+    assert len(_ends_of_runs(many, 4)) <= 4 < 50 < len(_ends_of_runs(few, 4))
 
 
 @pytest.mark.slow

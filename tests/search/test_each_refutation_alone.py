@@ -33,17 +33,16 @@ ONLY_UNDER_CONSTRAINTS = {
     "counting_under_constraints",
     "plain_parts",
     "exclusive_interactions",
+    "exclusive_set_by_tabu_search",
+    "exclusive_set_by_linear_program",
+    "pinning",
+    "regions",
     "smallest_cover",
     "branching_on_tests",
 }
 PLAIN_WAYS = [name for name in WAYS if name not in ONLY_UNDER_CONSTRAINTS]
 
 pytestmark = pytest.mark.usefixtures("without_workers")
-
-
-@pytest.fixture(autouse=True)
-def short_tabu_search(monkeypatch):
-    monkeypatch.setattr("dtasat.constraints.exclusive._STEPS", 60)
 
 
 def is_within_reach(name, problem, rows):
@@ -185,7 +184,7 @@ def test_under_constraints(locating, tmp_path):
         for name in WAYS:
             if check(name, case.problem.core, minimum) and name in refutations:
                 refutations[name] += 1
-    assert refutations["smallest_cover"] and refutations["branching_on_tests"], refutations
+    assert all(refutations.values()), refutations
 
 
 def test_a_factor_that_is_too_narrow_rules_out_every_size_and_nothing_else_does():

@@ -10,8 +10,7 @@ import dtasat
 from dtasat import work
 from dtasat.api.diagnosing import first_suite
 from dtasat.constraints import validity
-from dtasat.constraints.exclusive import exclusive_interactions
-from dtasat.constraints.parts import unconstrained_parts
+from dtasat.constraints.parts import plain_parts
 from dtasat.constraints.simplifying import simplify
 from dtasat.encodings.cover import as_cover
 from dtasat.encodings.layout import lex_layout
@@ -21,6 +20,7 @@ from dtasat.methods.annealing.method import descent_round
 from dtasat.methods.annealing.rounds import RoundSettings
 from dtasat.methods.constructions.method import constructed
 from dtasat.methods.greedy import first_array
+from dtasat.methods.regions.tasks import exclusive_round, refute_sizes, repair_round
 from dtasat.methods.two_stage.method import next_draft
 from dtasat.problem import Problem
 from dtasat.properties import LOCATING
@@ -50,8 +50,7 @@ def cube(problem, rows):
 MODEL, LARGE_LOCATING = constrained(40, 60, d=1), Problem((3,) * 34, t=1, property=LOCATING)
 PREPARING = {
     "simplifying": lambda: simplify(MODEL),
-    "plain parts": lambda: unconstrained_parts(MODEL),
-    "exclusive interactions": lambda: exclusive_interactions(MODEL),
+    "plain parts": lambda: plain_parts(MODEL, [None, 0, 1]),
     "set cover": lambda: as_cover(constrained(11, 12, d=1)),
     "greedy array": lambda: first_array(Problem((5,) * 30), 0),
     "two stages": lambda: next_draft(MODEL, None, 0, 0),
@@ -107,6 +106,20 @@ def test_annealing_stops_at_the_limit_and_keeps_its_array():
     task = partial(descent_round, problem, start, None, 1, 0, RoundSettings(least_work=50))
     outcome = metered(task, Allowance(in_all=0.05))
     assert len(outcome.result.found) < len(start) and 0.05 <= outcome.work < 0.07
+
+
+@pytest.mark.parametrize("name", ["tabu", "linear", "pinning", "region", "repair"])
+def test_the_methods_that_start_from_an_array_stop_at_the_limit(name):
+    problem = constrained(40, 60, d=0)
+    array, _ = first_array(problem, 0)
+    tasks = {
+        "tabu": partial(exclusive_round, problem, array, (), "tabu", 2, 50, 0),
+        "linear": partial(exclusive_round, problem, array, (), "linear", 2, 50, 0),
+        "pinning": partial(refute_sizes, problem, array, (), (), range(99), 50, False, 0),
+        "region": partial(refute_sizes, problem, array, (0,), (), range(99), 50, False, 0),
+        "repair": partial(repair_round, problem, array, (), 8, 1, 50, 0),
+    }
+    assert metered(tasks[name], Allowance(in_all=0.1)).work < 0.2
 
 
 def test_outside_a_task_nothing_is_stopped():

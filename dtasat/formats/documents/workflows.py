@@ -19,7 +19,7 @@ from dtasat.formats.text import split_lines
 _STRATEGY_KEYS = ("matrix", "fail-fast", "max-parallel")
 MAX_NESTING = 250
 _YAML_ENDINGS = (".yml", ".yaml")
-_KEY = r"[^\s#:,;][^:,;\t]*:"
+_KEY = r"[^\s#:,;][^:,;\t\n]*:"
 _COMMENT = r"\s*(#.*)?"
 
 

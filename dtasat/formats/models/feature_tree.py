@@ -6,12 +6,14 @@ selected, a feature needs its parent, and a parent needs a number of the feature
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from dtasat.errors import InputError, warn
 from dtasat.expression import ALWAYS, Expression, all_of, among, any_of, group_of
 from dtasat.formats.columns import listed
 from dtasat.formats.models.builder import ModelBuilder, size_limits
 from dtasat.model import Constraint, Model
+from dtasat.problem import MAX_FACTORS
 
 
 class FeatureTree:
@@ -75,4 +77,10 @@ class FeatureTree:
         )
 
     def _is(self, name: str, selected: bool) -> Expression:
-        return among(self._numbers[name], [int(selected)])
+        return _leaf(self._numbers[name], selected)
+
+
+@lru_cache(maxsize=2 * MAX_FACTORS)
+def _leaf(factor: int, selected: bool) -> Expression:
+    """A large model names each feature hundreds of times."""
+    return among(factor, [int(selected)])

@@ -22,6 +22,7 @@ From Python down to machine code:
 | --- | --- |
 | `method`, `rounds` | The descents, and what a worker gets and gives for a round. Start here |
 | `descent` | One round: repairing, and dropping rows |
+| `growing`, `by_columns` | The method that adds a few factors at a time, and its task |
 | `annealer` | One array, and the policies that steer its steps |
 | `state` | The tables |
 | `kernel` | The loop of steps |

@@ -94,7 +94,9 @@ class Annealer:
 
     def repair(self, until_work: float, regime: Regime = Regime.WEIGHTED) -> bool:
         """Anneal until the array is detecting. False if the work ran out first."""
-        policies = _POLICIES[regime]
+        return self.repair_by(_POLICIES[regime], until_work)
+
+    def repair_by(self, policies: tuple[Policy, ...], until_work: float) -> bool:
         policy = policies[0]
         while self.cost and self.work < until_work:
             # A larger array needs longer to respond to a policy.

@@ -110,6 +110,8 @@ class Annealing(_Descents):
             self._record_round(gained=result.found is not None)
             if run.best is not None:
                 self.under_way.set()
+            if run.settings.method == "bound" and self._rounds_since_a_gain:
+                return  # It is to end soon, and the array is only a means.
 
     def _best_is_better_than(self, current: Array | None) -> bool:
         best = self.run.best

@@ -6,16 +6,15 @@ column has few candidates: for covering arrays, and at strength 1. See encodings
 
 from functools import partial
 
-from dtasat.bounds import Bounds
 from dtasat.certificates.manifest import Refutation
 from dtasat.certificates.searches import ByColumns
 from dtasat.classification.demands import Goal, LeastRows
 from dtasat.classification.listing import MAX_COMPLETED_ROWS, ClassListing
 from dtasat.encodings.question import Question
-from dtasat.methods.exact.by_formulas import as_before
 from dtasat.methods.exact.cubes import Decision
 from dtasat.methods.exact.estimating import listing_forecast
 from dtasat.methods.exact.listings import go_on_in_run
+from dtasat.methods.exact.premises import proven_least_rows, slices_say_much
 from dtasat.methods.exact.recording import checked_refutation, store_listing
 from dtasat.methods.exact.ways import (
     FARTHEST_HOPE,
@@ -88,23 +87,6 @@ def extension_is_sound(problem: Problem, rows: int) -> bool:
     return is_plain and has_a_size and problem.t + problem.d >= 2
 
 
-def slices_say_much(problem: Problem) -> bool:
-    """Those of a pairwise covering array only say that every level occurs."""
-    return problem.t > 1 and problem.t + problem.d > 2
-
-
 def extension(problem: Problem, rows: int, least: LeastRows, with_maps: bool) -> ClassListing:
     goal = Goal(problem.with_fewest_conditions, rows, problem.levels, least)
     return ClassListing(goal, "existence", with_maps)
-
-
-def least_rows(problem: Problem, bounds: Bounds) -> LeastRows:
-    return tuple((widths, x.rows) for widths, x in bounds.rows_of_interactions(problem).items())
-
-
-def proven_least_rows(size: Size) -> LeastRows:
-    """Those with which the checkpoint began this size, if there are any."""
-    run, problem, rows = size.run, size.question.problem, size.question.rows
-    kinds, proven = zip(*least_rows(problem, run.bounds), strict=True)
-    earlier = as_before(run, f"least/{Question(problem, rows).key}", list(proven))
-    return tuple(zip(kinds, earlier, strict=True))

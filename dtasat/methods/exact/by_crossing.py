@@ -13,11 +13,11 @@ from dtasat.crossing.plans import Plan, crossing_is_sound, plans
 from dtasat.crossing.sampling import sample_search
 from dtasat.crossing.slices import WORK_OF_A_CLASS, Slices, as_slices
 from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses
-from dtasat.methods.exact.by_columns import least_rows, proven_least_rows, slices_say_much
 from dtasat.methods.exact.crossing_search import CrossingInRun
 from dtasat.methods.exact.cubes import Decision
 from dtasat.methods.exact.estimating import ERROR_OF_CUBES, SAMPLES, cubes_forecast
 from dtasat.methods.exact.listings import go_on_in_run
+from dtasat.methods.exact.premises import least_rows, proven_least_rows, slices_say_much
 from dtasat.methods.exact.ways import (
     FARTHEST_HOPE,
     MOST_TURNS_LEFT,

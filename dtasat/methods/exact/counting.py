@@ -1,11 +1,10 @@
-"""Bounds that count, and need a worker to do it."""
+"""The bound that counts pairs of rows, as exact search uses it."""
 
 from functools import partial
 
 from dtasat.bounds import bound_by_refutation, weakest_basis
 from dtasat.certificates.manifest import Refutation
 from dtasat.certificates.searches import ByPairs
-from dtasat.constraints.parts import unconstrained_parts
 from dtasat.encodings.question import Question
 from dtasat.problem import Problem
 from dtasat.result import Argument
@@ -13,7 +12,7 @@ from dtasat.search.run import Run
 from dtasat.solvers.pair_counting import MOST_COUNTED_ROWS, countable_part, most_rows_refuted
 from dtasat.workers.pool import Account
 
-PAIR_COUNTING, PLAIN_PARTS, EXCLUSIVE_SETS = "pair-counting", "plain-parts", "exclusive-sets"
+PAIR_COUNTING = "pair-counting"
 
 
 class PairCounting:
@@ -52,7 +51,7 @@ class PairCounting:
         if run.settings.proof:
             can_prove = run.settings.any_method and run.checkpoint.encoding.records_cases
             return can_prove and run.uses(PAIR_COUNTING)
-        return _may_use(run, PAIR_COUNTING)
+        return run.settings.lemmas and run.uses(PAIR_COUNTING)
 
 
 def may_be_counted(problem: Problem, rows: int) -> bool:
@@ -70,28 +69,3 @@ def pair_counting_argument(
         what = "a level" if len(widths) == 1 else "an interaction"
         reason += f", given that {what} has {premise.rows} rows: {premise.reason}"
     return bound_by_refutation(problem, rows, reason, basis)
-
-
-async def bound_under_constraints(run: Run, account: Account) -> list[Problem]:
-    """By parts and exclusive sets. Returns the unconstrained problems whose bounds carry over."""
-    problem, weaker = run.problem, run.problem.necessary
-    parts = []
-    if _may_use(run, PLAIN_PARTS):
-        parts = await run.pool.run(account, partial(unconstrained_parts, problem))
-        run.learn_parts(parts)
-    if problem.constraints and _may_use(run, EXCLUSIVE_SETS):
-        rows, size = await run.pool.run(account, partial(_exclusive, weaker))
-        if size > 1:
-            reason = f"no valid test holds two of some {size} interactions, which need {rows} rows"
-            run.proved(weaker, Argument(rows, reason))
-    return list(dict.fromkeys(each for some in parts for each in some.problems))
-
-
-def _may_use(run: Run, name: str) -> bool:
-    return run.settings.lemmas and run.uses(name)
-
-
-def _exclusive(problem: Problem) -> tuple[int, int]:
-    from dtasat.constraints.exclusive import exclusive_interactions
-
-    return exclusive_interactions(problem)

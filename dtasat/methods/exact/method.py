@@ -6,9 +6,8 @@ from functools import partial
 from dtasat.certificates.manifest import Refutation
 from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses
 from dtasat.encodings.question import Question
-from dtasat.methods.estimates import completes_quickly
 from dtasat.methods.exact.by_crossing import may_cross
-from dtasat.methods.exact.counting import EXCLUSIVE_SETS, PAIR_COUNTING, PLAIN_PARTS
+from dtasat.methods.exact.counting import PAIR_COUNTING
 from dtasat.methods.exact.cubes import decide
 from dtasat.methods.exact.deciding import WAYS
 from dtasat.methods.exact.sizes import EXACT_SEARCH, SLICES, Sizes
@@ -46,6 +45,8 @@ class _Proving(Method):
             hope = max(self._weight_for_gap(), tuning.EXACT_AT_FIRST / (1 + self.account.work) ** 2)
             if run.rows is not None:
                 hope = max(hope, tuning.EXACT_FOR_ONE_SIZE)
+            if run.problem.is_constrained and run.problem.property == DETECTING:
+                hope = min(hope, tuning.EXACT_UNDER_CONSTRAINTS.after(self.account.work))
         # 1 once as much work has gone by since the best array as it took to find it.
         stagnation = (run.pool.work - run.work_at_best) / (run.work_at_best + 1)
         return (tuning.LEAST_EXACT + hope) * (1 + stagnation)
@@ -73,19 +74,17 @@ class QuickBounds(_Proving):
     """The steps of `bound`, so that no search reports less. `find` then goes on with the slices."""
 
     name = "bounds"
-    parts = PLAIN_PARTS, EXCLUSIVE_SETS, PAIR_COUNTING, SLICES
+    parts = PAIR_COUNTING, SLICES
     _has_caught_up = False
 
     def phase(self) -> Phase:
         run = self.run
         if run.rows is not None:  # A bound may be the answer, but exact search is soon done.
             return Phase.MAIN if run.is_small else Phase.CONSTRUCTION
-        if run.problem.is_constrained:  # In a large model, even the first round may take minutes.
-            return Phase.MAIN if completes_quickly(run.problem) else Phase.FIRST_ROUND
         return super().phase()
 
     def applies(self) -> bool:
-        return not self.run.settings.solver_must_answer
+        return not self.run.settings.solver_must_answer and not self.run.problem.is_constrained
 
     def weight(self) -> float:
         run = self.run
@@ -98,7 +97,7 @@ class QuickBounds(_Proving):
 
     async def search(self) -> None:
         sizes = Sizes(self.run, self.account)
-        await sizes.quick_bounds()
+        await sizes.quick_bounds([self.run.problem])
         self._has_caught_up = True
         if self.run.rows is None and self.run.settings.method != "bound":
             await sizes.bound_slices(self.run.problem, math.inf)
@@ -124,6 +123,8 @@ class Exact(_Proving):
 
     def applies(self) -> bool:
         """Even where the formula is too large, `find` can refute sizes of some of the factors."""
+        if self.run.settings.method == "prove":
+            return self._is_encodable
         return self._is_encodable or self.run.rows is None or self.run.settings.solver_must_answer
 
     async def search(self) -> None:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from dtasat.bounds import slices_of
 from dtasat.encodings.conditions import MAX_CLAUSES, estimated_clauses, require_encodable
 from dtasat.methods.exact.by_crossing import may_cross
-from dtasat.methods.exact.counting import PairCounting, bound_under_constraints, may_be_counted
+from dtasat.methods.exact.counting import PairCounting, may_be_counted
 from dtasat.methods.exact.cubes import Decision
 from dtasat.methods.exact.deciding import decide_size, estimate_size
 from dtasat.problem import Problem
@@ -26,7 +26,7 @@ SLICES = "slices"
 
 # A slice or a part is only a means: it is worth a small formula, and some work for each size.
 _MOST_SUBPROBLEM_CLAUSES = 300_000
-_SLICE_EFFORT = 0.7
+_SLICE_EFFORT = 1.5
 _QUICK_WORK = 3.0
 _TINY_CLAUSES = 20_000
 _PART_EFFORT = 8.0
@@ -52,13 +52,13 @@ class Sizes:
         self._most_work = math.inf
         """Once the account has had this much, no further slice is tried."""
 
-    async def quick_bounds(self) -> None:
-        """What a few seconds can prove without a formula for the problem itself: all of `bound`."""
+    async def quick_bounds(self, problems: list[Problem]) -> None:
+        """What a few seconds can prove of the run's problem, or of plain parts and slices of it.
+
+        Only a slice gets a formula of its own.
+        """
         run = self._run
-        problems = [run.problem]
-        if run.problem.is_constrained:
-            problems = await bound_under_constraints(run, self._account)
-        problems += [x.necessary for x in problems if x.necessary != x and x.necessary.d]
+        problems = problems + [x.necessary for x in problems if x.necessary != x and x.necessary.d]
         self._most_work = self._account.work + _QUICK_WORK
         wholes = [each for each in problems if each.t == run.problem.t]
         for problem in wholes:

@@ -12,10 +12,10 @@ array for a large constrained one.
 | --- | --- |
 | `method` | When it runs. Start here |
 | `passes` | The first stage, and one pass |
-| `listing` | Finds the violated conditions |
 | `packing` | Fills one valid row with as many of them as fit |
 
-Both of those keep a partial row under unit propagation: see `constraints.propagation`.
+`constraints.violations` lists the conditions. Listing and packing both keep a partial row under
+unit propagation: see `constraints.propagation`.
 """
 
 from dataclasses import dataclass

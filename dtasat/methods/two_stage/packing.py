@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from dtasat.constraints.propagation import (
-    Literals,
     PartialRow,
     Propagator,
     assume,
@@ -21,6 +20,7 @@ from dtasat.constraints.propagation import (
     to_dimacs,
     undo,
 )
+from dtasat.constraints.regions import Condition
 from dtasat.constraints.validity import is_satisfiable, new_solver, one_test
 from dtasat.kernels.jit import entry_point, inlined
 from dtasat.kernels.random import Generator, below
@@ -35,7 +35,7 @@ _WORK_OF_A_ROW, _WORK_OF_A_CONDITION, _WORK_OF_A_CELL = 5e-5, 2e-8, 2e-7
 
 class Packer:
     def __init__(
-        self, problem: Problem, nogoods: tuple[Literals, ...], random: np.random.Generator
+        self, problem: Problem, nogoods: tuple[Condition, ...], random: np.random.Generator
     ) -> None:
         self._problem, self._random = problem, random
         self.nogoods = list(nogoods)

@@ -5,6 +5,7 @@ from math import ceil, log
 import numpy as np
 
 from dtasat.constraints.validity import valid_tests
+from dtasat.constraints.violations import violated_conditions
 from dtasat.kernels.tables import NONE, Table
 from dtasat.methods.constructions.compose import all_tuples
 from dtasat.methods.constructions.fields import field
@@ -14,7 +15,6 @@ from dtasat.methods.greedy import GREEDILY, GreedyArray
 from dtasat.methods.primes import is_prime_power
 from dtasat.methods.starts import balanced
 from dtasat.methods.two_stage import Draft
-from dtasat.methods.two_stage.listing import violated_conditions
 from dtasat.methods.two_stage.packing import Packer
 from dtasat.problem import Problem, as_array
 from dtasat.verification.definition import verified
