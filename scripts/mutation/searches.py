@@ -21,7 +21,7 @@ from dtasat.certificates.searches import content
 from dtasat.classification import completing
 from dtasat.classification.listing import ClassListing
 from dtasat.crossing import roots, slices
-from dtasat.methods.exact import by_columns, deciding, recording
+from dtasat.methods.exact import deciding, premises, recording
 from dtasat.methods.exact.by_columns import Extension
 from dtasat.methods.exact.by_crossing import Crossing
 from dtasat.methods.exact.by_formulas import CountTables
@@ -89,7 +89,7 @@ def overstate_the_rows_of_an_interaction(random: Random) -> AbstractContextManag
         wrong = random.randrange(len(least))
         return tuple((widths, rows + (n == wrong)) for n, (widths, rows) in enumerate(least))
 
-    return _changing(by_columns, "least_rows", change)
+    return _changing(premises, "least_rows", change)
 
 
 def overlook_completions(_random: Random) -> AbstractContextManager[object]:
