@@ -132,7 +132,7 @@ class PairCounts:
             self.system.at_least_zero(
                 ("3a", kind, size, place), agreements, [(blocks, -columns * fewest)]
             )
-            if d:
+            if d and size >= d + separation:  # A certificate may allow for smaller blocks.
                 most = comb(size - separation - d + 1, 2) + comb(separation, 2)
                 self.system.at_least_zero(
                     ("3b", kind, size, place),

@@ -27,6 +27,14 @@ def is_refuted(problem, rows):
     return refute(PairCounts(problem, rows, least_rows(problem)).system)[0]
 
 
+@pytest.mark.parametrize(("d", "separation"), [(1, 3), (4, 1)])
+def test_blocks_that_are_too_small_for_the_problem_get_no_upper_limit(d, separation):
+    """A certificate may state any bounds for them that are true, however weak."""
+    problem = Problem((6, 6, 6), d, 1, separation)
+    weak = PairCounts(problem, 60, {(6,): 2})
+    assert not refute(weak.system)[0]
+
+
 def test_no_stored_array_is_refuted():
     entries = load(INSTANCES / "catalogue").entries
     stored = [(p.core, e.rows) for p, e in entries.items() if e.rows and p.t < p.k]
