@@ -127,9 +127,10 @@ def estimate(job: Job, rows: int, effort: float = _EFFORT_OF_AN_ESTIMATE) -> Ans
 def _is_proved_by_regions(job: Job, rows: int) -> bool:
     """Where the formula is large, those bounds are the likelier way to a proof."""
     core, settings = job.problem.core, job.settings
-    is_large = estimated_clauses(core, rows) > tuning.SMALL_CLAUSES and can_verify(core, rows)
     has_regions = core.is_constrained and core.property == DETECTING
-    return has_regions and settings.proof is not None and settings.any_method and is_large
+    if not has_regions or settings.proof is None or not settings.any_method:
+        return False
+    return estimated_clauses(core, rows) > tuning.SMALL_CLAUSES and can_verify(core, rows)
 
 
 def _limited_past_exact_search(job: Job, rows: int) -> Job:

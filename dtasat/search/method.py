@@ -43,6 +43,15 @@ class Method(ABC):
         self.under_way = asyncio.Event()
         """Later phases wait for this. It is set when the method ends, or when `make` has given an
         array. A method that goes on without either must set it itself."""
+        self._work_at_gain = 0.0
+
+    @property
+    def work_in_vain(self) -> float:
+        """Its work since it last called `note_gain`."""
+        return self.account.work - self._work_at_gain
+
+    def note_gain(self) -> None:
+        self._work_at_gain = self.account.work
 
     def phase(self) -> Phase:
         return Phase.MAIN

@@ -237,6 +237,11 @@ class Run:
         self.proved(problem, argument)
         return argument
 
+    async def wait_for_an_ordinary_row(self) -> None:
+        """Until the best array has a row without a ~ value."""
+        while not any(map(self.problem.is_ordinary, self.best or ())):
+            await self.next_improvement()
+
     def proved(self, problem: Problem, argument: Argument) -> None:
         """Learn a bound for the problem, or a slice or part of it."""
         self.bounds.learn(problem, argument)

@@ -109,7 +109,9 @@ def test_minima_and_their_certificates(first, tmp_path):
         assert checked.valid and status == 0 and checked.reason in said, seed
         assert "no interaction has one of" in said and decide_claim.is_true(checked.reason)
         problem = found.suite.model.problem(**case.asked, locating=case.locating)
-        for backend in ("sat", "cpsat") if minimum <= 6 else ():
+        if minimum > 6:
+            continue
+        for backend in ("sat", "cpsat"):
             assert decide(problem, minimum, backend, check=case.holds), seed
             assert minimum == 1 or not decide(problem, minimum - 1, backend), seed
 

@@ -135,7 +135,9 @@ def _add_features(tree: FeatureTree, root: _OutlineLine) -> list[tuple[Text, Nod
 def _is_abstract(feature: Node) -> bool:
     """`{abstract}` or `{abstract true}`, among its own attributes."""
     attributes = feature.children[1]
-    for each in () if attributes is None else attributes.children:
+    if attributes is None:
+        return False
+    for each in attributes.children:
         if each.data == "attribute" and each.children[0] == "abstract":
             return each.children[1:] in ([], ["true"])
     return False

@@ -7,7 +7,6 @@ free columns left out it can, and from then on every step starts from an array w
 
 from functools import partial
 
-from dtasat.expression import factors_of
 from dtasat.methods.estimates import can_anneal
 from dtasat.problem import Array, Problem, Verified
 from dtasat.properties import DETECTING
@@ -20,7 +19,6 @@ _LEAST_WORK, _PART_OF_WORK_IN_VAIN = 1.0, 0.25
 
 class Growing(Method):
     name = "growing"
-    _work_at_gain = 0.0
 
     def applies(self) -> bool:
         problem = self.run.problem
@@ -28,32 +26,23 @@ class Growing(Method):
         if asks_for_more or not problem.constraints or problem.property != DETECTING:
             return False
         least_free = max(_LEAST_FREE_FACTORS, _LEAST_FREE_SHARE * problem.k, 2 * problem.t)
-        return len(self._free_factors) >= least_free + 2 * problem.d and can_anneal(problem)
+        return len(problem.free_factors) >= least_free + 2 * problem.d and can_anneal(problem)
 
     def weight(self) -> float:
-        return tuning.GROWING.after(self._work_in_vain)
+        return tuning.GROWING.after(self.work_in_vain)
 
     async def search(self) -> None:
-        run, free = self.run, self._free_factors
+        run, free = self.run, list(self.run.problem.free_factors)
         narrower_half = free[len(free) // 2 :]
-        while run.best is None:
-            await run.next_improvement()
+        await run.wait_for_an_ordinary_row()
         while True:
-            work = max(_LEAST_WORK, _PART_OF_WORK_IN_VAIN * self._work_in_vain)
+            assert run.best is not None
+            work = max(_LEAST_WORK, _PART_OF_WORK_IN_VAIN * self.work_in_vain)
             seed = run.random.getrandbits(32)
             task = partial(grown, run.problem, run.best, narrower_half, work, seed)
             if (array := await self.on_a_worker(task)) is not None:
-                self._work_at_gain = self.account.work
+                self.note_gain()
                 run.offer(array, "annealing, a few factors at a time", self.account)
-
-    @property
-    def _work_in_vain(self) -> float:
-        return self.account.work - self._work_at_gain
-
-    @property
-    def _free_factors(self) -> list[int]:
-        problem = self.run.problem
-        return sorted(set(problem.covered) - factors_of(problem.constraints))
 
 
 def grown(

@@ -40,7 +40,6 @@ class _UnderConstraints(Method):
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         self.searched = run.simplified or run
-        self._work_at_gain = 0.0
 
     def applies(self) -> bool:
         run, settings = self.run, self.run.settings
@@ -118,20 +117,9 @@ class _FromTheArray(_UnderConstraints):
     def is_quick(self) -> bool:
         return self.run.settings.method == "bound"
 
-    def faded(self, fading: tuning.Fading) -> float:
-        return fading.after(self.account.work - self._work_at_gain)
-
-    async def wait_for_an_array(self) -> None:
-        """One that has a row without a ~ value, or else there is nothing to bound."""
-        while not any(map(self.searched.problem.is_ordinary, self.searched.best or ())):
-            await self.searched.next_improvement()
-
     async def wait_for_better_than(self, array: Array) -> None:
         if self.array is array:
             await self.searched.next_improvement()
-
-    def note_gain(self) -> None:
-        self._work_at_gain = self.account.work
 
     async def refute(
         self, inside: Condition, exclusive: Regions, sizes: range, work: float
@@ -150,10 +138,10 @@ class ExclusiveSets(_FromTheArray):
     _uses_the_program, _program_has_led = True, False
 
     def weight(self) -> float:
-        return self.faded(tuning.EXCLUSIVE_SETS)
+        return tuning.EXCLUSIVE_SETS.after(self.work_in_vain)
 
     async def search(self) -> None:
-        await self.wait_for_an_array()
+        await self.searched.wait_for_an_ordinary_row()
         work = _FIRST_WORK
         while True:
             array, rows = self.array, rows_in(self.run.regions.exclusive)
@@ -204,10 +192,10 @@ class Pinning(_FromTheArray):
     def weight(self) -> float:
         """Each row that is not pinned makes a refutation several times as hard."""
         free_rows = max(0, self.run.final_rows - rows_in(self.run.regions.exclusive))
-        return self.faded(tuning.PINNING) / (1 + free_rows / 2)
+        return tuning.PINNING.after(self.work_in_vain) / (1 + free_rows / 2)
 
     async def search(self) -> None:
-        await self.wait_for_an_array()
+        await self.searched.wait_for_an_ordinary_row()
         run, known, work = self.run, self.run.regions, 2 * _FIRST_WORK
         size = sum(constraint.size for constraint in self.searched.problem.constraints)
         first = run.final_rows
@@ -245,10 +233,10 @@ class RegionBounds(_FromTheArray):
         return (ExclusiveSets.name,)
 
     def weight(self) -> float:
-        return self.faded(tuning.REGIONS)
+        return tuning.REGIONS.after(self.work_in_vain)
 
     async def search(self) -> None:
-        await self.wait_for_an_array()
+        await self.searched.wait_for_an_ordinary_row()
         run, problem = self.run, self.searched.problem.necessary
         task = partial(rank_factors, problem, self.array, run.random.getrandbits(32))
         untried = [factor for _, factor in await self.on_a_worker(task)]

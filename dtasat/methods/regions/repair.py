@@ -17,7 +17,6 @@ _LEAST_WORK, _PART_OF_WORK_IN_VAIN = 0.5, 0.25
 
 class Repair(Method):
     name = "repair"
-    _work_at_gain = 0.0
 
     def applies(self) -> bool:
         problem = self.run.problem
@@ -26,25 +25,22 @@ class Repair(Method):
     def weight(self) -> float:
         """It waits while annealing gains."""
         run = self.run
-        weight = tuning.REPAIR.after(self.account.work - self._work_at_gain)
+        weight = tuning.REPAIR.after(self.work_in_vain)
         if run.best_account is not self.account and run.pool.work < run.work_at_best + 1:
             return weight / 10
         return weight
 
     async def search(self) -> None:
         run, taken = self.run, _FIRST_ROWS_TAKEN
-        while not any(map(run.problem.is_ordinary, run.best or ())):
-            await run.next_improvement()
+        await run.wait_for_an_ordinary_row()
         while True:
             assert run.best is not None
-            work = max(
-                _LEAST_WORK, _PART_OF_WORK_IN_VAIN * (self.account.work - self._work_at_gain)
-            )
+            work = max(_LEAST_WORK, _PART_OF_WORK_IN_VAIN * self.work_in_vain)
             asked = run.problem, run.best, run.regions.exclusive, taken, run.final_rows, work
             task = partial(repair_round, *asked, run.random.getrandbits(32))
             array, taken = await self.on_a_worker(task)
             if array is not None:
-                self._work_at_gain = self.account.work
+                self.note_gain()
                 run.offer(array, "exact repair", self.account)
             if not taken:
                 return
