@@ -27,6 +27,9 @@ _CREDIT_KEPT, _CREDIT_FOR_A_ROUND, _CREDIT_FOR_AN_ARRAY, _FIRST_CREDIT = 0.9, 0.
 # Booked to a descent as it is picked, so that two workers do not both pick it for being new.
 _WORK_RESERVED = 0.1
 _ROUNDS_BEFORE_RESTART = 3
+# Under constraints, dropping the wrong row can leave an array that no annealing repairs. So after
+# this many rounds that come no closer, the descent returns to the best array and drops another.
+_ROUNDS_BEFORE_RETURN = 2
 # A descent that is this far behind the best array gets a quarter of the work.
 _LAG_FOR_A_QUARTER = 0.05
 
@@ -102,11 +105,18 @@ class Annealing(_Descents):
         run = self.run
         current: Array | None = None  # With None, the round makes a start of its own.
         method = "annealing"
+        lowest_cost, rounds_in_vain = inf, 0
         while True:
-            if self._best_is_better_than(current):
+            is_stuck = self._is_constrained and rounds_in_vain >= _ROUNDS_BEFORE_RETURN
+            if is_stuck or self._best_is_better_than(current):
                 current, method = run.best, _annealing_after(run.method)
+                lowest_cost, rounds_in_vain = inf, 0
             result = await self._round(current, method)
             current = result.current
+            if result.found is not None or result.cost < lowest_cost:
+                lowest_cost, rounds_in_vain = result.cost, 0
+            else:
+                rounds_in_vain += 1
             self._record_round(gained=result.found is not None)
             if run.best is not None:
                 self.under_way.set()
