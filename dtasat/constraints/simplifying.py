@@ -121,8 +121,8 @@ def simplify(core: Problem, rewords: bool = True) -> Simplification | None:
     covered = [j for j in leaders if j < len(core.covered)] or [0]
     kept = covered + [j for j in leaders if j >= len(core.covered)]
     levels = tuple(len(alive[j]) for j in kept)
-    if levels == core.levels and (not rewords or reworded(core) is core):
-        return None
+    if levels == core.levels:
+        return _only_reworded(core) if rewords else None
 
     place = {j: at for at, j in enumerate(kept)}
     origins = []
@@ -148,6 +148,13 @@ def simplify(core: Problem, rewords: bool = True) -> Simplification | None:
     if rewords:
         problem = reworded(problem)
     return Simplification(problem, tuple(origins), tuple(kept), core.offsets)
+
+
+def _only_reworded(core: Problem) -> Simplification | None:
+    if (problem := reworded(core)) is core:
+        return None
+    origins = tuple(Origin(j, tuple(range(width))) for j, width in enumerate(core.levels))
+    return Simplification(problem, origins, tuple(range(core.k)), core.offsets)
 
 
 def _followers(tests: ValidTests, factors: list[int]) -> Iterator[tuple[int, Origin]]:

@@ -16,7 +16,7 @@ from dtasat.constraints.parts import factors_to_slice, plain_parts
 from dtasat.constraints.regions import Condition, Regions, rows_in
 from dtasat.encodings.question import Question
 from dtasat.methods.exact.sizes import Sizes
-from dtasat.methods.regions.reporting import report, restate
+from dtasat.methods.regions.reporting import report, report_without_proof
 from dtasat.methods.regions.tasks import Found, Search, exclusive_round, rank_factors, refute_sizes
 from dtasat.problem import MAX_ROWS, Array, Problem
 from dtasat.search import tuning
@@ -64,7 +64,6 @@ class _UnderConstraints(Method):
                     run.regions.learn_whole(PlainParts.name, bound)
                 else:
                     run.regions.learn_level(part.sliced, part.inside, bound)
-            restate(run)
 
         if run.settings.proof:
             for each in problems:
@@ -75,6 +74,8 @@ class _UnderConstraints(Method):
             await Sizes(run, self.account).quick_bounds(problems)
         finally:  # A limit may end the run, which is to have the gains so far.
             learn()
+            if run.settings.proof is None:
+                report_without_proof(run)
         await report(run, self.account)
 
 

@@ -23,15 +23,13 @@ from dtasat.workers.pool import Account
 _WORK_FOR_A_PROOF = 120.0
 
 
-def restate(run: Run) -> None:
-    """All that `report` does where no proof is wanted."""
-    if run.settings.proof is None:
-        run.restate("regions", [each.argument for each in run.regions.bounds()])
+def report_without_proof(run: Run) -> None:
+    run.restate("regions", [each.argument for each in run.regions.bounds()])
 
 
 async def report(run: Run, account: Account) -> None:
     if run.settings.proof is None:
-        restate(run)
+        report_without_proof(run)
         return
     bounds = run.regions.bounds()
     async with run.regions.proving:
