@@ -12,6 +12,7 @@ import oracle
 import pytest
 from deciding import by_the_stand_alone_checker
 from refuting import as_a_task
+from small_models import Case
 
 import dtasat
 from dtasat.bounds import Bounds
@@ -174,6 +175,30 @@ def test_both_checkers_confirm_the_bounds(seed, tmp_path):
         for refutation in record["refutations"]:
             kinds.update(tuple(region)[2:] for region in refutation.get("regions", ()))
     assert kinds[()] or kinds["pins", "conditions"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("locating", [False, True])
+def test_certificates_of_regions_hold_with_given_rows_sub_models_and_negative_values(
+    locating, tmp_path
+):
+    met = Counter()
+    for seed in range(60):
+        case, folder = Case(seed, tmp_path, 25, locating=locating), tmp_path / f"proof-{seed}"
+        found = dtasat.find(
+            case.model,
+            **case.options,
+            extend=case.given or None,
+            proof=folder,
+            work_limit=1,
+            without=ONLY_THE_NEW_METHODS,
+        )
+        assert found.lower_bound <= oracle.fewest_rows(case.needs, case.given), seed
+        checked, (status, said) = dtasat.check(folder), by_the_stand_alone_checker(folder)
+        assert checked.valid and status == 0, (seed, checked.reason, said)
+        if '"regions"' in (folder / "certificate.json").read_text():
+            met.update(given=bool(case.given), negative=bool(case.negative))
+    assert met["given"] and met["negative"], met
 
 
 def test_bound_uses_plain_parts_and_exclusive_sets():
