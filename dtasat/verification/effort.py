@@ -30,23 +30,21 @@ def verification_steps(problem: Problem, rows: int) -> int:
     core = problem.core
     visits = rows * comb(len(core.covered), core.t)
     interactions = min(visits, count_interactions(core.covered_levels, core.t))
-    if not core.d:  # No pair is looked for in the rows, and they are counted a word at a time.
-        return min(visits, interactions * (1 + rows // 64)) + 15 * interactions
-    return (visits + 15 * interactions) * (1 + core.offsets[-1] // 4_000)
+    if core.d:
+        return (visits + 15 * interactions) * (1 + core.offsets[-1] // 4_000)
+    # No pair is looked for in the rows, and they are counted a word at a time.
+    steps = min(visits, interactions * (1 + rows // 64)) + 15 * interactions
+    if core.separation > 1:
+        return steps
+    # A block of last pairs takes one step, and Python does not go through the pairs before those.
+    prefixes = count_interactions(core.covered_levels, max(1, core.t - 2))
+    return min(steps, visits // 100 + _STEPS_OF_A_PREFIX * prefixes)
 
 
 def verification_work(problem: Problem, rows: int) -> float:
     """Of the steps that are known beforehand."""
     cells = rows * (problem.k + sum(constraint.size for constraint in problem.constraints) / 64)
-    steps = verification_steps(problem, rows)
-    if (problem.d, problem.separation) == (0, 1):  # Then a block of last pairs takes one step.
-        visits = rows * comb(len(problem.covered), problem.t)
-        steps = min(
-            steps,
-            visits // 100
-            + _STEPS_OF_A_PREFIX * count_interactions(problem.covered_levels, problem.t - 1),
-        )
-    return steps / _STEPS_PER_UNIT + cells * _WORK_OF_A_CELL
+    return verification_steps(problem, rows) / _STEPS_PER_UNIT + cells * _WORK_OF_A_CELL
 
 
 def has_too_many_interactions(problem: Problem) -> bool:

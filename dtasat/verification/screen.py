@@ -43,6 +43,7 @@ class Tables(NamedTuple):
     excluded: Table  # pair -> the pairs that no valid test holds with it
     totals: Table
     doubtful: Table  # the result: last pairs
+    unsettled: Table  # or the pairs before those
     # Scratch space:
     prefix_rows: Table  # as a set
     sorted_rows: Table
@@ -71,7 +72,7 @@ class Screen:
         holds = np.zeros((-(-len(array) // 64) * 64, 64 * self._words), bool)
         np.put_along_axis(holds[: len(array)], levels + offsets[:-1], True, axis=1)
         solver, depths = solver_for(core.ordinary), min(core.d, _SAMPLE) + 1
-        self._factor_of, self._is_measuring = solver.factor_of, measuring
+        self._factor_of = solver.factor_of
         own = (solver.pairs_of[factor] for factor in solver.factor_of[:pairs])
         self._tables = Tables(
             steps_per_interaction=budget.per_interaction,
@@ -83,6 +84,7 @@ class Screen:
             excluded=self._sets([each.excluded for each in implied]),
             totals=np.array([len(array), measuring, 0], np.int64),
             doubtful=np.zeros(pairs, np.int64),
+            unsettled=np.zeros(pairs, np.int64),
             prefix_rows=np.zeros(len(holds) // 64, np.int64),
             sorted_rows=np.zeros(len(array), np.int64),
             ends=np.zeros(max(core.levels) + 1, np.int64),
@@ -101,6 +103,18 @@ class Screen:
     def super_simple(self) -> bool:
         return bool(self._tables.totals[_SUPER_SIMPLE])
 
+    def asks_for_one_row(self, least: int) -> bool:
+        """And for nothing else. Then the pairs of a prefix's rows settle all its interactions."""
+        return (self._core.d, least) == (0, 1) and not self.super_simple
+
+    def unsettled(
+        self, prefix: Sequence[int], numbers: Sequence[int], factors: Sequence[int]
+    ) -> Iterator[tuple[int, list[int]]]:
+        """The last pairs but one, of these factors, that have no row or a `doubtful` last pair."""
+        longer, rows = np.array([*prefix, 0], np.int64), np.array(numbers, np.int64)
+        count = _list_unsettled(self._tables, longer, rows, factors[0], factors[-1] + 1)
+        return self._with_rows(self._tables.unsettled[:count].tolist(), rows)
+
     def doubtful(
         self, prefix: Sequence[int], numbers: Sequence[int], first: int, least: int
     ) -> Iterator[tuple[int, list[int]]]:
@@ -111,13 +125,15 @@ class Screen:
         chosen = np.array(prefix, np.int64), np.array(numbers, np.int64)
         totals = self._tables.totals
         totals[_STEPS_LEFT] = self._budget.left
-        if (self._core.d, least) == (0, 1) and not self._is_measuring:
+        if self.asks_for_one_row(least):
             count = _list_uncovered(self._tables, *chosen, first)
         else:
             count = _screen(self._tables, *chosen, first, self._core.d, least)
         self._budget.spend(self._budget.left - int(totals[_STEPS_LEFT]))
-        rows = chosen[1]
-        for pair in self._tables.doubtful[:count].tolist():
+        return self._with_rows(self._tables.doubtful[:count].tolist(), chosen[1])
+
+    def _with_rows(self, pairs: list[int], rows: Table) -> Iterator[tuple[int, list[int]]]:
+        for pair in pairs:
             factor = self._factor_of[pair]
             has_it = self._tables.columns[factor].take(rows) == pair - self._core.offsets[factor]
             yield pair, rows[has_it].tolist()
@@ -230,8 +246,30 @@ def _is_excluded(s: Tables, prefix: Table, pair: int) -> bool:
 
 
 @entry_point
+def _list_unsettled(s: Tables, longer: Table, numbers: Table, first: int, end: int) -> int:
+    """Fill `unsettled`, and return how many pairs it has. `longer` is the prefix and one place."""
+    found = 0
+    for factor in range(first, end):
+        _sort_by_level(s, numbers, factor)
+        for pair in range(s.offsets[factor], s.offsets[factor + 1]):
+            if _is_excluded(s, longer[:-1], pair):
+                continue
+            level, longer[-1] = pair - s.offsets[factor], pair
+            rows = s.sorted_rows[s.ends[level - 1] if level else 0 : s.ends[level]]
+            if not len(rows) or _uncovered(s, longer, rows, factor + 1):
+                s.unsettled[found] = pair
+                found += 1
+    return found
+
+
+@entry_point
 def _list_uncovered(s: Tables, prefix: Table, numbers: Table, first: int) -> int:
     """Like `_screen`, where one row is all that an interaction needs."""
+    return _uncovered(s, prefix, numbers, first)
+
+
+@inlined
+def _uncovered(s: Tables, prefix: Table, numbers: Table, first: int) -> int:
     found, start, end = 0, s.offsets[first], s.offsets[-1]
     for word in range(start // (64 * BLOCK_WORDS) * BLOCK_WORDS, s.rows.shape[1], BLOCK_WORDS):
         settled = filled(0)

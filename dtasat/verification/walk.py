@@ -83,7 +83,7 @@ class Walk:
         solver, excluded = self._solver, self._constant.excluded
         for pair in members(prefix):
             excluded |= solver.consequences(1 << pair).excluded
-        for pair, group in self._groups(prefix, numbers, factors, is_last=more == 1):
+        for pair, group in self._groups(prefix, numbers, factors, more):
             factor, longer = solver.factor_of[pair], prefix | 1 << pair
             rest = outside & ~solver.pairs_of[factor]
             if solver.constraints:
@@ -101,12 +101,15 @@ class Walk:
                 yield Occurrence(self._completed(longer, range(factor + 1, factor + more)), [], 0)
 
     def _groups(
-        self, prefix: int, numbers: Sequence[int], factors: Sequence[int], is_last: bool
+        self, prefix: int, numbers: Sequence[int], factors: Sequence[int], more: int
     ) -> Iterator[tuple[int, list[int]]]:
         """Each pair of these factors that needs a look, with those of the rows that hold it."""
         offsets = self._core.offsets
-        if is_last and self.screen:
+        if more == 1 and self.screen:
             yield from self.screen.doubtful([*members(prefix)], numbers, factors[0], self.least)
+            return
+        if more == 2 and self.screen and self.screen.asks_for_one_row(self.least):
+            yield from self.screen.unsettled([*members(prefix)], numbers, factors)
             return
         for factor in factors:
             column = self._columns[factor]

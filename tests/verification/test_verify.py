@@ -4,6 +4,7 @@ from random import Random
 
 import oracle
 import pytest
+from small_models import Case
 from support import INSTANCES, STARMAIL, run_json
 
 import dtasat
@@ -57,6 +58,20 @@ def test_agrees_with_the_definition(engine):
         assert report.index == min(map(len, sets.values()))
         verdicts.append(report.detecting)
     assert 50 < sum(verdicts) < 200
+
+
+def test_covering_under_constraints_agrees_with_the_definition(engine, tmp_path):
+    verdicts = []
+    for seed in range(40):
+        case, t = Case(seed, tmp_path, most_tests=50, extras=False), 2 + seed % 3
+        needs = oracle.demands(case.levels, 0, t, case.tests)
+        for dropped in range(3):
+            array = tuple(case.random.sample(case.tests, max(1, len(case.tests) - dropped)))
+            verdicts.append(all(not some.isdisjoint(array) for some in needs))
+            assert definition.is_answer(case.model.problem(0, t), array) == verdicts[-1], seed
+            report = dtasat.verify(array, case.model, d=0, t=t)
+            assert report.detecting == verdicts[-1] == (report.index > 0), seed
+    assert 20 < sum(verdicts) < 100
 
 
 def test_a_witness_is_one():
