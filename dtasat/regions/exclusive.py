@@ -34,7 +34,7 @@ def by_tabu_search(examples: Examples, known: Regions, spare: int, work: float) 
 
 def by_linear_program(examples: Examples, known: Regions, spare: int, work: float) -> Regions:
     pool, _ = _candidates(examples, known, spare)
-    if size_of(pool) > _MOST_UNKNOWNS:
+    if not 0 < size_of(pool) <= _MOST_UNKNOWNS:
         return ()
     chosen = rounded_optimum(
         pool, examples.rows, _TIMES_FOR_THE_PROGRAM * work, examples.new_seed()

@@ -131,6 +131,13 @@ def test_no_bound_exceeds_the_minimum(seed):
     assert all(gains[name] for name in ("linear", "tabu", "pinning", "regions")), gains
 
 
+@pytest.mark.parametrize("search", ["interactions", "linear", "tabu"])
+def test_an_array_with_rows_to_spare_everywhere_gives_no_exclusive_set(search):
+    problem, tests = random_problem(Random(1))
+    found = as_a_task(exclusive_round, problem, tuple(tests) * 9, (), search, 0, 0.002, 0)
+    assert not found.exclusive
+
+
 def test_exact_repair_keeps_an_array_detecting_and_its_given_rows():
     random, gains = Random(5), 0
     for seed in range(15):
