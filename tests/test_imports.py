@@ -9,8 +9,8 @@ import dtasat
 
 # A part may import those of earlier lines, and itself.
 LAYERS = [
-    {"version", "errors", "choices", "formula", "deadline", "masks", "work"},
-    {"expression", "level_texts", "properties"},
+    {"version", "errors", "choices", "gates", "deadline", "masks", "work"},
+    {"expression", "level_texts", "properties", "regularity"},
     {"problem", "kernels", "shipped"},
     {"constraints", "legacy"},
     {"model"},
@@ -61,7 +61,7 @@ def test_the_verifier_shares_only_the_statement_of_the_problem():
     while more := {other for name in reached for other in GRAPH[name]} - reached:
         reached |= more
     shared = {name.split(".")[1] for name in reached} - {"verification"}
-    assert shared == {"problem", "properties", "expression", "masks", "errors", "work", "kernels"}
+    assert shared == {"problem", "properties", "regularity", "expression", "masks", "errors", "work", "kernels"}
 
 
 def test_a_type_checker_sees_the_public_names_where_they_load_from():

@@ -17,7 +17,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.cpu import CPUTargetOptions
 from pysat.solvers import Cadical195
 
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.kernels import backend
 from dtasat.solvers.sat import SatSolver
 
@@ -82,7 +82,7 @@ def test_openpyxl_names_the_file_of_a_sheet():
 def test_an_unread_proof_does_not_end_up_in_another_file(tmp_path):
     """C flushes its buffers at exit, to whichever file has the descriptor by then."""
     program = (
-        "import os, sys; from dtasat.formula import Formula\n"
+        "import os, sys; from dtasat.gates import Formula\n"
         "from dtasat.solvers.sat import SatSolver\n"
         "formula = Formula(2); formula.clauses = [[1, 2], [1, 2, -1], [-1], [1, 2, 1]]\n"
         "with SatSolver(formula, proof=True, lrat=True) as solver: assert solver.solve(1)\n"

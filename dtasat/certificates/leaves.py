@@ -12,7 +12,7 @@ from dtasat.certificates.proofs.trimming import trimmed_proof
 from dtasat.encodings.question import Cube
 from dtasat.errors import ProofError, UndecidedError
 from dtasat.formats.dimacs import dimacs_lines
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 
 _MOST_BYTES_UNCOMPRESSED = 32 * 1024
 _MAX_UNPACKED_BYTES = 2_000_000_000

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dtasat.errors import TooLargeError
 from dtasat.expression import Expression, all_of, any_of, either, factors_of, negation
-from dtasat.formula import Formula, OneHot
+from dtasat.gates import Formula, OneHot
 from dtasat.masks import members
 from dtasat.problem import Problem
 from dtasat.work import charge

@@ -17,7 +17,7 @@ import numpy as np
 
 from dtasat.constraints.clauses import RowEncoder
 from dtasat.constraints.regions import Condition
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.kernels.bits import flip
 from dtasat.kernels.jit import entry_point, helper, inlined
 from dtasat.kernels.tables import NONE, Record, Table, empty_sets

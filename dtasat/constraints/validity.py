@@ -20,7 +20,7 @@ from typing import Any
 from dtasat.constraints.clauses import RowEncoder
 from dtasat.errors import TooLargeError
 from dtasat.expression import ALWAYS, NEVER, Expression, factors_of, leaves, rewritten, satisfying
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.masks import mask_of, members
 from dtasat.problem import MAX_CONFLICTS, Problem, Row
 from dtasat.work import charge

@@ -13,7 +13,7 @@ from dtasat.constraints.validity import valid_tests
 from dtasat.encodings.conditions import counts_extensions, negatives_outside, required
 from dtasat.encodings.layout import Layout
 from dtasat.errors import InputError
-from dtasat.formula import FALSE, TRUE, Formula
+from dtasat.gates import FALSE, TRUE, Formula
 from dtasat.problem import BLANK, Array, Pair, Pairs, Problem
 from dtasat.properties import Detecting, Locating
 from dtasat.work import charge

@@ -16,7 +16,7 @@ from dtasat.encodings.cnf import encode
 from dtasat.encodings.layout import Layout, unordered_layout
 from dtasat.encodings.openings import class_layouts, count_layouts, slice_of
 from dtasat.encodings.versions import CURRENT, Encoding, Listing, digest
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.problem import Problem
 
 Literals = tuple[int, ...]

@@ -20,7 +20,7 @@ from dtasat.classification.tables import list_tables
 from dtasat.encodings.cases import MAX_CASES, Case, list_cases
 from dtasat.encodings.layout import Layout, case_layout, lex_layout
 from dtasat.encodings.openings import with_orderings
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.problem import Problem, Row
 
 

@@ -21,7 +21,7 @@ from dtasat.formats.records import (
     require_entries,
 )
 from dtasat.formats.text import split_lines
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.model import Factor, Model
 from dtasat.problem import MAX_ROWS, Problem, require_count
 from dtasat.properties import LOCATING

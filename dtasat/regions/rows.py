@@ -14,7 +14,7 @@ import numpy as np
 
 from dtasat.constraints.clauses import RowEncoder
 from dtasat.constraints.regions import Condition
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.kernels.tables import Table
 from dtasat.regions.examples import Examples
 from dtasat.regions.pools import (

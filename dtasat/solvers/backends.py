@@ -11,7 +11,7 @@ from typing import ClassVar, Generic, TypeVar
 from dtasat.choices import Backend
 from dtasat.encodings.cnf import decode_cells
 from dtasat.encodings.question import Cube, Literals
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.problem import Verified
 from dtasat.verification.definition import verified
 

@@ -17,7 +17,7 @@ from pysat.solvers import Cadical195
 
 from dtasat.encodings.cnf import cell_variable
 from dtasat.encodings.question import Cube, Literals
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.problem import BLANK
 from dtasat.work import affordable, charge, give_up, has_work_left, left_of_turn, record
 

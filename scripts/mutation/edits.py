@@ -22,7 +22,7 @@ from dtasat.certificates.proofs.trimming import trimmed_proof
 from dtasat.encodings.question import Question
 from dtasat.formats.dimacs import dimacs_lines
 from dtasat.formats.records import RecordError, problem_from
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.problem import Problem
 from dtasat.properties import LOCATING
 from dtasat.solvers.sat import SatSolver

@@ -16,7 +16,7 @@ import dtasat
 from dtasat import InputError
 from dtasat.certificates import leaves
 from dtasat.certificates.proofs import checkers
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.methods.exact import by_formulas, cubes
 
 STORED = DATA / "certificate-v1"

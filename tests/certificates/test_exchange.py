@@ -15,7 +15,7 @@ from support import INSTANCES, PATIENCE, ROOT, WINDOWS, run_json
 import dtasat
 from dtasat import InputError
 from dtasat.certificates.proofs.trimming import trimmed_proof
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.solvers.sat import SatSolver
 
 EXPORTS = ROOT / "tests" / "data" / "exports-v2"

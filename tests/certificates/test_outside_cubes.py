@@ -16,7 +16,7 @@ from support import PATIENCE, run, run_json
 
 import dtasat
 from dtasat import InputError, InputWarning
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.methods.exact.outside import index as index_files
 from dtasat.methods.exact.outside import proofs
 from dtasat.methods.exact.outside.index import read_index

@@ -13,7 +13,7 @@ from deciding import by_the_stand_alone_checker
 import dtasat
 from dtasat.encodings import question, versions
 from dtasat.encodings.layout import Layout
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.problem import Problem
 from dtasat.properties import DETECTING
 

@@ -7,7 +7,7 @@ from support import INSTANCES, NO_TIME, run_json
 
 import dtasat
 from dtasat.deadline import counting_from_now, seconds_used
-from dtasat.formula import Formula
+from dtasat.gates import Formula
 from dtasat.solvers.sat import SatSolver
 
 SHOP = INSTANCES / "examples" / "shop.txt"
