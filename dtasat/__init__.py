@@ -22,10 +22,14 @@ if TYPE_CHECKING:  # To a type checker, `x as x` says that the name is public.
     from dtasat.api.exchange import check as check
     from dtasat.api.exchange import decode as decode
     from dtasat.api.exchange import export as export
+    from dtasat.api.formulas import CnfFormula as CnfFormula
+    from dtasat.api.formulas import CpSatFormula as CpSatFormula
+    from dtasat.api.formulas import formula as formula
     from dtasat.api.searching import bound as bound
     from dtasat.api.searching import classify as classify
     from dtasat.api.searching import find as find
     from dtasat.api.searching import solve as solve
+    from dtasat.api.tables.table import table as table
     from dtasat.api.verifying import describe as describe
     from dtasat.api.verifying import verify as verify
     from dtasat.errors import InputError as InputError
@@ -50,8 +54,11 @@ if TYPE_CHECKING:  # To a type checker, `x as x` says that the name is public.
     from dtasat.result import FollowUp as FollowUp
     from dtasat.result import MethodWork as MethodWork
     from dtasat.result import Minimum as Minimum
+    from dtasat.result import MostFactors as MostFactors
     from dtasat.result import Progress as Progress
     from dtasat.result import Status as Status
+    from dtasat.result import Table as Table
+    from dtasat.result import TableEntry as TableEntry
     from dtasat.result import Verification as Verification
     from dtasat.result import Witness as Witness
 else:
@@ -60,7 +67,9 @@ else:
         "api.compiling": ["compile_kernels"],
         "api.diagnosing": ["diagnose", "locate", "next_tests"],
         "api.exchange": ["check", "decode", "export"],
+        "api.formulas": ["CnfFormula", "CpSatFormula", "formula"],
         "api.searching": ["bound", "classify", "find", "solve"],
+        "api.tables.table": ["table"],
         "api.verifying": ["describe", "verify"],
         "errors": ["InputError", "InputWarning", "TooLargeError", "UndecidedError"],
         "formats.models.reading": ["read_model"],
@@ -81,8 +90,11 @@ else:
             "FollowUp",
             "MethodWork",
             "Minimum",
+            "MostFactors",
             "Progress",
             "Status",
+            "Table",
+            "TableEntry",
             "Verification",
             "Witness",
         ],

@@ -16,7 +16,7 @@ from typing import assert_never
 from dtasat.constraints.interactions import required_interactions, rows_needed, valid_interactions
 from dtasat.constraints.validity import valid_tests
 from dtasat.model import Model
-from dtasat.problem import BLANK, Problem, type_name
+from dtasat.problem import BLANK, MAX_ROWS, Problem, type_name
 from dtasat.properties import DETECTING, Detecting, Locating
 from dtasat.result import Argument, Basis
 
@@ -41,6 +41,7 @@ class Bounds:
         self.lemmas, self._asks_validity = lemmas, asks_validity
         self._learnt: dict[Problem, list[Argument]] = {}
         self._restated: dict[tuple[str, Problem], list[Argument]] = {}
+        self._refuted_sizes: dict[tuple[Problem, int], Argument] = {}
         self._strongest: dict[Problem, Argument] = {}
 
     def learn(self, problem: Problem, argument: Argument) -> None:
@@ -49,6 +50,25 @@ class Bounds:
             # Sizes are refuted one after another, and only the last of those is worth listing.
             known[:] = [*(each for each in known if each.basis == "theorem"), argument]
             self._strongest.clear()
+
+    def learn_refutation(self, problem: Problem, rows: int, reason: str, basis: Basis) -> Argument:
+        """No array has exactly so many rows. That is a bound only where rows may be added."""
+        if problem.rows_may_be_added:
+            self.learn(problem, argument := bound_by_refutation(problem, rows, reason, basis))
+        else:
+            argument = self._refuted_sizes[problem, rows] = Argument(rows + 1, reason, basis)
+            self._strongest.clear()
+        return argument
+
+    def against_size(self, problem: Problem, rows: int) -> Argument | None:
+        """Why no array has exactly so many rows, apart from the lower bound."""
+        return self._refuted_sizes.get((problem, rows)) or _too_many_to_be_simple(problem, rows)
+
+    def rules_out(self, problem: Problem, rows: int) -> bool:
+        return self.strongest(problem).rows > rows or self.against_size(problem, rows) is not None
+
+    def rules_out_every_size(self, problem: Problem) -> bool:
+        return self.strongest(problem).rows > problem.most_rows
 
     def restate(self, source: str, problem: Problem, arguments: list[Argument]) -> None:
         """All that this source now shows, in place of what it showed before."""
@@ -84,6 +104,8 @@ class Bounds:
 
     def arguments(self, problem: Problem) -> list[Argument]:
         """Strongest first, and among equals the one that asks for the least trust."""
+        if problem.has_regularity:
+            return self._with_regularity(problem)
         theorems = ELEMENTARY_THEOREMS + (LEMMAS if self.lemmas else ())
         found = [each for theorem in theorems for each in theorem(problem)]
         match problem.property:
@@ -103,8 +125,33 @@ class Bounds:
         for part, learnt in self._learnt.items():
             if part.t == problem.t and is_part(part, problem):
                 found += learnt
-        found.sort(key=lambda each: (-each.rows, each.basis != "theorem"))
+        found.sort(key=_strongest_first)
         return found or [Argument(1, "an array has at least one row")]
+
+    def _with_regularity(self, problem: Problem) -> list[Argument]:
+        """The relaxed problem's bound, and then size after size for as long as each is refuted."""
+        found = self.arguments(problem.relaxed) + self._learnt.get(problem, [])
+        if problem.regularity.index > 1:
+            found.append(Argument(*DETECTING.counting_argument(problem, problem.index)))
+        found.sort(key=_strongest_first)
+        first = rows = found[0].rows
+        steps = [found[0]]
+        while rows <= min(problem.most_rows, MAX_ROWS) and (x := self.against_size(problem, rows)):
+            rows += 1
+            steps.append(x)
+        reason = found[0].reason
+        if rows == first + 1:
+            reason = f"{steps[-1].reason}; fewer are too few, since {reason}"
+        elif rows > first:
+            reason = (
+                f"each size from {first} to {rows - 1} is ruled out by itself, the last since "
+                f"{steps[-1].reason}; fewer are too few, since {reason}"
+            )
+        if rows > problem.most_rows:
+            reason = f"{_at_most(problem)}, and it needs at least {rows}: {reason}"
+        if reason != found[0].reason:
+            found.insert(0, Argument(rows, reason, weakest_basis(steps)))
+        return found
 
     def _slices(self, problem: Problem) -> list[Argument]:
         found = []
@@ -125,8 +172,36 @@ def bound_by_refutation(problem: Problem, rows: int, reason: str, basis: Basis) 
     return Argument(rows + 1, reason, basis)
 
 
+def _too_many_to_be_simple(problem: Problem, rows: int) -> Argument | None:
+    """Rows agree least when the levels share them evenly. This is Plotkin's bound for codes."""
+    if rows > problem.most_rows:
+        return Argument(rows + 1, _at_most(problem))
+    if not problem.regularity.super_simple:
+        return None
+    agreements = 0
+    for width, factors in Counter(problem.levels).items():
+        size, larger = divmod(rows, width)
+        agreements += factors * (width * comb(size, 2) + larger * size)
+    if agreements <= problem.t * comb(rows, 2):
+        return None
+    return Argument(
+        rows + 1, f"of {rows} rows, some two agree in over {problem.t} factors (Plotkin)"
+    )
+
+
+def _at_most(problem: Problem) -> str:
+    return (
+        f"the {problem.t + 1} narrowest factors leave a super-simple array at most "
+        f"{problem.most_rows} rows"
+    )
+
+
+def _strongest_first(argument: Argument) -> tuple[int, bool]:
+    return -argument.rows, argument.basis != "theorem"
+
+
 def _strongest_of(arguments: Iterable[Argument]) -> Argument:
-    return max(arguments, key=lambda each: (each.rows, each.basis == "theorem"))
+    return min(arguments, key=_strongest_first)
 
 
 def weakest_basis(arguments: Iterable[Argument]) -> Basis:

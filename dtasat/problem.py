@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
-from math import prod
+from math import inf, prod
 from operator import lt
 from typing import NewType, assert_never
 
@@ -32,6 +32,7 @@ from dtasat.properties.base import Pair as Pair
 from dtasat.properties.base import Pairs as Pairs
 from dtasat.properties.base import Parameters
 from dtasat.properties.base import count_interactions as count_interactions
+from dtasat.regularity import NO_REGULARITY, Permutation, Regularity, permutes_factors
 
 Row = tuple[int, ...]
 Array = tuple[Row, ...]
@@ -107,6 +108,7 @@ class Problem(Parameters):
     """PICT's ~ values. Their interactions need only occur, and their rows count for no others."""
     coverage: tuple[Coverage, ...] = ()
     property: KnownProperty = DETECTING  # It hides the decorator, so all below are cached.
+    regularity: Regularity = NO_REGULARITY
 
     def __post_init__(self) -> None:
         require_count("the number of factors", self.k, MAX_FACTORS)
@@ -118,6 +120,7 @@ class Problem(Parameters):
         if self.t > self.k:
             raise InputError(f"t = {self.t} exceeds the number of factors, {self.k}; lower t")
         self._require_auxiliary()
+        self._require_regularity()
         self.require_rows(self.fixed, least=BLANK)
         if not all(0 <= j < self.k and 0 <= s < self.levels[j] > 1 for j, s in self.negative):
             raise InputError("a ~ value is not a level of a factor that varies")
@@ -144,6 +147,17 @@ class Problem(Parameters):
         if not self._factors_asked_for.isdisjoint(self.auxiliary):
             raise InputError("an auxiliary factor has a ~ value, or is in a sub-model")
 
+    def _require_regularity(self) -> None:
+        if self.regularity == NO_REGULARITY:
+            return
+        if self.is_constrained:
+            raise InputError(
+                "--super-simple, --balanced, --group, and --index with d above 0 are for models "
+                "without constraints, masking, ~ values, sub-models or --cover"
+            )
+        if not all(permutes_factors(each, self.levels) for each in self.regularity.group):
+            raise InputError("a generator does not take the levels of each factor to those of one")
+
     @cached_property
     def _factors_asked_for(self) -> set[int]:
         """By a ~ value or a sub-model."""
@@ -157,9 +171,13 @@ class Problem(Parameters):
 
     def in_words(self, restriction: str) -> str:
         """Certificates store these words, so they are part of the format."""
-        text = f"{self.kind} array of type {type_name(self.levels)}"
+        text = f"{self.regularity.adjectives}{self.kind} array of type {type_name(self.levels)}"
         if self.separation > 1:
             text += f" with separation {self.separation}"
+        if self.regularity.index > 1:
+            text += f" of index {self.regularity.index}"
+        if self.regularity.group:
+            text += " with this group"
         if restriction:
             text += f" {restriction}"
         if self.auxiliary:
@@ -201,9 +219,13 @@ class Problem(Parameters):
         return any(restrictions)
 
     @cached_property
+    def has_regularity(self) -> bool:
+        return self.regularity != NO_REGULARITY
+
+    @cached_property
     def is_plain(self) -> bool:
-        """Detecting, and not constrained: the paper's setting."""
-        return self.property == DETECTING and not self.is_constrained
+        """Detecting, with no constraints and nothing more asked: the paper's setting."""
+        return self.property == DETECTING and not self.is_constrained and not self.has_regularity
 
     @cached_property
     def is_characterised(self) -> bool:
@@ -214,17 +236,18 @@ class Problem(Parameters):
     @cached_property
     def is_symmetric(self) -> bool:
         """Any permutation of rows, levels or equally wide factors takes an array to an array."""
-        return not self.is_constrained and not self.fixed
+        return not self.is_constrained and not self.fixed and not self.regularity.group
 
     @cached_property
     def has_parts(self) -> bool:
-        """On any t or more of its factors, an array is one for the `restricted` problem."""
-        return not self.is_constrained
+        """On any t or more of its factors, an array is one for the `restricted` problem, and a size
+        that is refuted for that is a bound."""
+        return not self.is_constrained and not self.has_regularity
 
     @cached_property
     def has_slices(self) -> bool:
         """The rows with any one level of any factor are an array for its `slice`."""
-        return self.property.passes_to_slices and not self.is_constrained and 1 < self.t < self.k
+        return self.property.passes_to_slices and self.has_parts and 1 < self.t < self.k
 
     def has_covering_slice(self, factor: int) -> bool:
         """d pairs can rule out all levels of this factor but one."""
@@ -233,7 +256,20 @@ class Problem(Parameters):
     @cached_property
     def rows_may_be_added(self) -> bool:
         """Only then does "none with N rows" mean "at least N + 1", and may an array be padded."""
-        return self.property.rows_may_be_added
+        return self.property.rows_may_be_added and not self.has_regularity
+
+    @cached_property
+    def most_rows(self) -> float:
+        """No tuple of any t + 1 factors of a super-simple array occurs twice."""
+        core = self.core
+        if self.regularity.super_simple and core.t < core.k:
+            return prod(core.levels[-core.t - 1 :])
+        return inf
+
+    @cached_property
+    def relaxed(self) -> "Problem":
+        """Without its regularity."""
+        return replace(self, regularity=NO_REGULARITY) if self.has_regularity else self
 
     @cached_property
     def rules(self) -> tuple[Expression, ...]:
@@ -253,6 +289,7 @@ class Problem(Parameters):
     @cached_property
     def sufficient(self) -> "Problem":
         """The detecting problem whose arrays solve this one: the same, or up to masking."""
+        assert not self.has_regularity, "no detecting problem is sufficient for that"
         match self.property:
             case Detecting():
                 return self
@@ -267,8 +304,8 @@ class Problem(Parameters):
     def necessary(self) -> "Problem":
         """The detecting problem that arrays for this one solve."""
         if self.property == DETECTING:
-            return self
-        return replace(self, d=self.property.faults_detected(self.d), property=DETECTING)
+            return self.relaxed
+        return replace(self.relaxed, d=self.property.faults_detected(self.d), property=DETECTING)
 
     @cached_property
     def with_fewest_conditions(self) -> "Problem":
@@ -279,7 +316,9 @@ class Problem(Parameters):
 
     @cached_property
     def free_factors(self) -> tuple[int, ...]:
-        """Those that nothing but their number of levels tells apart."""
+        """Those that nothing but their number of levels, or a given row, tells apart."""
+        if self.regularity.group:
+            return ()
         named = factors_of(self.constraints) | self._factors_asked_for
         return tuple(factor for factor in self.covered if factor not in named)
 
@@ -336,7 +375,16 @@ class Problem(Parameters):
             constraints=tuple(rewritten(each, moved) for each in self.constraints),
             negative=tuple((column[factor], level) for factor, level in self.negative),
             coverage=tuple((tuple(sorted(some)), min(n, len(some))) for some, n in groups),
+            regularity=replace(self.regularity, group=self._core_group()),
         )
+
+    def _core_group(self) -> tuple[Permutation, ...]:
+        if not self.regularity.group:
+            return ()
+        kept = [p for j in self.core_factors for p in range(self.offsets[j], self.offsets[j + 1])]
+        number = {pair: place for place, pair in enumerate(kept)}
+        # Only if no factor varies can the image of the one pair be missing.
+        return tuple(tuple(number.get(each[p], 0) for p in kept) for each in self.regularity.group)
 
     def to_core(self, array: Array) -> Array:
         return tuple(tuple(map(row.__getitem__, self.core_factors)) for row in array)
@@ -362,10 +410,11 @@ class Problem(Parameters):
         and each of those d levels is at least as common as any other. Usually d + 1.
         """
         core = self.core.necessary
-        if core.t == core.k:
-            return self.separation
-        spare_levels = max(1, core.levels[-1] - core.d)
-        return self.separation + core.d * -(-self.separation // spare_levels)
+        rows = self.separation
+        if core.t < core.k:
+            spare_levels = max(1, core.levels[-1] - core.d)
+            rows += core.d * -(-self.separation // spare_levels)
+        return max(rows, self.regularity.index)
 
     @cached_property
     def counting_bound(self) -> int:

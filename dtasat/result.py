@@ -145,6 +145,11 @@ class Verification:
     """None unless it was asked for. Then `lower_bound` and `meets_bound` are about that too."""
     confused: tuple[tuple[Interaction, ...], ...] | None = field(default=None, kw_only=True)
     """Why it is not locating: two sets of faults that too few rows tell apart. One may be empty."""
+    balanced: bool = field(default=False, kw_only=True)
+    irregularities: tuple[str, ...] = field(default=(), kw_only=True)
+    """Why it lacks the index, or is not super-simple or balanced, where that was asked for."""
+    holds: bool = field(default=False, kw_only=True)
+    """It is all that was asked for."""
     notes: tuple[str, ...] = field(default=(), kw_only=True)
 
 
@@ -271,7 +276,63 @@ class Classification:
     arrays: tuple[Array, ...]
     """One from each class."""
     reason: str
+    automorphisms: tuple[int, ...] = field(default=(), kw_only=True)
+    """For each, how many permutations of levels and factors map its rows onto themselves."""
     notes: tuple[str, ...] = field(default=(), kw_only=True)
+
+
+@dataclass(frozen=True)
+class TableEntry:
+    """One type. In a table for one size, the status is about that size."""
+
+    type: str
+    status: Status
+    lower_bound: int | None
+    """None when no array exists at any size."""
+    rows: int | None
+    """Of the smallest array found, which is verified."""
+    reason: str
+    """Like `basis`, for the lower bound or the "none"."""
+    basis: Basis | None = None
+    values: dict[str, int] = field(default_factory=dict, kw_only=True)
+    """Of the family's letters."""
+    method: str | None = field(default=None, kw_only=True)
+    array: Array | None = field(default=None, kw_only=True)
+    """With its columns in the order of `type`."""
+    certificate: str | None = field(default=None, kw_only=True)
+    """Its folder."""
+
+    @property
+    def optimal(self) -> bool:
+        return self.rows is not None and self.rows == self.lower_bound
+
+
+@dataclass(frozen=True)
+class MostFactors:
+    """The largest value of a family's exponent for which an array with these rows was found."""
+
+    family: str
+    rows: int
+    letter: str
+    largest: int | None
+    exact: bool
+    """The next value has no array, on this `basis`."""
+    basis: Basis | None
+
+
+@dataclass(frozen=True)
+class Table:
+    entries: tuple[TableEntry, ...]
+    maxima: tuple[MostFactors, ...]
+    """One for each family, if the rows were given."""
+    text: str
+    """In the format that was asked for."""
+    interrupted: bool = False
+
+    @property
+    def largest(self) -> int | None:
+        """Of the one family, if there is just one."""
+        return self.maxima[0].largest if len(self.maxima) == 1 else None
 
 
 @dataclass(frozen=True)

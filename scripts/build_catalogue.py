@@ -3,7 +3,9 @@
 python scripts/build_catalogue.py --minutes 60
 python scripts/build_catalogue.py --from-neighbours
 
-catalogue/builder.py says what the first command does. The second anneals from the arrays of
+The catalogue is a table, as `dtasat table` makes them: its entries are searched by the same code,
+and pass their arrays and bounds on in the same way. catalogue/builder.py says what it adds to that,
+which is to choose the cheapest proofs. The second anneals from the arrays of
 neighbouring types instead.
 """
 
@@ -15,7 +17,7 @@ from catalogue.builder import Builder
 from catalogue.data import load, save
 from catalogue.neighbours import NeighbourSearch
 from catalogue.page import rewrite_page
-from catalogue.spread import forget_unused_proofs, pass_on, spread_bounds
+from catalogue.spread import forget_unused_proofs, spread_arrays, spread_bounds
 from common import INSTANCES, ROOT
 
 _SECONDS_BETWEEN_SAVES = 60
@@ -39,8 +41,7 @@ def main(
     deadline = time.monotonic() + 60 * minutes
     folder.mkdir(exist_ok=True)
     catalogue = load(folder)
-    for problem in catalogue.entries:
-        pass_on(catalogue, problem)
+    spread_arrays(catalogue)
     types = [p for p, e in catalogue.entries.items() if not only or e.type in only]
     search = NeighbourSearch if from_neighbours else Builder
     builder = search(catalogue, types, effort)

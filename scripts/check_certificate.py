@@ -11,6 +11,7 @@ Its sections: 1 reading, 2 arrays, 3 lower bounds, 4 cases, 5 orderings, 6 formu
 8 the claim. PART II adds given rows, constraints, masking, ~ values, sub-models and auxiliary
 factors. PART III adds locating arrays. PARTS IV and V add three methods for plain problems:
 searches by columns, crossing slices, and counting pairs of rows. PART VI adds bounds by regions.
+PART VII adds an index, super-simple and balanced arrays, and arrays with a group.
 
 An *array* has at least one row, and each row gives every factor a level. A *pair* is (factor,
 level), and an *interaction* is t pairs of different factors. An array is (d,t)-detecting with
@@ -35,7 +36,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache, partial, reduce
 from itertools import accumulate, chain, combinations, islice, pairwise, product
-from math import comb, inf, prod
+from math import comb, inf, lcm, prod
 from operator import and_, or_
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -87,12 +88,21 @@ def require(condition: object, otherwise: str) -> None:
 # 1. Reading. The type and range of every field are checked here, and no later section sees JSON.
 
 
+class Regularity(NamedTuple):
+    """Part VII says what these mean."""
+
+    least_index: int
+    super_simple: bool
+    balanced: bool
+    group: tuple[tuple[int, ...], ...]
+
+
 class Problem(NamedTuple):
     levels: tuple[int, ...]  # how many each factor has
     d: int
     t: int
     delta: int
-    # A plain problem has none of the following. Parts II and III say what they mean.
+    # A plain problem has none of the following. Parts II, III and VII say what they mean.
     fixed: tuple[Row, ...] = ()
     constraints: tuple[Any, ...] = ()
     masking: bool = False
@@ -100,6 +110,7 @@ class Problem(NamedTuple):
     coverage: tuple[tuple[tuple[int, ...], int], ...] = ()
     locating: bool = False
     auxiliary: tuple[int, ...] = ()
+    regularity: Regularity | None = None
 
     @property
     def k(self) -> int:
@@ -127,6 +138,7 @@ class Case(NamedTuple):
     orderings: tuple[Ordering, ...]
     closed: tuple[int, ...] = ()  # Only Part IV has any.
     region: Any = None  # Only Part VI has one.
+    cycles: tuple[int, ...] = ()  # Only Part VII has any.
 
 
 class Layer(NamedTuple):
@@ -175,7 +187,7 @@ MAX_ROWS = 250_000
 METHODS = {  # for each `symmetry`
     "none": ("none", "cover"),
     "lex": ("lex",),
-    "full": ("lex", "tables", "classes"),
+    "full": ("lex", "tables", "classes", "cycles"),
 }
 
 
@@ -266,6 +278,7 @@ def read_certificate(data: bytes) -> Certificate:
     is_later = any(r.method in LATER_METHODS for r in refutations)
     require(version == (4 if is_later else version_for(p)), "the version does not fit the problem")
     require(p.locating or not any(r.problem.locating for r in refutations), "a part is locating")
+    require(p.regularity or not any(r.problem.regularity for r in refutations), "a part is regular")
     return Certificate(p, kind, rows, lower_bound, array, statement, refutations)
 
 
@@ -273,7 +286,8 @@ def version_for(p: Problem) -> int:
     def counts(node: Any) -> bool:
         return type(node) is tuple and (node[0] == "least" or any(map(counts, node)))
 
-    return 4 if p.auxiliary or any(map(counts, p.constraints)) else 3 if p.locating else 2
+    is_later = p.auxiliary or p.regularity or any(map(counts, p.constraints))
+    return 4 if is_later else 3 if p.locating else 2
 
 
 def read_credits(record: Json) -> None:
@@ -306,7 +320,7 @@ def read_claim(record: Json) -> tuple[str, int, int]:
 
 
 def read_problem(record: Json) -> Problem:
-    extras = "constraints masking negative coverage locating auxiliary"
+    extras = "constraints masking negative coverage locating auxiliary regularity"
     entries(record, "a problem", "levels d t separation fixed", extras)
     levels = wholes(record["levels"], "the levels", 1, 5_000)
     k = whole(len(levels), "the number of factors", 1, 20_000)
@@ -334,7 +348,28 @@ def read_problem(record: Json) -> Problem:
     named = {j for j, _ in negative} | {j for some, _ in coverage for j in some}
     allowed = sorted(j for j in set(auxiliary) - named if levels[j] > 1)
     require(list(auxiliary) == allowed, "the auxiliary factors are malformed")
-    return Problem(levels, d, t, delta, *rest, locating, auxiliary)
+    if "regularity" not in record:
+        return Problem(levels, d, t, delta, *rest, locating, auxiliary)
+    require(not any((*rest[1:], auxiliary)), "a constrained problem has regularity")
+    regularity = read_regularity(record["regularity"], levels)
+    return Problem(levels, d, t, delta, tuple(fixed), locating=locating, regularity=regularity)
+
+
+def read_regularity(record: Json, levels: Sequence[int]) -> Regularity:
+    entries(record, "the regularity", "index super_simple balanced group")
+    flags = record["super_simple"], record["balanced"]
+    require({*map(type, flags)} == {bool}, "super_simple or balanced is not true or false")
+    factor_of = [j for j, _ in pairs_outside(levels, ())]
+    group = [
+        wholes(x, "a generator", 0, len(factor_of)) for x in items(record["group"], "the group")
+    ]
+    for each in group:
+        require(sorted(each) == list(range(len(factor_of))), "a generator is no permutation")
+        moves = {(j, factor_of[image]) for j, image in zip(factor_of, each, strict=True)}
+        require(len(moves) == len(levels), "a generator splits a factor")
+    regularity = Regularity(whole(record["index"], "the index", 1, 1_000), *flags, tuple(group))
+    require(regularity != (1, False, False, ()), "the regularity asks for nothing")
+    return regularity
 
 
 def read_constraint(value: Json, levels: Sequence[int], depth: int) -> tuple[Any, ...]:
@@ -392,7 +427,8 @@ def read_refutation(record: Json) -> Refutation:
         listed = items(record["listings"], "the listings", 1 if method == "tables" else 0)
         listings = tuple(read_tables(listing, p.t) for listing in listed)
     listed = items(record["cases"], "the cases", 1 if method in ("none", "lex") else None)
-    cases = tuple(read_case(each, p, rows) for each in listed)
+    require(method != "cycles" or (p.regularity and p.regularity.group), "only a group has cycles")
+    cases = tuple(read_case(x, p, rows, "cycles" if method == "cycles" else "") for x in listed)
     listed = items(record["leaves"], "the leaves")
     leaves = tuple(read_leaf(each, len(cases), rows * sum(p.levels)) for each in listed)
     return Refutation(p, rows, method, slice_rows, sliced, listings, cases, leaves)
@@ -437,7 +473,8 @@ def read_case(record: Json, p: Problem, rows: int, optional: str = "") -> Case:
         on_pairs = permutation(each["pairs"], sum(p.levels))
         orderings.append(Ordering(permutation(each["rows"], rows), on_pairs))
     closed = wholes(record.get("closed", []), "closed", 0, sum(p.levels) - 1)
-    return Case(tuple(pinned), least_rows, order, tuple(orderings), closed)
+    cycles = wholes(record.get("cycles", []), "the cycles", 1, rows)
+    return Case(tuple(pinned), least_rows, order, tuple(orderings), closed, cycles=cycles)
 
 
 def read_leaf(record: Json, cases: int, cell_variables: int) -> Leaf:
@@ -919,12 +956,16 @@ class Formula:
 
 def plain_clauses(p: Problem, case: Case, cube: Sequence[int]) -> Clauses:
     f = Formula(p, case)
+    plain_conditions(f, p, case)
+    return finished(f, p, case, cube)
+
+
+def plain_conditions(f: Formula, p: Problem, case: Case) -> None:
     if p.d == p.delta == 1 and p.t < p.k:
         no_other_factor_is_constant(f, p)
     else:
         every_interaction_escapes_d_pairs(f, p)
     tight_blocks_repeat_no_level(f, p, case)
-    return finished(f, p, case, cube)
 
 
 def every_interaction_escapes_d_pairs(f: Formula, p: Problem) -> None:
@@ -1064,7 +1105,7 @@ def require_files(folder: Path, cake_lpr: bool, clauses: Clauses, leaf: Leaf) ->
 
 
 class Rules(NamedTuple):
-    """The steps that depend on the kind of problem. Parts II and III have their own."""
+    """The steps that depend on the kind of problem. Parts II, III and VII have their own."""
 
     lemmas: tuple[str, ...]
     core: Callable[[Problem], Problem]
@@ -1075,6 +1116,8 @@ class Rules(NamedTuple):
     is_impossible: Callable[[Problem], bool]
     qualifiers: Callable[[Problem], str]  # words for what a plain problem lacks
     conditions: Callable[[Problem], str]  # the same in full
+    # For where rows may not be added: is each size from the one number to the other ruled out?
+    lacks_sizes: Callable[[Problem, int, float, Refuted], bool] = lambda *_: False
 
 
 def plain_is_impossible(p: Problem) -> bool:
@@ -1108,10 +1151,15 @@ def summary(c: Certificate, qualifiers: str) -> str:
     what += " array of type " + " ".join(f"{v}^{n}" for v, n in sorted(Counter(p.levels).items()))
     if p.delta > 1:
         what += f" with separation {p.delta}"
+    if p.regularity:
+        what = (
+            "super-simple " * p.regularity.super_simple + "balanced " * p.regularity.balanced + what
+        )
     what += qualifiers
+    or_fewer = "" if p.regularity else " or fewer"
     at_most = f" and at most {c.rows}" if c.rows else ""
     return {
-        "none": f"no {what} has {c.rows} rows or fewer",
+        "none": f"no {what} has {c.rows} rows{or_fewer}",
         "exists": f"a {what} with {c.rows} rows exists",
         "minimum": f"the smallest {what} has {c.rows} rows",
         "range": f"the smallest {what} has at least {c.lower_bound} rows{at_most}",
@@ -1143,6 +1191,7 @@ def confirm(c: Certificate, rules: Rules, require_proofs: Callable[[Refutation],
     refuted: list[tuple[Problem, int]] = []
     for r in c.refutations:
         if r.method in LATER_METHODS:
+            require(not r.problem.regularity, "the method knows nothing of regularity")
             LATER_METHODS[r.method].require_premises(r, refuted)
         else:
             rules.require_cases(r, refuted)
@@ -1153,9 +1202,12 @@ def confirm(c: Certificate, rules: Rules, require_proofs: Callable[[Refutation],
         refuted.append((r.problem, r.rows))
 
     if c.kind == "impossible":
-        require(rules.is_impossible(core), "no factor rules out every size")
+        has_none = rules.is_impossible(core) or rules.lacks_sizes(core, 1, inf, refuted)
+        require(has_none, "no factor rules out every size")
     if c.kind == "none":
-        require(rules.needs(core, c.rows + 1, refuted), "that many rows are not ruled out")
+        too_few = rules.needs(core, c.rows + 1, refuted)
+        has_none = too_few or rules.lacks_sizes(core, c.rows, c.rows, refuted)
+        require(has_none, "that many rows are not ruled out")
     if c.kind in ("minimum", "range"):
         require(rules.needs(core, c.lower_bound, refuted), "the lower bound is not proven")
     return claim
@@ -1242,7 +1294,7 @@ Constraint = tuple[Any, ...]
 
 
 def is_constrained(p: Problem) -> bool:
-    return not p._replace(fixed=(), locating=False).plain
+    return not p._replace(fixed=(), locating=False, regularity=None).plain
 
 
 def covered(p: Problem) -> tuple[int, ...]:
@@ -1785,7 +1837,7 @@ def in_words(node: Constraint) -> str:
 
 
 def conditions(p: Problem) -> str:
-    if not is_constrained(p) and not p.fixed:
+    if not is_constrained(p) and not p.fixed and not p.regularity:
         return ""
     parts = [f"the factors from F1 on have {', '.join(map(str, p.levels))} levels, counted from 0"]
     if is_constrained(p):
@@ -1990,6 +2042,8 @@ def fault_sets_fail_different_rows(f: Formula, p: Problem) -> None:
 
 
 def any_clauses(p: Problem, case: Case, cube: Sequence[int]) -> Clauses:
+    if p.regularity:
+        return regular_clauses(p, case, cube)
     if not p.locating:
         return general_clauses(p, case, cube)
     f = Formula(p, case)
@@ -2011,6 +2065,8 @@ def any_rules_for(c: Certificate) -> Rules:
     try:
         return plain_rules_for(c)
     except LaterPartError:
+        if c.problem.regularity:
+            return REGULAR_RULES
         return LOCATING_RULES if c.problem.locating else GENERAL_RULES
 
 
@@ -2897,6 +2953,238 @@ LATER_METHODS["regions"] = Method(
 )
 LATER_METHODS["antichain"] = Method(
     ANTICHAIN_LEMMAS, read_antichain, require_antichain, lambda r, read: None
+)
+
+# PART VII. AN INDEX, SUPER-SIMPLE AND BALANCED ARRAYS, AND ARRAYS WITH A GROUP
+#
+# A problem without constraints may also ask that every interaction has `least_index` rows; that no
+# two rows agree in more than t factors (*super-simple*); that no level has two rows more than
+# another of its factor (*balanced*); and that each generator of a `group`, a permutation of the
+# numbered pairs, maps the rows onto themselves. Adding a row can destroy these, so a refutation is
+# about its one size. The *relaxed* problem asks for none of them.
+
+REGULAR_LEMMAS = (
+    *LOCATING_LEMMAS,
+    "Lemma 32: Lemmas 3, 7, 9 and 12 hold for such arrays too, but with a group only rows may move",
+    "Lemma 33: the rows of a super-simple array are few, and agree in few factors on average",
+    "Lemma 34: a generator moves the rows in cycles, and its power by a cycle's length fixes a row",
+)
+
+# 24. Arrays and sizes
+
+
+def relaxed(p: Problem) -> Problem:
+    return p._replace(regularity=None)
+
+
+def relaxed_rules(p: Problem) -> Rules:
+    return LOCATING_RULES if p.locating else GENERAL_RULES
+
+
+def regularity_of(p: Problem) -> Regularity:
+    assert p.regularity is not None
+    return p.regularity
+
+
+def regular_core(p: Problem) -> Problem:
+    pairs, kept = pairs_outside(p.levels, ()), core_factors(p)
+    old = [pairs.index((j, s)) for j in kept for s in range(p.levels[j])]
+    # A factor that varies goes to one that varies. If there is none, the one pair stays.
+    group = tuple(
+        tuple(old.index(each[n]) for n in old) if len(old) > 1 else (0,)
+        for each in regularity_of(p).group
+    )
+    return general_core(p)._replace(regularity=regularity_of(p)._replace(group=group))
+
+
+def as_covering(p: Problem) -> Problem:
+    """A problem whose tuples of the first t factors need just as many rows (Lemmas 4 and 17)."""
+    least = rows_for(weaker(p) if p.locating else p, range(p.t))
+    return Problem(p.levels, 0, p.t, max(least, regularity_of(p).least_index), p.fixed)
+
+
+def require_regular_array(p: Problem, rows: Sequence[Row]) -> None:
+    index, super_simple, balanced, group = regularity_of(p)
+    relaxed_rules(p).require_array(relaxed(p), rows)
+    require_plain_array(Problem(p.levels, 0, p.t, index), rows)
+    pairs = pairs_outside(p.levels, ())
+    held = [frozenset(map(pairs.index, enumerate(row))) for row in rows]
+    if super_simple:
+        require(all(len(a & b) <= p.t for a, b in combinations(held, 2)), "two rows are too alike")
+    if balanced:
+        for j, v in enumerate(p.levels):
+            counts = [sum(row[j] == s for row in rows) for s in range(v)]
+            require(max(counts) - min(counts) <= 1, "the array is not balanced")
+    for each in group:
+        images = [frozenset(each[n] for n in row) for row in held]
+        require(Counter(images) == Counter(held), "a generator does not keep the array")
+
+
+def is_too_crowded(p: Problem, rows: int) -> bool:
+    """Lemma 33. Two rows agree least often when the levels share the rows evenly."""
+    agreements = sum(comb((rows + s) // v, 2) for v in p.levels for s in range(v))
+    return regularity_of(p).super_simple and agreements > p.t * comb(rows, 2)
+
+
+def regular_lacks_sizes(p: Problem, first: int, last: float, refuted: Refuted) -> bool:
+    if regularity_of(p).super_simple and p.t < p.k:
+        last = min(last, prod(p.levels[-p.t - 1 :]))  # Lemma 33
+    if last == inf:
+        return False
+    for rows in range(int(last), first - 1, -1):
+        if (p, rows) not in refuted and not is_too_crowded(p, rows):
+            # A lower bound for the relaxed problem, or by the index, rules out all that are left.
+            if rows < as_covering(p).delta * prod(p.levels[: p.t]):
+                return True
+            return relaxed_rules(p).needs(relaxed(p), rows + 1, refuted)
+    return True
+
+
+# 25. Cases and formulas. A refutation may also be of a relaxed problem, or of its slices.
+
+
+def require_regular_cases(r: Refutation, refuted: Refuted) -> None:
+    p = r.problem
+    if not p.regularity:
+        require_any_cases(r, refuted)
+        return
+    require(not r.slice_rows and r.method != "cover", "the method knows nothing of regularity")
+    if p.regularity.group:
+        moves_pairs = any(each.pairs for case in r.cases for each in case.orderings)
+        require(not moves_pairs, "an ordering is not a symmetry of its case")
+    if r.method == "cycles":
+        require_cycle_cases(r)
+    else:
+        methods = ("none", "lex") if p.regularity.group else ("none", "lex", "tables")
+        require(r.method in methods, "the problem lacks the symmetry that its cases assume")
+        require_general_cases(r._replace(problem=as_covering(p)), ())
+
+
+def row_images(case: Case) -> list[int]:
+    """Under the first generator. The rows of a cycle follow one another."""
+    firsts = zip(accumulate(case.cycles, initial=0), case.cycles, strict=False)
+    return [first + (n + 1) % length for first, length in firsts for n in range(length)]
+
+
+def require_cycle_cases(r: Refutation) -> None:
+    """Lemma 34. There must be a case for each way to share the rows among possible cycles."""
+    p, generator = r.problem, regularity_of(r.problem).group[0]
+    require(not p.fixed, "the problem lacks the symmetry that its cases assume")
+    for case in r.cases:
+        is_free = set(chain(*case.pinned)) == {BLANK} and not case.least_rows
+        require(is_free and sum(case.cycles) == r.rows, "a case assumes more than its cycles")
+        images = row_images(case)
+        for moved, _ in case.orderings:
+            commutes = all(moved.get(b, b) == images[moved.get(a, a)] for a, b in enumerate(images))
+            require(commutes, "an ordering is not a symmetry of its case")
+    pairs = pairs_outside(p.levels, ())
+
+    def orbit(n: int, power: Sequence[int]) -> list[int]:
+        found = [n]
+        while power[found[-1]] != n:
+            found.append(power[found[-1]])
+        return found
+
+    order = lcm(*(len(orbit(n, generator)) for n in range(len(pairs))))
+    lengths, power = [], generator
+    for length in range(1, r.rows + 1):
+        orbits = ([pairs[m][0] for m in orbit(n, power)] for n in range(len(pairs)))
+        with_a_level = {factors[0] for factors in orbits if len(set(factors)) == len(factors)}
+        if order % length == 0 and len(with_a_level) == p.k:
+            lengths.append(length)
+        power = tuple(generator[n] for n in power)
+    ways = [1] + [0] * r.rows
+    for length in lengths:
+        for rows in range(length, r.rows + 1):
+            ways[rows] += ways[rows - length]
+    listed = {tuple(sorted(x.cycles)) for x in r.cases if set(x.cycles) <= set(lengths)}
+    require(len(listed) == ways[r.rows], "a case is missing")
+
+
+def regular_clauses(p: Problem, case: Case, cube: Sequence[int]) -> Clauses:
+    f, (index, super_simple, balanced, group) = Formula(p, case), regularity_of(p)
+    if p.locating:
+        fault_sets_fail_different_rows(f, relaxed(p))
+    else:
+        plain_conditions(f, p, case)
+    if index > 1:
+        for each in interactions(p.levels, range(p.k), p.t):
+            f.at_least(index, f.holding(each))
+    if super_simple and p.t < p.k:
+        for a, b in combinations(f.cells, 2):
+            f.at_least(p.k - p.t, [cells_differ(f, *both) for both in zip(a, b, strict=True)])
+    if balanced:
+        rows = len(f.cells)
+        for j, s in pairs_outside(p.levels, ()):
+            f.at_least(rows // p.levels[j], [row[j][s] for row in f.cells])
+            f.at_least(rows - rounded_up(rows, p.levels[j]), [-row[j][s] for row in f.cells])
+    for number, generator in enumerate(group):
+        generator_permutes_the_rows(f, generator, row_images(case) if number == 0 else [])
+    return finished(f, p, case, cube)
+
+
+def cells_differ(f: Formula, a: list[int], b: list[int]) -> int:
+    """A gate that stands for that."""
+    if TRUE in a or TRUE in b:
+        return -b[a.index(TRUE)] if TRUE in a else -a[b.index(TRUE)]
+    gate = f.new_variable()
+    for x, y in zip(a, b, strict=True):
+        f.add([-gate, -x, -y])
+    return gate
+
+
+def generator_permutes_the_rows(f: Formula, generator: Sequence[int], images: list[int]) -> None:
+    """Without `images`, a variable for any two rows says that the first goes to the second."""
+    holds = [[x for cell in row for x in cell] for row in f.cells]
+    goes_to = dict.fromkeys(enumerate(images), TRUE)
+    if not images:
+        rows = range(len(holds))
+        goes_to = {both: f.new_variable() for both in product(rows, rows)}
+        for a in rows:
+            f.add(goes_to[a, b] for b in rows)
+        for b in rows:
+            f.at_most_one(goes_to[a, b] for a in rows)
+    for (a, b), gate in goes_to.items():
+        for n, x in enumerate(holds[a]):
+            if x != holds[b][generator[n]]:
+                f.add([-gate, -x, holds[b][generator[n]]])
+
+
+# 26. The claim
+
+
+def regular_qualifiers(p: Problem) -> str:
+    index, _, _, group = regularity_of(p)
+    return f" of index {index}" * (index > 1) + " with this group" * bool(group) + qualifiers(p)
+
+
+def regular_conditions(p: Problem) -> str:
+    index, super_simple, balanced, group = regularity_of(p)
+    parts, t = [], plain_core(p).t
+    if index > 1:
+        parts.append(f"index: every interaction has at least {index} rows")
+    if super_simple:
+        parts.append(f"super-simple: no two rows agree in more than {t} factors that vary")
+    if balanced:
+        parts.append("balanced: no level has two rows more than another of its factor")
+    names = [f"F{j + 1}={s}" for j, s in pairs_outside(p.levels, ())]
+    for each in group:
+        moves = (f"{names[n]} to {names[image]}" for n, image in enumerate(each) if n != image)
+        parts.append(f"the rows are mapped onto themselves by: {', '.join(moves)}")
+    return conditions(p) + "".join(f"; {part}" for part in parts)
+
+
+REGULAR_RULES = Rules(
+    REGULAR_LEMMAS,
+    regular_core,
+    require_regular_array,
+    lambda p, rows, refuted: regular_lacks_sizes(p, 1, rows - 1, refuted),
+    require_regular_cases,
+    any_clauses,
+    lambda p: relaxed_rules(p).is_impossible(relaxed(p)),
+    regular_qualifiers,
+    regular_conditions,
+    regular_lacks_sizes,
 )
 
 if __name__ == "part_two":

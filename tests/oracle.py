@@ -153,3 +153,28 @@ def locating_demands(levels, d, t, tests):
     failing = set(failing_sets(levels, d, t, tests).values())
     telling = {a ^ b for a, b in combinations(failing, 2)}
     return {frozenset(tests[n] for n in some) for some in telling}
+
+
+def has_index(levels, t, array, index):
+    return min(map(len, row_sets(levels, t, array).values())) >= index
+
+
+def is_super_simple(levels, t, array):
+    """Shi, Tang and Yin: any t + 1 columns have each tuple at most once."""
+    varying = [j for j, width in enumerate(levels) if width > 1]
+    return all(
+        len({tuple(row[j] for j in some) for row in array}) == len(array)
+        for some in combinations(varying, t + 1)
+    )
+
+
+def is_balanced(levels, array):
+    return all(
+        len(array) // width <= sum(row[j] == s for row in array) <= -(-len(array) // width)
+        for j, width in enumerate(levels)
+        for s in range(width)
+    )
+
+
+def is_kept_by(array, function):
+    return sorted(map(function, array)) == sorted(array)

@@ -27,7 +27,7 @@ PAGES = sorted(
     for folder in (".", "docs", "encodings", "instances")
     for page in (ROOT / folder).glob("*.md")
 )
-TAKE_A_WORK_LIMIT = "find", "solve", "run"
+TAKE_A_WORK_LIMIT = "find", "solve", "table", "run"
 AMPLE_WORK = "60"
 
 pytestmark = pytest.mark.usefixtures("without_workers")
@@ -66,7 +66,7 @@ def test_commands_print_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     execute("dtasat examples .")
-    steps = re.findall(r"^\$ (.*)\n((?:[^$\n].*\n)*)", "".join(blocks(page, "console")), re.M)
+    steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).+\n)*)", "".join(blocks(page, "console")), re.M)
     assert steps
     for command, shown in steps:
         status, output = execute(command)
@@ -93,6 +93,8 @@ def test_the_python_examples():
     names = {}
     exec("".join(blocks(ROOT / "docs" / "api.md", "python")), names)
     assert names["diagnosis"].guaranteed
+    exec("".join(blocks(ROOT / "docs" / "researchers.md", "python")), names)
+    assert dtasat.verify(names["suite"]).super_simple
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

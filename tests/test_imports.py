@@ -61,7 +61,8 @@ def test_the_verifier_shares_only_the_statement_of_the_problem():
     while more := {other for name in reached for other in GRAPH[name]} - reached:
         reached |= more
     shared = {name.split(".")[1] for name in reached} - {"verification"}
-    assert shared == {"problem", "properties", "regularity", "expression", "masks", "errors", "work", "kernels"}
+    statement = {"problem", "properties", "regularity", "expression"}
+    assert shared == statement | {"masks", "errors", "work", "kernels"}
 
 
 def test_a_type_checker_sees_the_public_names_where_they_load_from():

@@ -106,7 +106,7 @@ def test_every_command_refuses_it(question, command_line, monkeypatch, tmp_path)
 
 def test_classify_refuses_it(monkeypatch):
     monkeypatch.setattr("dtasat.model.chosen", lambda d, asked: MadeUp())
-    with pytest.raises(dtasat.InputError, match="classify lists detecting arrays"):
+    with pytest.raises(AssertionError, match=UNKNOWN):
         dtasat.classify("2^3", 8)
 
 

@@ -1,8 +1,9 @@
 """Runs a search and says what it showed. Every "none" and every "optimal" of a search is said here.
 
 The answer depends only on what the `Run` holds at the end: a verified array, and a proven lower
-bound. "None" means that the bound is above the size asked for, and "optimal" that the array meets
-it. Why the search ended goes into the reason, but cannot turn an unknown into an answer.
+bound. "None" means that the bound is above the size asked for, or that just that size is refuted.
+"Optimal" means that the array meets the bound. Why the search ended goes into the reason, but
+cannot turn an unknown into an answer.
 """
 
 import math
@@ -36,6 +37,7 @@ from dtasat.result import Answer, Argument, Bound, MethodWork, Minimum, Progress
 from dtasat.search import tuning
 from dtasat.search.certifying import certify, certify_impossible
 from dtasat.search.checkpoint import open_checkpoint
+from dtasat.search.neighbours import Known
 from dtasat.search.reduction import SIMPLIFYING, prepare
 from dtasat.search.run import Run, Settings
 from dtasat.verification.effort import has_too_many_interactions, require_verifiable
@@ -61,6 +63,7 @@ class Job:
     limits: Limits = field(default_factory=Limits)
     checkpoint: Path | None = None
     progress: Callable[[Progress], None] | None = None
+    known: Known = field(default_factory=Known)
 
     def claim_checkpoint(self, rows: int | None) -> None:
         """Refuse another problem's folder even where a theorem answers without a search."""
@@ -153,6 +156,8 @@ def _answer_by_theorem(job: Job, rows: int) -> Answer | None:
         return Answer(Status.NONE, rows, reason, "theorem")
     if (known := _bound_without_a_solver(job.problem.core)).rows > rows:
         return Answer(Status.NONE, rows, _too_few(known), known.basis)
+    if too_many := Bounds().against_size(job.problem.core, rows):
+        return Answer(Status.NONE, rows, too_many.reason, too_many.basis)
     return None
 
 
@@ -201,8 +206,12 @@ def find(job: Job) -> Minimum:
 
     require_within_limits(core, _bound_without_a_solver(core).rows)
     run, ending = _search(job, None, before_the_methods)
+    if run.bounds.rules_out_every_size(core):
+        job.certify(run, Claim("impossible"), None)
+        reason, basis, methods = run.lower.reason, run.lower.basis, _work_by_method(run)
+        return Minimum(Status.NONE, None, reason, basis, lower_bound_reason=reason, methods=methods)
     no_method_could = run.best is None and ending == Ending.FINISHED and not job.settings.without
-    if no_method_could and method in ("auto", "anneal"):
+    if no_method_could and method in ("auto", "anneal") and not core.has_regularity:
         raise _too_large(core)
     return _minimum(job, run, ending)
 
@@ -254,6 +263,8 @@ def bound(job: Job) -> Bound:
     run, _ = _search(replace(job, limits=_BOUND_LIMITS), None)
     bounds = run.bounds if run.has_counted else Bounds()
     best, *others = bounds.arguments(job.problem.core)
+    if bounds.rules_out_every_size(job.problem.core):
+        return Bound(None, best.reason, best.basis, (), methods=_work_by_method(run))
     return Bound(best.rows, best.reason, best.basis, (best, *others), methods=_work_by_method(run))
 
 
@@ -265,6 +276,7 @@ def _search(
 
     async def search(pool: Pool) -> None:
         run.work_on(pool)
+        run.start_from(job.known)
         # A certificate is about the problem as given, and so is the solver's own answer.
         as_given = settings.method == "exact" and (settings.solver_must_answer or settings.proof)
         searched = await prepare(run, may_simplify=not as_given)
@@ -322,7 +334,7 @@ def _too_large(problem: Problem) -> TooLargeError:
     if problem.constraints:  # They leave both of the other figures without meaning.
         size = "more rows than can be verified"
     elif problem.counting_bound <= MAX_ROWS:
-        size += f", and about {rounded(expected_rows(problem))} by search"
+        size += f", and about {rounded(expected_rows(problem.relaxed))} by search"
     return TooLargeError(
         f"this model is too large to search and verify: its array has {size}. Lower t or d, use "
         "fewer factors or levels, or ask `bound`"

@@ -70,11 +70,11 @@ def _locating() -> None:
 
 
 def _column_orbits() -> None:
-    joiner, random = Joiner(Problem((2,) * 3, d=0), (3, 1)), np.random.default_rng(0)
-    none = np.empty((0, 2), np.int64)
-    joiner.crowding(none)
-    joiner.fitting_beside(none, none)
-    joiner.with_single_columns(none, 0.001, random)
+    joiner, random = Joiner(Problem((2,) * 3, d=0), np.arange(4)[None]), np.random.default_rng(0)
+    one = np.array([[0b0011, 0b1100]])
+    joiner.crowding(one)
+    joiner.fitting_beside(one, one)
+    joiner.completed(one, 0.001, random)
 
 
 def _classes() -> None:

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from dtasat.api.inputs import SuiteLike, as_suite
+from dtasat.api.inputs import SuiteLike, as_start, as_suite
+from dtasat.api.questions import asked_problem, require_room
 from dtasat.certificates.check import check_folder
 from dtasat.choices import INSTANCE_FORMATS, SYMMETRIES, InstanceFormat, Symmetry
 from dtasat.encodings.cnf import encode
@@ -13,6 +14,7 @@ from dtasat.encodings.layout import single_layout
 from dtasat.errors import InputError, require_choice
 from dtasat.formats import cpsat_files, dimacs, instance_files
 from dtasat.formats.files import PathLike, replacing, reporting, require_writable
+from dtasat.formats.groups import GroupLike
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.covering import CoverLike
 from dtasat.formats.models.reading import ModelLike, read_model
@@ -32,13 +34,18 @@ def export(
     rows: int,
     path: PathLike,
     *,
-    d: int = 1,
+    d: int | None = None,
     t: int = 2,
     separation: int = 1,
     constraints: ConstraintsLike = None,
     cover: CoverLike = None,
     allow_masking: bool = False,
     locating: bool = False,
+    index: int | None = None,
+    super_simple: bool = False,
+    balanced: bool = False,
+    group: GroupLike = None,
+    extend: SuiteLike | None = None,
     format: InstanceFormat = "dimacs",
     symmetry: Symmetry = "full",
     split: int = 0,
@@ -68,10 +75,22 @@ def export(
     if (split or cubes) and not is_folder:
         raise InputError("only cubes can be split; give --format cubes or --format icnf")
     workers = Workers(Limits(jobs=jobs), progress or (lambda _: None))
-    model, path = read_model(model, constraints=constraints, cover=cover), Path(path)
-    instance_files.require_fitting_name(path, format)
-    problem = model.problem(d, t, separation, allow_masking, locating=locating)
-    instance = dimacs.Instance(model, problem, rows)
+    start = as_start(read_model(model, constraints=constraints, cover=cover), extend)
+    instance_files.require_fitting_name(path := Path(path), format)
+    problem = asked_problem(
+        start,
+        d=d,
+        t=t,
+        separation=separation,
+        allow_masking=allow_masking,
+        locating=locating,
+        index=index,
+        super_simple=super_simple,
+        balanced=balanced,
+        group=group,
+    )
+    require_room(problem, rows)
+    instance = dimacs.Instance(start.model, problem, rows)
     require_encodable(instance.problem.core, rows)
     if is_folder:
         return export_cubes(
@@ -89,6 +108,8 @@ def export(
 
     cp_model = CpSatEncoder(layout).encode()
     cp_model.name = dimacs.instance_line(instance)
+    if symmetry != "none":  # The model's name is taken, and this comes right after it.
+        cp_model.proto.variables[0].name = " ".join(dimacs.NO_CLAUSES_MAY_BE_ADDED)
     with replacing(path) as unfinished:
         if not cp_model.export_to_file(str(unfinished)):
             raise OSError("CP-SAT could not write it")

@@ -67,6 +67,10 @@ def as_suite(
     return replace(suite, model=read_model(suite.model, constraints=constraints, cover=cover))
 
 
+def as_start(model: Model, extend: SuiteLike | None) -> Suite:
+    return Suite.empty(model) if extend is None else as_seeds(extend, model)
+
+
 def as_seeds(
     suite: SuiteLike, model: Model, encoding: str | None = None, sheet: str | None = None
 ) -> Suite:

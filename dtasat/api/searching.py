@@ -6,13 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from dtasat.api import answers
-from dtasat.api.inputs import SuiteLike, as_seeds
+from dtasat.api.inputs import SuiteLike, as_start
+from dtasat.api.questions import asked_problem, notes_on, require_room
 from dtasat.certificates.folder import ProofFolder
 from dtasat.choices import BACKENDS, METHODS, SYMMETRIES, Backend, MethodChoice, Symmetry
 from dtasat.deadline import counting_from_now
 from dtasat.errors import InputError, require_choice
 from dtasat.formats.catalogue import command_options, shipped_entry
 from dtasat.formats.files import PathLike
+from dtasat.formats.groups import GroupLike
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.covering import CoverLike
 from dtasat.formats.models.reading import ModelLike, read_model
@@ -32,13 +34,18 @@ def solve(
     model: ModelLike,
     rows: int,
     *,
-    d: int = 1,
+    d: int | None = None,
     t: int = 2,
     separation: int = 1,
     constraints: ConstraintsLike = None,
     cover: CoverLike = None,
     allow_masking: bool = False,
     locating: bool = False,
+    index: int | None = None,
+    super_simple: bool = False,
+    balanced: bool = False,
+    group: GroupLike = None,
+    extend: SuiteLike | None = None,
     backend: Backend | None = None,
     symmetry: Symmetry | None = None,
     proof: PathLike | None = None,
@@ -55,6 +62,9 @@ def solve(
 ) -> Answer:
     """Is there a (d,t)-detecting array with this many rows? Or, with `locating`, a locating one?
 
+    d is 1 unless it is given, or an `index` asks for a covering array. `group` has generators, such
+    as "levels (0 1 2)". `extend` is a suite whose tests are the first of the rows.
+
     Theorems, constructions, annealing and exact search all have their turn, unless `backend`,
     `symmetry` or `proof` is given: then exact search alone answers. There is no default time limit.
     `without` switches methods off by name, and `verbose` logs them to standard error.
@@ -62,32 +72,48 @@ def solve(
     """
     require_count("the number of rows", rows, MAX_ROWS)
     by_solver = backend is not None or symmetry is not None or proof is not None
-    start = Suite.empty(read_model(model, constraints=constraints, cover=cover))
-    problem = start.model.problem(d, t, separation, allow_masking, locating=locating)
-    settings = _settings(backend, symmetry, proof, seed, without, verbose)
+    start = as_start(read_model(model, constraints=constraints, cover=cover), extend)
+    problem = asked_problem(
+        start,
+        d=d,
+        t=t,
+        separation=separation,
+        allow_masking=allow_masking,
+        locating=locating,
+        index=index,
+        super_simple=super_simple,
+        balanced=balanced,
+        group=group,
+    )
+    require_room(problem, rows)
+    notes = notes_on(start, problem, index)
+    settings = settings_of(backend, symmetry, proof, seed, without, verbose)
     if by_solver:
         settings = replace(settings, method="exact", lemmas=False, solver_must_answer=True)
     folder = None if checkpoint is None else Path(checkpoint)
-    limits = _limits(time_limit, math.inf, work_limit, jobs, scheduler)
+    limits = limits_of(time_limit, math.inf, work_limit, jobs, scheduler)
     if estimate:
         job = answers.Job(problem, start, replace(settings, proof=None), limits, None, progress)
         of_proof = ("writing and checking a proof makes it about twice as long",) if proof else ()
-        return replace(answers.estimate(job, rows), notes=(*start.model.notes(t), *of_proof))
+        return replace(answers.estimate(job, rows), notes=(*notes, *of_proof))
     job = answers.Job(as_begun(folder, problem, rows), start, settings, limits, folder, progress)
-    return replace(answers.solve(job, rows), notes=start.model.notes(t))
+    return replace(answers.solve(job, rows), notes=notes)
 
 
 @counting_from_now()
 def find(
     model: ModelLike,
     *,
-    d: int = 1,
+    d: int | None = None,
     t: int = 2,
     separation: int = 1,
     constraints: ConstraintsLike = None,
     cover: CoverLike = None,
     allow_masking: bool = False,
     locating: bool = False,
+    index: int | None = None,
+    super_simple: bool = False,
+    balanced: bool = False,
     method: MethodChoice = "auto",
     extend: SuiteLike | None = None,
     backend: Backend | None = None,
@@ -113,15 +139,24 @@ def find(
     or so, that array is returned. Only `method="exact"` goes without.
     """
     require_choice("method", method, METHODS)
-    read = read_model(model, constraints=constraints, cover=cover)
-    start = Suite.empty(read) if extend is None else as_seeds(extend, read)
-    problem = start.model.problem(d, t, separation, allow_masking, start.array, locating)
+    start = as_start(read_model(model, constraints=constraints, cover=cover), extend)
+    problem = asked_problem(
+        start,
+        d=d,
+        t=t,
+        separation=separation,
+        allow_masking=allow_masking,
+        locating=locating,
+        index=index,
+        super_simple=super_simple,
+        balanced=balanced,
+    )
     folder = None if checkpoint is None else Path(checkpoint)
-    settings = replace(_settings(backend, symmetry, proof, seed, without, verbose), method=method)
-    limits = _limits(time_limit, answers.DEFAULT_SECONDS, work_limit, jobs, scheduler)
+    settings = replace(settings_of(backend, symmetry, proof, seed, without, verbose), method=method)
+    limits = limits_of(time_limit, answers.DEFAULT_SECONDS, work_limit, jobs, scheduler)
     job = answers.Job(as_begun(folder, problem, None), start, settings, limits, folder, progress)
     found = answers.find(job)
-    notes = (*start.model.notes(t), *_what_the_catalogue_adds(job.problem, found))
+    notes = (*notes_on(start, problem, index), *_what_the_catalogue_adds(job.problem, found))
     return replace(found, notes=notes)
 
 
@@ -129,22 +164,35 @@ def find(
 def bound(
     model: ModelLike,
     *,
-    d: int = 1,
+    d: int | None = None,
     t: int = 2,
     separation: int = 1,
     constraints: ConstraintsLike = None,
     cover: CoverLike = None,
     allow_masking: bool = False,
     locating: bool = False,
+    index: int | None = None,
+    super_simple: bool = False,
+    balanced: bool = False,
     without: Iterable[str] | str = (),
     verbose: bool = False,
 ) -> Bound:
     """How many rows a (d,t)-detecting or `locating` array needs, and why. Takes seconds."""
-    read = read_model(model, constraints=constraints, cover=cover)
-    problem = read.problem(d, t, separation, allow_masking, locating=locating)
+    start = Suite.empty(read_model(model, constraints=constraints, cover=cover))
+    problem = asked_problem(
+        start,
+        d=d,
+        t=t,
+        separation=separation,
+        allow_masking=allow_masking,
+        locating=locating,
+        index=index,
+        super_simple=super_simple,
+        balanced=balanced,
+    )
     settings = Settings(method="bound", without=switched_off(without), verbose=verbose)
-    job = answers.Job(problem, Suite.empty(read), settings)
-    return replace(answers.bound(job), notes=read.notes(t))
+    job = answers.Job(problem, start, settings)
+    return replace(answers.bound(job), notes=notes_on(start, problem, index))
 
 
 @counting_from_now()
@@ -152,17 +200,34 @@ def classify(
     model: ModelLike,
     rows: int,
     *,
-    d: int = 1,
+    d: int | None = None,
     t: int = 2,
     separation: int = 1,
+    locating: bool = False,
+    index: int | None = None,
+    super_simple: bool = False,
+    balanced: bool = False,
     time_limit: float | None = None,
     jobs: int | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Classification:
     """One array from each isomorphism class with this many rows. There is no default time limit."""
-    read, limits = read_model(model), _limits(time_limit, math.inf, None, jobs, None)
-    found = classifying.classify(read.problem(d, t, separation), rows, limits, progress)
-    return replace(found, notes=read.notes(t))
+    start, limits = (
+        Suite.empty(read_model(model)),
+        limits_of(time_limit, math.inf, None, jobs, None),
+    )
+    problem = asked_problem(
+        start,
+        d=d,
+        t=t,
+        separation=separation,
+        locating=locating,
+        index=index,
+        super_simple=super_simple,
+        balanced=balanced,
+    )
+    found = classifying.classify(problem, rows, limits, progress)
+    return replace(found, notes=notes_on(start, problem, index))
 
 
 def _what_the_catalogue_adds(problem: Problem, found: Minimum) -> tuple[str, ...]:
@@ -184,7 +249,7 @@ def _what_the_catalogue_adds(problem: Problem, found: Minimum) -> tuple[str, ...
     return (f"the catalogue has {' and '.join(better)}: {command}",)
 
 
-def _settings(
+def settings_of(
     backend: Backend | None,
     symmetry: Symmetry | None,
     proof: PathLike | None,
@@ -213,7 +278,7 @@ def _settings(
     )
 
 
-def _limits(
+def limits_of(
     seconds: float | None,
     default_seconds: float,
     work: float | None,

@@ -1,9 +1,10 @@
 """verify and describe."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import assert_never
 
 from dtasat.api.inputs import SuiteLike, as_suite
+from dtasat.api.questions import asked_problem, notes_on
 from dtasat.bounds import Bounds
 from dtasat.constraints.interactions import count_valid
 from dtasat.constraints.validity import valid_tests
@@ -12,7 +13,7 @@ from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.consistency import dead_levels, invalid_rows
 from dtasat.formats.models.covering import CoverLike
 from dtasat.formats.models.reading import ModelLike, read_model
-from dtasat.model import Interaction, Model
+from dtasat.model import Interaction, Model, Suite
 from dtasat.problem import Array, Pairs, Problem, count_interactions, type_name
 from dtasat.properties import Detecting, Locating
 from dtasat.result import Description, Progress, Verification, Witness
@@ -20,6 +21,7 @@ from dtasat.verification.coverage import count_covered, missing_interactions
 from dtasat.verification.definition import Inspection, inspect
 from dtasat.verification.effort import require_verifiable
 from dtasat.verification.locating import confusion
+from dtasat.verification.regularity import rows_too_alike, uneven_factor
 
 MAX_MISSING = 1_000_000
 
@@ -28,13 +30,16 @@ def verify(
     suite: SuiteLike,
     model: ModelLike | None = None,
     *,
-    d: int = 1,
+    d: int | None = None,
     t: int = 2,
     separation: int = 1,
     constraints: ConstraintsLike = None,
     cover: CoverLike = None,
     allow_masking: bool = False,
     locating: bool = False,
+    index: int | None = None,
+    super_simple: bool = False,
+    balanced: bool = False,
     sheet: str | None = None,
     missing: bool = False,
     progress: Callable[[Progress], None] | None = None,
@@ -42,11 +47,25 @@ def verify(
     """Is this suite (d,t)-detecting? It is a path, rows of level indices, or dicts of levels.
 
     With `missing`, the result lists the valid interactions that the suite does not cover. With
-    `locating`, it also says whether the suite has that weaker property.
+    `locating`, it also says whether the suite has that weaker property. `holds` is the verdict on
+    all that was asked, an `index`, `super_simple` and `balanced` included.
     """
     suite = as_suite(suite, model, constraints, cover, sheet)
-    problem, rows = suite.model.problem(d, t, separation, allow_masking), len(suite.array)
-    asked = suite.model.problem(d, t, separation, allow_masking, locating=locating)
+    asked = asked_problem(
+        Suite.empty(suite.model),
+        d=d,
+        t=t,
+        separation=separation,
+        allow_masking=allow_masking,
+        locating=locating,
+        index=index,
+        super_simple=super_simple,
+        balanced=balanced,
+    )
+    problem, rows = (
+        suite.model.problem(asked.d, t, asked.separation, allow_masking),
+        len(suite.array),
+    )
     require_verifiable(asked, rows)
     invalid = dict(invalid_rows(suite))
     valid = [number for number in range(rows) if number not in invalid]
@@ -75,11 +94,15 @@ def verify(
         case Detecting() if not locating:
             pass
         case Detecting() | Locating():  # For d = 0 the two are one, but the witnesses differ.
-            confused = _confused(asked, suite.model, array)
+            confused = _confused(asked.relaxed, suite.model, array)
             holds = confused is None and not invalid
         case unknown:
             assert_never(unknown)
-    lower_bound = Bounds().strongest(asked.core).rows if asked.blocking_factor is None else None
+    irregularities = tuple(_irregularities(asked, suite.model, array, found))
+    holds = holds and not irregularities
+    bounds, lower_bound = Bounds(), None
+    if asked.blocking_factor is None and not bounds.rules_out_every_size(asked.core):
+        lower_bound = bounds.strongest(asked.core).rows
     return Verification(
         detecting=detecting,
         rows=rows,
@@ -98,8 +121,25 @@ def verify(
         missing=listed,
         locating=holds if locating else None,
         confused=confused,
-        notes=suite.model.notes(t),
+        balanced=uneven_factor(problem.core, problem.to_core(array)) is None,
+        irregularities=irregularities,
+        holds=holds,
+        notes=notes_on(suite, asked, index),
     )
+
+
+def _irregularities(
+    problem: Problem, model: Model, array: Array, found: Inspection
+) -> Iterator[str]:
+    asked, core, array = problem.regularity, problem.core, problem.to_core(array)
+    if found.index < asked.index:
+        yield f"its index is {found.index}, and not {asked.index}"
+    if asked.super_simple and (rows := rows_too_alike(core, array)):
+        yield f"rows {rows[0] + 1} and {rows[1] + 1} agree in more than {core.t} factors"
+    if asked.balanced and (uneven := uneven_factor(core, array)):
+        factor, fewest, most = uneven
+        name = model.factors[problem.core_factors[factor]].name
+        yield f"the levels of {name} have from {fewest} to {most} rows"
 
 
 def _confused(

@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, assert_never
 
-from dtasat.bounds import Bounds, antichain_bounds, bound_by_refutation, is_part
+from dtasat.bounds import Bounds, antichain_bounds, is_part
 from dtasat.certificates.manifest import Certificate, Leaf, Refutation
 from dtasat.certificates.regions import regions_fault
 from dtasat.certificates.searches import (
@@ -60,8 +60,7 @@ def audit(certificate: Certificate) -> list[tuple[Cube, Leaf]]:
                 _cover_holds(question.problem, question.rows, refutation.cover),
                 "a proof by branching does not hold",
             )
-        proven = bound_by_refutation(question.problem, question.rows, "refuted", "proof")
-        bounds.learn(question.problem, proven)
+        bounds.learn_refutation(question.problem, question.rows, "refuted", "proof")
     _require_claim(certificate, bounds)
     return owed
 
@@ -170,7 +169,8 @@ def _require_claim(certificate: Certificate, bounds: Bounds) -> None:
         require_verifiable(problem, len(array))
         _require(is_answer(problem, array), f"the stored array is no {problem}")
     if claim.kind == "impossible":
-        _require(problem.blocking_factor is not None, "no factor rules out every size")
+        has_none = problem.blocking_factor is not None or bounds.rules_out_every_size(problem.core)
+        _require(has_none, "no factor rules out every size")
         return
     if claim.kind == "none":
         assert claim.rows is not None
@@ -178,7 +178,7 @@ def _require_claim(certificate: Certificate, bounds: Bounds) -> None:
         _require(
             bool(questions)
             and all(_bears_on(question, problem.core, claim.rows) for question in questions)
-            and bounds.strongest(problem.core).rows > claim.rows,
+            and bounds.rules_out(problem.core, claim.rows),
             f"the refutations are not those for a {problem} with {claim.rows} rows",
         )
         return
@@ -196,6 +196,9 @@ def _bears_on(question: Question, problem: Problem, rows: int) -> bool:
     """Whether it is the claim's own question, or one about a part or a slice. So a claim that was
     edited is rejected even if it is true."""
     part = question.problem
+    if part.has_regularity:
+        return (part, question.rows) == (problem, rows)
+    problem = problem.relaxed
     if problem.is_constrained and part.is_plain:  # It may be the plain part of a region.
         return True
     if (part.d, part.t) == (problem.d, problem.t):

@@ -1,5 +1,6 @@
 """The folder of a certificate. The manifest comes last, so a cut-off run claims nothing."""
 
+from collections.abc import Iterable
 from hashlib import sha256
 from pathlib import Path
 
@@ -78,6 +79,10 @@ class ProofFolder:
                 f"{file.name} was cut or edited: its SHA-256 is not the recorded one"
             )
         return data
+
+    def copy_from(self, other: "ProofFolder", files: Iterable[File]) -> None:
+        for file in files:
+            write_bytes(self.path / file.name, other.read(file))
 
     def size(self, file: File) -> int:
         return self._existing(file).stat().st_size

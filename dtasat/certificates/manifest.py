@@ -47,7 +47,7 @@ MANIFEST = "certificate.json"
 FORMAT = "dtasat-certificate"
 _LEAF_STEM = r"n[0-9]+-[0-9a-f]+-case[0-9]+(-[01]+)?(\.[0-9a-f]{8})?"
 LEAF_FILE = re.compile(rf"{_LEAF_STEM}\.(cnf|[dl]rat)(\.gz)?")
-_METHODS = {"none": "none|cover", "lex": "lex", "full": "lex|tables|classes"}
+_METHODS = {"none": "none|cover", "lex": "lex", "full": "lex|tables|classes|cycles"}
 """For each kind of symmetry breaking, the methods of refutation that it can lead to."""
 _MAX_TREE_DEPTH = 500
 """A set cover's tree is checked by recursion, which Python ends at a depth of 1,000."""
@@ -159,6 +159,8 @@ def parse_manifest(data: bytes) -> Certificate:
         array = tuple(row_from(row, "a row of the array", problem.levels, 0) for row in rows)
     listed = list_from(record["refutations"], "the refutations")
     refutations = tuple(refutation_from(each, version) for each in listed)
+    is_own = (x.question.problem in (x.question.problem.relaxed, problem.core) for x in refutations)
+    require_field(all(is_own), "a refutation has the regularity of another problem")
     certificate = Certificate(problem, claim, array, refutations)
     require_field(version <= max(2, certificate.version), "the version does not fit the problem")
     if "statement" in record:
@@ -234,7 +236,12 @@ def refutation_from(record: Any, version: int) -> Refutation:
         require_field(not leaves and not question.slice_rows, "a set cover has leaves or slices")
         return Refutation(question, cover=_cover_from(record))
     count = 1 if record["method"] in ("none", "lex") else None
-    cases = tuple(_case_from(x, question) for x in list_from(record["cases"], "the cases", count))
+    listed, is_by_cycles = (
+        list_from(record["cases"], "the cases", count),
+        record["method"] == "cycles",
+    )
+    require_field(question.has_cycle_cases or not is_by_cycles, "only a group has cycles")
+    cases = tuple(_case_from(each, question, "cycles" if is_by_cycles else "") for each in listed)
     listing = Listing(record["method"], cases, _listings_from(record, question))
     return Refutation(question, leaves, listing)
 
@@ -328,6 +335,8 @@ def _case_from(record: Any, question: Question, optional: str = "") -> Layout:
         on_pairs = _permutation_from(each["pairs"], problem.offsets[-1])
         orderings.append(Ordering(_permutation_from(each["rows"], rows), on_pairs))
     closed = numbers_from(record.get("closed", []), "closed", 0, problem.offsets[-1] - 1)
+    cycles = numbers_from(record.get("cycles", []), "the cycles", 1, rows)
+    require_field(optional != "cycles" or sum(cycles) == rows, "the cycles do not fill the rows")
     return Layout(
         problem,
         pinned,
@@ -335,6 +344,7 @@ def _case_from(record: Any, question: Question, optional: str = "") -> Layout:
         orderings=tuple(orderings),
         order=order,
         closed=closed,
+        cycles=cycles,
     )
 
 
@@ -487,4 +497,5 @@ def case_record(layout: Layout) -> dict[str, Any]:
         "order": layout.significance,
         "orderings": [ordering._asdict() for ordering in layout.orderings],
     }
-    return record | {"closed": layout.closed} if layout.closed else record
+    rare = {"closed": layout.closed, "cycles": layout.cycles}
+    return record | {key: value for key, value in rare.items() if value}

@@ -58,7 +58,7 @@ def formula_fault(cube: Cube) -> str | None:
     problem = script.read_problem(_as_json(problem_record(cube.question.problem)))
     if cube.layout.region is None:
         record = _as_json(case_record(cube.layout))
-        case = script.read_case(record, problem, cube.question.rows, "closed")
+        case = script.read_case(record, problem, cube.question.rows, "closed cycles")
     else:
         record, pairs = (
             _as_json(region_record(cube.layout.region)),
@@ -92,6 +92,8 @@ def trusted(certificate: Certificate, checkers: list[str]) -> tuple[str, ...]:
         programs.append(f"for the listings and the crossing, {SEARCH_CHECKER}")
     problems = [certificate.problem, *(each.question.problem for each in certificate.refutations)]
     match certificate.problem.property:
+        case Detecting() | Locating() if certificate.problem.has_regularity:
+            lemmas = script.REGULAR_LEMMAS
         case Detecting() if all(each.is_plain and not each.fixed for each in problems):
             lemmas = script.PLAIN_LEMMAS
         case Detecting():

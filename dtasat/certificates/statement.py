@@ -5,7 +5,7 @@ the format. Factors go by position (F1, F2, ...) and levels by number, so no tex
 get into a claim.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from dtasat.expression import Expression
 from dtasat.problem import BLANK, Problem, set_aside_in_words
@@ -33,7 +33,7 @@ def summary_in_words(problem: Problem, kind: str, rows: int | None, lower_bound:
 
 def conditions_in_words(problem: Problem) -> str:
     """Empty if the kind, the type and the separation are the whole problem."""
-    if not problem.is_constrained and not problem.fixed:
+    if not problem.is_constrained and not problem.fixed and not problem.has_regularity:
         return ""
     parts = [f"the factors from F1 on have {_listed(problem.levels)} levels, counted from 0"]
     if problem.is_constrained:
@@ -48,7 +48,21 @@ def conditions_in_words(problem: Problem) -> str:
         parts.append(f"sub-model: strength {strength} on {{{names}}}")
     for row in problem.fixed:
         parts.append("given row: " + " ".join("*" if cell == BLANK else str(cell) for cell in row))
-    return "".join(f"; {part}" for part in parts)
+    return "".join(f"; {part}" for part in (*parts, *_regularity(problem)))
+
+
+def _regularity(problem: Problem) -> Iterator[str]:
+    regularity = problem.regularity
+    if regularity.index > 1:
+        yield f"index: every interaction has at least {regularity.index} rows"
+    if regularity.super_simple:
+        yield f"super-simple: no two rows agree in more than {problem.core.t} factors that vary"
+    if regularity.balanced:
+        yield "balanced: no level has two rows more than another of its factor"
+    pairs = [f"F{j}={s}" for j, width in enumerate(problem.levels, 1) for s in range(width)]
+    for generator in regularity.group:
+        moves = (f"{pairs[p]} to {pairs[image]}" for p, image in enumerate(generator) if p != image)
+        yield f"the rows are mapped onto themselves by: {_listed(moves)}"
 
 
 def _kind_of_array(problem: Problem) -> str:

@@ -8,6 +8,7 @@ certificates depend on both.
 | --- | --- |
 | `listing` | A listing under way, which hands out its work as tasks. Start here |
 | `demands` | What is listed, and what that demands of one more column |
+| `locating` | Which of the grown arrays are locating |
 | `sampling` | What the rest of a listing will cost |
 | `batches`, `growing`, `completing` | In a worker: one more column, or all the rest |
 | `columns`, `normal_forms`, `cliques` | The compiled parts of those |

@@ -3,7 +3,7 @@
 An array is held as bytes, column by column, so that the caller's process needs no numpy.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from dtasat.classification.canonical import Columns
@@ -28,6 +28,8 @@ class Done:
     """For each child of those, a byte for each row."""
     advice: Action = "grow"
     """From a probe."""
+    automorphisms: dict[bytes, int] = field(default_factory=dict)
+    """For whole arrays, if the purpose is "classes": those that have more than the identity."""
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,11 @@ An array becomes a graph with a vertex for each row, pair and column. A row is j
 and a pair to its column.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
+from math import factorial, prod
 from typing import Any
 
 from dtasat.problem import Array, Row
@@ -62,6 +64,13 @@ def pair_generators(array: Array, widths: Sequence[int]) -> list[Permutation]:
     pairs = range(len(array), len(array) + sum(widths))
     generators = graph.automorphism_group("fsm", colours)
     return [tuple(each[vertex] - len(array) for vertex in pairs) for each in generators]
+
+
+def count_automorphisms(columns: Columns, widths: Sequence[int]) -> int:
+    """Of the pairs: two that differ only in how they match equal rows count as one."""
+    graph, colours = _graph(columns, widths)
+    repeats = Counter(zip(*columns, strict=True)).values()
+    return int(graph.count_automorphisms("fsm", colours)) // prod(map(factorial, repeats))
 
 
 def _graph(columns: Columns, widths: Sequence[int]) -> tuple[Any, list[int]]:

@@ -26,7 +26,7 @@ class ColumnSearch(NamedTuple):
     breaks_row_symmetry: bool  # Then levels do not fall along rows that are alike so far.
     offsets: Table  # known column -> its first pair
     terms: Table  # [demand, position]; the last term of `rows_of` fills the gaps
-    needed: Table  # by demand
+    needed: Table  # by demand; -n stands for all of its rows but n
     unwanted: Table  # [level, word] -> a byte for each demand, 1 if the level does not count for it
 
     rows_of: Table  # [term, 0 or 1] -> set of rows, 64 in each word
@@ -61,6 +61,8 @@ def begin_columns(s: ColumnSearch, known: Table) -> None:
         for term in s.terms[demand]:
             low, high = low & s.rows_of[term, 0], high & s.rows_of[term, 1]
         spare = population(low) + population(high) - s.needed[demand]
+        if s.needed[demand] < 0:
+            spare = -s.needed[demand]
         if spare < 0:
             s.counters.row = -1
             return

@@ -11,6 +11,7 @@ from itertools import accumulate, combinations, product
 from math import comb, prod
 
 from dtasat.problem import Problem, Row, count_interactions
+from dtasat.regularity import NO_REGULARITY, Regularity
 
 MAX_CLASSIFIED_ROWS = 120
 """A count of rows must fit into seven bits."""
@@ -30,6 +31,9 @@ class Goal:
     widths: Row
     """Of the columns, in the order in which they are added."""
     least_rows: LeastRows = ()
+    regularity: Regularity = NO_REGULARITY
+    faults_located: int = 0
+    """If any, the arrays must also be locating for so many. These two are only for `classify`."""
 
     @cached_property
     def offsets(self) -> Row:
@@ -47,6 +51,8 @@ def estimated_demands(goal: Goal, known: int) -> int:
     d, t, widths = goal.problem.d, goal.problem.t, goal.widths[:known]
     pairs, width = sum(widths), max(goal.widths[known:])
     inside = count_interactions(widths, t - 1) * width * (2 + comb(pairs + d, d))
+    if goal.regularity.super_simple:
+        inside += count_interactions(widths, t) * width
     if not d:
         return inside
     return inside + count_interactions(widths, t) * comb(pairs + width + d, d - 1) * width
@@ -59,6 +65,16 @@ def demands(goal: Goal, newest: int, width: int) -> dict[tuple[Terms, Levels], i
     for terms, levels, needed in _demands(goal, newest, width):
         found[terms, levels] = max(needed, found.get((terms, levels), 0))
     return found
+
+
+def limits(goal: Goal, known: int, width: int) -> Iterator[tuple[Terms, int, int]]:
+    """On a new column: at most so many of the rows with these terms may have this level."""
+    for level in range(width):
+        if goal.regularity.balanced:
+            yield (), level, -(-goal.rows // width)
+        if goal.regularity.super_simple:
+            for newest in range(known):
+                yield from ((x, level, 1) for _, x in _conditions(goal, newest, goal.problem.t, 0))
 
 
 def _demands(goal: Goal, newest: int, width: int) -> Iterator[tuple[Terms, Levels, int]]:
@@ -111,5 +127,7 @@ def _rows_for_widths(goal: Goal, widths: Row) -> int:
     for width in widths:
         others.remove(width)
     each = problem.separation + (problem.d if problem.t < problem.k else 0)
-    counted = each * prod(others[: problem.t - len(widths)])
+    counted = max(each, goal.regularity.index) * prod(others[: problem.t - len(widths)])
+    if goal.regularity.balanced and len(widths) == 1:
+        counted = max(counted, goal.rows // widths[0])
     return max(counted, dict(goal.least_rows).get(widths[::-1], 0))

@@ -59,6 +59,8 @@ class ClassListing:
         self.is_too_large = goal.rows > MAX_CLASSIFIED_ROWS
         self.recorded: list[tuple[list[bytes], bytes]] = []
         """With maps: the classes and the maps of each layer that was grown."""
+        self.automorphisms: dict[bytes, int] = {}
+        """As in `Done`."""
         self._pass = _Pass("grow", [(0, 1, _BATCH_WORK)])
 
     @property
@@ -141,6 +143,7 @@ class ClassListing:
             end = batch.first + len(batch.parents)
             insort(done.waiting, (batch.first + result.parents, end, batch.budget))
         done.children |= result.classes
+        self.automorphisms |= result.automorphisms
         self.is_too_large |= len(done.children) > MAX_CLASSES
         self.is_too_large |= self.with_maps and sum(map(len, done.maps.values())) > MAX_MAP_BYTES
         if done.finished == len(self.parents) and done.action == "complete":

@@ -5,6 +5,9 @@ different rows apart. The rows are then ordered by colour. Where refining gets s
 colour is singled out, and no other is tried. So the normal form is always isomorphic to the array,
 and is canonical unless such a choice was made. A class may then have a few normal forms. That is
 harmless on the way, and `canonical` settles it at the end, for far fewer arrays than grew.
+
+A parent with many automorphisms gains each column many times over. If some of them are given, a
+column is passed over when one of those makes it smaller.
 """
 
 from typing import NamedTuple
@@ -26,6 +29,8 @@ class GrowthCounters(Record):
 class Growth(NamedTuple):
     widths: Table  # by column, the new one included
     parents: Table  # [parent, column, row]
+    automorphisms: Table  # [number, row] -> row
+    first_automorphism: Table  # parent -> number; the last entry counts them
     forms: Table  # the results: [child, column * rows + row], and then 1 if a choice was made
     maps: Table  # [child, place] -> the row that goes there
     counters: GrowthCounters
@@ -53,6 +58,8 @@ def grow(g: Growth, s: ColumnSearch, soft_limit: int, hard_limit: int) -> int:
     last = len(g.cells) - 1
     while count < len(g.forms) and s.counters.work < hard_limit:
         if next_column(s, hard_limit):
+            if _has_smaller_image(g, s):
+                continue
             for row in range(s.rows):
                 g.cells[last, row] = s.column[row]
             s.counters.work += _write_normal_form(g, count)
@@ -66,6 +73,28 @@ def grow(g: Growth, s: ColumnSearch, soft_limit: int, hard_limit: int) -> int:
             _take_parent(g, g.parents[g.counters.begun])
             g.counters.begun += 1
     return count
+
+
+@inlined
+def _has_smaller_image(g: Growth, s: ColumnSearch) -> bool:
+    """Under an automorphism of the parent. The least image of a column is among those tried."""
+    parent, names, image = g.counters.begun - 1, g.of_level, g.cells[len(g.cells) - 1]
+    for number in range(g.first_automorphism[parent], g.first_automorphism[parent + 1]):
+        for level in range(s.width):
+            names[level] = -1
+        count = 0
+        for row in range(s.rows):
+            level = s.column[g.automorphisms[number, row]]
+            if names[level] < 0:
+                names[level], count = count, count + 1
+            at = row  # Rows that are alike so far may be sorted too.
+            while s.twin[at] >= 0 and image[s.twin[at]] > names[level]:
+                image[at], at = image[s.twin[at]], s.twin[at]
+            image[at] = names[level]
+        s.counters.work += 6 * s.rows
+        if _is_before(image, s.column):
+            return True
+    return False
 
 
 @inlined

@@ -24,6 +24,7 @@ from dtasat.cli import (
     running,
     searching,
     streams,
+    tables,
     verifying,
 )
 from dtasat.cli.output import Exit, complain
@@ -43,7 +44,7 @@ def dtasat() -> None:
     """
 
 
-for module in (searching, verifying, diagnosing, running, exchange, examples, compiling):
+for module in (searching, tables, verifying, diagnosing, running, exchange, examples, compiling):
     for command in module.COMMANDS:
         dtasat.add_command(command)
 

@@ -22,7 +22,9 @@ from dtasat.cli.output import Exit, counted, progress_line, show, show_answer, v
     required=True,
     help="A file, which may end in .gz, .bz2 or .xz; for cubes or icnf, a folder.",
 )
-@options.parameters
+@options.question
+@options.group
+@options.extend
 @options.reading
 @click.option("--format", type=click.Choice(INSTANCE_FORMATS), default="dimacs", show_default=True)
 @click.option("--symmetry", type=click.Choice(SYMMETRIES), default="full", show_default=True)
@@ -30,12 +32,12 @@ from dtasat.cli.output import Exit, counted, progress_line, show, show_answer, v
 @click.option("--cubes", type=int, metavar="N", help="Or halve the hardest until there are N.")
 @options.jobs
 @options.as_json
-def export(model: str, output: Path, as_json: bool, **rest: Any) -> Exit:
+def export(model: str, extend: Path | None, output: Path, as_json: bool, **rest: Any) -> Exit:
     """Write the instance for another solver."""
-    options.require_not_input(output, model)
-    read = inputs.model_of(model, rest)
+    options.require_not_input(output, model, extend or model)
+    read, start = inputs.model_and_seeds(model, extend, rest)
     with progress_line() as progress:
-        dtasat.export(read, path=output, progress=progress, **rest)
+        dtasat.export(read, path=output, extend=start, progress=progress, **rest)
     record = {"path": str(output), "format": rest["format"], "rows": rest["rows"]}
     line = f"Wrote {output}."
     if output.is_dir():

@@ -34,7 +34,7 @@ def model_and_seeds(
     read = model_of(model, options)
     start = None if seeds is None else as_seeds(seeds, read, encoding, sheet)
     remember(start.source.reading if start else "")
-    return read, start
+    return start.model if start else read, start
 
 
 def suite_of(file: Path, options: Options) -> dtasat.Suite:

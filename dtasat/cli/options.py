@@ -12,6 +12,7 @@ from dtasat.choices import BACKENDS, SYMMETRIES
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path, readable=False)
+_FAULTS = "Faults to identify; 0 only covers."
 
 
 def _combined(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -31,6 +32,15 @@ def _keyword_or_names(_context: object, _option: object, given: tuple[str, ...])
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 rows = click.option("-n", "--rows", type=int, required=True, metavar="N", help="Number of rows.")
+work_limit = click.option(
+    "--work-limit",
+    type=float,
+    metavar="UNITS",
+    help="Stop after about this many seconds' work, counted so that runs repeat exactly.",
+)
+checkpoint = click.option(
+    "--checkpoint", type=PATH, metavar="DIR", help="Save progress; resume from it."
+)
 jobs = click.option("--jobs", type=int, metavar="N", help="Workers at once.  [default: all]")
 model_of_file = click.option("--model", metavar="MODEL", help="Else: the levels that occur.")
 seed = click.option("--seed", default=0, show_default=True, help="For the random choices.")
@@ -42,7 +52,7 @@ factors_at_once = click.option(
     "-t", default=2, show_default=True, help="Factors in an interaction."
 )
 strength = _combined(
-    click.option("-d", default=1, show_default=True, help="Faults to identify; 0 only covers."),
+    click.option("-d", default=1, show_default=True, help=_FAULTS),
     factors_at_once,
 )
 separation = click.option(
@@ -56,15 +66,28 @@ locating = click.option(
     is_flag=True,
     help="Locating in place of detecting: fewer tests, if there are no more than d faults.",
 )
-parameters = _combined(
-    strength,
+masking = click.option(
+    "--allow-masking",
+    is_flag=True,
+    help="Settle for what any suite can tell apart. Constraints imply it.",
+)
+parameters = _combined(strength, separation, masking, locating)
+kind_of_array = _combined(
+    click.option("-d", type=int, help=f"{_FAULTS}  [default: 1, or 0 with --index]"),
+    factors_at_once,
     separation,
-    click.option(
-        "--allow-masking",
-        is_flag=True,
-        help="Settle for what any suite can tell apart. Constraints imply it.",
-    ),
     locating,
+    click.option("--index", type=int, metavar="N", help="Every interaction has at least N rows."),
+    click.option("--super-simple", is_flag=True, help="No two rows agree in over t factors."),
+    click.option("--balanced", is_flag=True, help="A factor's levels share the rows evenly."),
+)
+question = _combined(kind_of_array, masking)
+extend = click.option("--extend", type=PATH, metavar="FILE", help="Keep these tests; add more.")
+group = click.option(
+    "--group",
+    multiple=True,
+    metavar="GENERATORS",
+    help='The array has this symmetry, as "levels (0 1 2); factors (1..5)". Repeatable.',
 )
 reading = _combined(
     click.option("--encoding", metavar="NAME", help="Of files that are not Unicode, as cp1251."),
@@ -101,15 +124,10 @@ search = _combined(
     ),
     proof,
     time_limit,
-    click.option(
-        "--work-limit",
-        type=float,
-        metavar="UNITS",
-        help="Stop after about this many seconds' work, counted so that runs repeat exactly.",
-    ),
+    work_limit,
     jobs,
     seed,
-    click.option("--checkpoint", type=PATH, metavar="DIR", help="Save progress; resume from it."),
+    checkpoint,
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
     watching,
 )

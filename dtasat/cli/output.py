@@ -88,15 +88,16 @@ def show_matrix(
     return Exit.ANSWERED
 
 
-def verdict(answer: Answer) -> str:
+def verdict(answer: Answer, restriction: str = "") -> str:
+    """The `restriction` is what a "none" must not be read without."""
     if answer.status == Status.FOUND:
         headline = f"Found an array with {counted(answer.rows or 0, 'row')}"
     elif answer.status == Status.UNKNOWN:
         headline = "Unknown"
     elif answer.basis == "theorem":
-        headline = "None exists, by theorem"
+        headline = f"None exists{restriction}, by theorem"
     else:
-        headline = "None exists"
+        headline = f"None exists{restriction}"
     return f"{headline}: {answer.reason}."
 
 
@@ -174,8 +175,3 @@ def note(message: str) -> None:
 
 def complain(kind: str, message: object) -> None:
     streams.write(f"dtasat: {kind}: {printable(str(message))}\n", err=True)
-
-
-def holds(report: dtasat.Verification) -> bool:
-    """Has the suite the property that `verify` was asked about?"""
-    return report.detecting if report.locating is None else report.locating

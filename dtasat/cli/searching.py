@@ -5,8 +5,10 @@ Each reads the model, calls the library function of its name, and prints the ans
 """
 
 import contextlib
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,6 @@ from dtasat.cli import inputs, options
 from dtasat.cli.output import (
     Exit,
     counted,
-    holds,
     progress_line,
     show,
     show_answer,
@@ -33,14 +34,23 @@ from dtasat.errors import quietly, rounded
 @click.command()
 @click.argument("model")
 @options.rows
-@options.parameters
+@options.question
+@options.group
+@options.extend
 @options.reading
 @options.search
 @click.option("--estimate", is_flag=True, help="Only sample the search, and say what it will cost.")
 @options.output
 @options.as_json
 @counting_from_now()
-def solve(model: str, output: Path | None, overwrite: bool, as_json: bool, **rest: Any) -> Exit:
+def solve(
+    model: str,
+    extend: Path | None,
+    output: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    **rest: Any,
+) -> Exit:
     """Is there an array with N rows?
 
     With --backend, --symmetry or --proof exact search alone answers; otherwise theorems,
@@ -49,11 +59,11 @@ def solve(model: str, output: Path | None, overwrite: bool, as_json: bool, **res
     There is no time limit unless you give one. The exception is a question too large for exact
     search: the other methods could never answer no, so they stop after 30 seconds.
     """
-    read = inputs.model_of(model, rest)
+    read, start = inputs.model_and_seeds(model, extend, rest)
     options.require_output(output, overwrite, model)
     with progress_line(is_wanted=not rest["verbose"]) as progress:
-        answer = dtasat.solve(read, progress=progress, **rest)
-    summary, keys = [verdict(answer)], _methods(answer)
+        answer = dtasat.solve(read, extend=start, progress=progress, **rest)
+    summary, keys = [verdict(answer, " with this group" if rest["group"] else "")], _methods(answer)
     if rest["estimate"]:
         keys |= {key: getattr(answer, key) for key in ("estimated_seconds", "estimated_range")}
     elif rest["proof"] and answer.status != dtasat.Status.UNKNOWN:
@@ -64,10 +74,10 @@ def solve(model: str, output: Path | None, overwrite: bool, as_json: bool, **res
 
 @click.command()
 @click.argument("model")
-@options.parameters
+@options.question
 @options.reading
 @click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
-@click.option("--extend", type=options.PATH, metavar="FILE", help="Keep these tests; add more.")
+@options.extend
 @options.search
 @options.output
 @click.option("--matrix", is_flag=True, help='Print only {"include": [...]}, for a CI service.')
@@ -92,9 +102,7 @@ def find(
     read, start = inputs.model_and_seeds(model, extend, rest)
     options.require_output(output, overwrite, model)
     with progress_line(is_wanted=not rest["verbose"]) as progress:
-        minimum = dtasat.find(
-            start.model if start else read, extend=start, progress=progress, **rest
-        )
+        minimum = dtasat.find(read, extend=start, progress=progress, **rest)
     summary = list(_minimum_lines(minimum, len(start.array) if start else 0))
     if rest["proof"]:
         summary.append(f"Certificate written to {rest['proof']} and checked.")
@@ -118,17 +126,18 @@ def _smaller_suite_in(
     """
     if minimum.suite is None or start is not None or minimum.optimal or not path.exists():
         return None
-    question = {key: options[key] for key in ("d", "t", "separation", "allow_masking", "locating")}
+    keys = "d", "t", "separation", "allow_masking", "locating", "index", "super_simple", "balanced"
+    question = {key: options[key] for key in keys}
     with contextlib.suppress(dtasat.InputError), quietly():
         old = dtasat.read_suite(path, minimum.suite.model)
-        if len(old.array) < len(minimum.suite.array) and holds(dtasat.verify(old, **question)):
+        if len(old.array) < len(minimum.suite.array) and dtasat.verify(old, **question).holds:
             return old
     return None
 
 
 @click.command()
 @click.argument("model")
-@options.parameters
+@options.question
 @options.reading
 @options.watching
 @options.as_json
@@ -147,24 +156,54 @@ def bound(model: str, as_json: bool, **rest: Any) -> Exit:
 @click.command()
 @click.argument("model")
 @options.rows
-@options.strength
-@options.separation
+@options.kind_of_array
 @options.reading
 @options.time_limit
 @options.jobs
+@click.option(
+    "-o",
+    "--output",
+    type=options.PATH,
+    help="Write the classes: to one .csv, .tsv, .json or .xlsx, or to a folder, a file each.",
+)
+@click.option("--overwrite", is_flag=True, help="Even if that file holds work of yours.")
 @options.as_json
 @counting_from_now()
-def classify(model: str, as_json: bool, **rest: Any) -> Exit:
+def classify(model: str, output: Path | None, overwrite: bool, as_json: bool, **rest: Any) -> Exit:
     """How many different arrays have N rows?"""
+    from dtasat.formats.suites.classes import require_place_for_classes, write_classes
+
     read = inputs.model_of(model, rest)
+    if output is not None:
+        options.require_not_input(output, model)
+        require_place_for_classes(output, overwrite)
     with progress_line() as progress:
         found = dtasat.classify(read, progress=progress, **rest)
-    lines = []
-    for number, array in enumerate(() if as_json else found.arrays, 1):
-        lines += [f"Class {number}", *table(dtasat.Suite.empty(read).extended_to(array)), ""]
     headline = "Unknown" if found.classes is None else f"Classes: {found.classes:,}"
-    show(vars(found), [*lines, f"{headline}; {found.reason}."], as_json)
+    summary = [*_orders_line(found), f"{headline}; {found.reason}."]
+    lines = chain(_classes_lines(found, read), summary)
+    try:
+        if output is not None and found.arrays:
+            write_classes(found, read, output, overwrite)
+            lines = chain(summary, [f"Wrote {output}."])
+    finally:
+        show(vars(found), () if as_json else lines, as_json)
     return Exit.UNDECIDED if found.classes is None else Exit.ANSWERED
+
+
+def _classes_lines(found: dtasat.Classification, model: dtasat.Model) -> Iterator[str]:
+    for number, (array, order) in enumerate(zip(found.arrays, found.automorphisms, strict=True), 1):
+        yield f"Class {number}"
+        yield from table(dtasat.Suite.empty(model).extended_to(array))
+        yield from (f"Automorphisms: {order:,}", "")
+
+
+def _orders_line(found: dtasat.Classification) -> Iterator[str]:
+    if classes := sorted(Counter(found.automorphisms).items()):
+        counts = (
+            str(order) if count == 1 else f"{order} ({count:,} times)" for order, count in classes
+        )
+        yield f"Orders of the automorphism groups: {', '.join(counts)}."
 
 
 @click.command()

@@ -9,17 +9,18 @@ import click
 
 import dtasat
 from dtasat.cli import inputs, options
-from dtasat.cli.output import Exit, counted, holds, progress_line, show
+from dtasat.cli.output import Exit, counted, progress_line, show
 from dtasat.formats.reports.words import MOST_LISTED, interaction_text, listed
 from dtasat.model import Interaction
 from dtasat.problem import type_name
 from dtasat.properties import chosen
+from dtasat.regularity import faults_meant
 
 
 @click.command()
 @click.argument("file", type=options.PATH)
 @options.model_of_file
-@options.parameters
+@options.question
 @options.reading
 @click.option("--missing", is_flag=True, help="List the valid interactions that no row covers.")
 @options.as_json
@@ -35,7 +36,7 @@ def verify(file: Path, as_json: bool, **rest: Any) -> Exit:
     if report.locating is None:
         del record["locating"], record["confused"]
     show(record, _verification_lines(report, kind, suite.model), as_json)
-    return Exit.ANSWERED if holds(report) else Exit.NO
+    return Exit.ANSWERED if report.holds else Exit.NO
 
 
 @click.command()
@@ -66,10 +67,16 @@ def describe(model: str, as_json: bool, **rest: Any) -> Exit:
 
 
 def _kind(constrained: bool, given: dict[str, Any]) -> str:
-    d, t = given["d"], given["t"]
+    d, t = faults_meant(given["d"], given["index"], given["locating"]), given["t"]
     kind = f"({d},{t})-{chosen(d, given['locating']).name}" if d else f"covering at strength {t}"
     if given["separation"] > 1:
         kind += f" with separation {given['separation']}"
+    if given["index"]:
+        kind += f" with index {given['index']}"
+    if given["super_simple"]:
+        kind += " and super-simple"
+    if given["balanced"]:
+        kind += " and balanced"
     if constrained:
         kind += " under its constraints"
     elif given["allow_masking"]:
@@ -80,7 +87,7 @@ def _kind(constrained: bool, given: dict[str, Any]) -> str:
 def _verification_lines(
     report: dtasat.Verification, kind: str, model: dtasat.Model
 ) -> Iterator[str]:
-    answer = f"Yes, {kind}" if holds(report) else f"No, not {kind}"
+    answer = f"Yes, {kind}" if report.holds else f"No, not {kind}"
     yield f"{answer}: {counted(report.rows, 'row')} of type {report.type}."
     for row, broken in zip(
         report.invalid_rows[:MOST_LISTED], report.broken_constraints, strict=False
@@ -100,6 +107,7 @@ def _verification_lines(
             yield f"  It can be hidden by a fault in {interaction_text(hider, model)}."
         if witness.hidden_by and witness.escaping_rows:
             yield f"  That leaves only {listed('row', witness.escaping_rows)}."
+    yield from (f"  {each[0].upper()}{each[1:]}." for each in report.irregularities)
     if report.valid_interactions is None:
         yield f"It covers {report.covered:,} interactions; the valid ones are too many to count."
     else:
@@ -107,10 +115,11 @@ def _verification_lines(
     for interaction in report.missing or ():
         yield f"  Missing: {interaction_text(interaction, model)}"
     simple = "super-simple" if report.super_simple else "not super-simple"
+    balanced = ", balanced" if report.balanced else ""
     separation = f"separation {report.separation}, " if report.locating is None else ""
-    yield f"Covering index {report.index}, {separation}{simple}."
+    yield f"Covering index {report.index}, {separation}{simple}{balanced}."
     if report.lower_bound is None:
-        yield f"No array of this type is {kind}: a factor has too few levels."
+        yield f"No array of this type is {kind}; `dtasat bound` says why."
     elif report.meets_bound:
         yield f"It meets the lower bound of {report.lower_bound} rows, so it is optimal."
     else:

@@ -10,8 +10,14 @@ from typing import assert_never
 from dtasat.constraints.clauses import RowEncoder
 from dtasat.constraints.regions import Condition, Region
 from dtasat.constraints.validity import valid_tests
-from dtasat.encodings.conditions import counts_extensions, negatives_outside, required
+from dtasat.encodings.conditions import (
+    counts_extensions,
+    negatives_outside,
+    regularity_clauses_per_row,
+    required,
+)
 from dtasat.encodings.layout import Layout
+from dtasat.encodings.regularity import encode_regularity
 from dtasat.errors import InputError
 from dtasat.gates import FALSE, TRUE, Formula
 from dtasat.problem import BLANK, Array, Pair, Pairs, Problem
@@ -73,6 +79,8 @@ class CnfEncoder:
         for interaction in required(self.problem):
             self.formula.add(self._rows_counting(interaction))
         self.tight_blocks_repeat_no_level()
+        self._charge_each_row(2 * regularity_clauses_per_row(self.problem, self.layout.rows))
+        encode_regularity(self.formula, self.layout, self.cells)
         self.break_symmetry()
         return self.formula
 
@@ -149,14 +157,6 @@ class CnfEncoder:
         for block, column in product(self.layout.tight_blocks, self.rows_with[self.problem.t :]):
             for rows in column:
                 self.formula.at_most_one(rows[row] for row in block)
-
-    def extensions_occur_at_most_once(self) -> None:
-        """Super-simplicity: no part of the problem, but products need it of their ingredients."""
-        for interaction in self.problem.interactions(self.problem.t + 1):
-            self._charge_each_row(self.layout.rows // 4)
-            by_row = zip(*(self.rows_with[j][s] for j, s in interaction), strict=True)
-            for first, second in combinations([row for row in by_row if FALSE not in row], 2):
-                self.formula.add([-literal for literal in first + second])
 
     def break_symmetry(self) -> None:
         formula, layout = self.formula, self.layout

@@ -26,7 +26,7 @@ def negatives_outside(problem: Problem, interaction: Pairs) -> Pairs:
 
 def counts_extensions(problem: Problem) -> bool:
     """Is it enough to know which (t+1)-way interactions occur? It is for a single fault."""
-    return problem.d == 1 and problem.is_characterised
+    return problem.d == 1 and problem.relaxed.is_characterised
 
 
 def estimated_clauses(problem: Problem, rows: int) -> int:
@@ -35,6 +35,7 @@ def estimated_clauses(problem: Problem, rows: int) -> int:
     per_row = sum(2 * width * width + min(rows, 2 * rows // width) * width for width in levels[t:])
     per_row += sum(width * width for width in levels[:t])
     per_row += 2 * sum(constraint.size for constraint in problem.constraints)
+    per_row += regularity_clauses_per_row(problem, rows)
     match problem.property:
         case Detecting() if counts_extensions(problem) and problem.separation == 1:
             extensions = count_interactions(levels, t + 1)
@@ -49,6 +50,18 @@ def estimated_clauses(problem: Problem, rows: int) -> int:
             return rows * (per_row + sets * (t + d + 2) + sets * sets * problem.separation)
         case unknown:
             assert_never(unknown)
+
+
+def regularity_clauses_per_row(problem: Problem, rows: int) -> int:
+    regularity, pairs, clauses = problem.regularity, problem.offsets[-1], 0
+    if regularity.index > 1:
+        interactions = count_interactions(problem.levels, problem.t)
+        clauses += interactions * (problem.t + 2 * regularity.index)
+    if regularity.super_simple:
+        clauses += rows * (pairs + 2 * problem.k * (problem.t + 1)) // 2
+    if regularity.balanced:
+        clauses += 3 * rows * problem.k
+    return clauses + len(regularity.group) * rows * (pairs + rows // 2)
 
 
 def require_encodable(problem: Problem, rows: int) -> None:

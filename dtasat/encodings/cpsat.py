@@ -4,7 +4,7 @@ Claim: the model is feasible exactly when an array in the layout's normal form e
 """
 
 from collections.abc import Iterable, Sequence
-from itertools import chain, product
+from itertools import chain, combinations, product
 from typing import Any, assert_never, cast
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr, LiteralT
@@ -15,6 +15,7 @@ from dtasat.encodings.layout import Layout
 from dtasat.expression import Expression, all_of, among, any_of, negation
 from dtasat.problem import BLANK, Pair
 from dtasat.properties import Detecting, Locating
+from dtasat.regularity import Permutation
 from dtasat.work import charge
 
 _WORK_OF_A_CONSTRAINT = 2e-5
@@ -53,6 +54,7 @@ class CpSatEncoder:
             self.model.add_bool_or([self._truth(holds, constraint)])
         for block, column in product(self.layout.tight_blocks, self.columns[self.problem.t :]):
             self.model.add_all_different(column[row] for row in block)
+        self.require_regularity()
         self.break_symmetry()
         return self.model
 
@@ -95,6 +97,46 @@ class CpSatEncoder:
                 model.add_bool_or([~one, ~other]).only_enforce_if(witness)
             model.add(LinearExpr.sum(witnesses) >= problem.separation)
 
+    def require_regularity(self) -> None:
+        problem, regularity = self.problem, self.problem.regularity
+        if regularity.index > 1:
+            for interaction in problem.interactions(problem.t):
+                self.model.add(LinearExpr.sum(self._witnesses(interaction)) >= regularity.index)
+        if regularity.super_simple:
+            self.no_two_rows_agree_in_over_t_factors()
+        if regularity.balanced:
+            self.levels_share_the_rows_evenly()
+        for number, generator in enumerate(regularity.group):
+            if number == 0 and self.layout.cycles:
+                for row, image in enumerate(self.layout.row_images):
+                    self._row_goes_to(generator, row, image, provided=[])
+            else:
+                self.generator_permutes_the_rows(generator)
+
+    def no_two_rows_agree_in_over_t_factors(self) -> None:
+        problem, model = self.problem, self.model
+        for one, other in combinations(self.cells, 2):
+            charge(problem.k * _WORK_OF_A_CONSTRAINT)
+            agreeing = [model.new_bool_var("") for _ in one]
+            for agrees, first, second in zip(agreeing, one, other, strict=True):
+                model.add(first != second).only_enforce_if(~agrees)
+            model.add(LinearExpr.sum(agreeing) <= problem.t)
+
+    def levels_share_the_rows_evenly(self) -> None:
+        for column in zip(*self.holds, strict=True):
+            rows, width = len(column), len(column[0])
+            for holding in zip(*column, strict=True):
+                total = LinearExpr.sum(holding)
+                self.model.add_linear_constraint(total, rows // width, -(-rows // width))
+
+    def generator_permutes_the_rows(self, generator: Permutation) -> None:
+        rows = range(self.layout.rows)
+        goes_to = [[self.model.new_bool_var("") for _ in rows] for _ in rows]
+        for line in (*goes_to, *zip(*goes_to, strict=True)):
+            self.model.add_exactly_one(line)
+        for row, image in product(rows, rows):
+            self._row_goes_to(generator, row, image, provided=[goes_to[row][image]])
+
     def break_symmetry(self) -> None:
         layout, model = self.layout, self.model
         for upper, lower in layout.ordered_rows:
@@ -124,6 +166,14 @@ class CpSatEncoder:
                 [cell for row in surplus for cell in row[: self.problem.t]],
                 [list(chain.from_iterable(case)) for case in layout.surplus_options],
             )
+
+    def _row_goes_to(
+        self, generator: Permutation, row: int, image: int, provided: list[IntVar]
+    ) -> None:
+        charge(len(generator) * _WORK_OF_A_CONSTRAINT)
+        ours, theirs = (list(chain.from_iterable(self.holds[r])) for r in (row, image))
+        for pair, holds in enumerate(ours):
+            self.model.add_bool_or([~holds, theirs[generator[pair]], *(~x for x in provided)])
 
     def _cell(self, row: int, factor: int) -> IntVar:
         pin, holds = self.layout.pin(row, factor), self.holds[row][factor]

@@ -7,7 +7,7 @@ Every ordering here follows from one order on arrays: row by row, and within a r
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice, pairwise, product
+from itertools import accumulate, islice, pairwise, product
 from typing import NamedTuple
 
 from dtasat.choices import Symmetry
@@ -52,6 +52,8 @@ class Layout:
     """The numbers of the pairs that only pinned cells have. Only crossing leaves any, for CNF."""
     region: Region | None = None
     """If given, the rows need only serve its pins and conditions. That too is only for CNF."""
+    cycles: tuple[int, ...] = ()
+    """If given, the group's first generator moves the rows in consecutive cycles this long."""
 
     @property
     def rows(self) -> int:
@@ -62,6 +64,12 @@ class Layout:
         """The split columns, then the narrowest first: those conflict soonest."""
         levels, t = self.problem.levels, self.problem.t
         return [*self.order] or [*range(t), *sorted(range(t, len(levels)), key=levels.__getitem__)]
+
+    @property
+    def row_images(self) -> list[int]:
+        """By the `cycles`."""
+        ends = pairwise(accumulate(self.cycles, initial=0))
+        return [row for first, end in ends for row in (*range(first + 1, end), first)]
 
     def pin(self, row: int, factor: int) -> int:
         return self.pinned[row][factor] if factor < len(self.pinned[row]) else BLANK
@@ -89,7 +97,7 @@ class Layout:
         """Row sets so small that no other column can repeat a level on them."""
         problem = self.problem
         split = (self.pin(row, j) for row in range(self.rows) for j in range(problem.t))
-        if BLANK in split or not problem.d or not problem.is_characterised:
+        if BLANK in split or not problem.d or not problem.relaxed.is_characterised:
             return []
         blocks: dict[Row, list[int]] = {}
         for row, levels in enumerate(self.pinned):
@@ -170,8 +178,9 @@ def single_layout(problem: Problem, rows: int, symmetry: Symmetry) -> Layout:
 def _ordered(problem: Problem, pinned: tuple[Row, ...]) -> Layout:
     new_rows = range(len(problem.fixed), len(pinned))
     ordered_rows = [(a, b) for a, b in pairwise(new_rows) if pinned[a] == pinned[b]]
-    # Fixed rows tell the columns and the levels apart.
-    free_columns = () if problem.fixed else [j for j in problem.free_factors if j >= problem.t]
+    # A given cell tells its column and its level apart.
+    given = {j for row in problem.fixed for j, level in enumerate(row) if level != BLANK}
+    free_columns = [j for j in problem.free_factors if j >= problem.t and j not in given]
     ordered_columns = [
         (a, b) for a, b in pairwise(free_columns) if problem.levels[a] == problem.levels[b]
     ]

@@ -13,6 +13,7 @@ from dtasat.classification.batches import as_columns
 from dtasat.classification.demands import Goal, interleaved
 from dtasat.classification.listing import ClassListing
 from dtasat.encodings.cnf import encode
+from dtasat.encodings.cycles import cycle_cases
 from dtasat.encodings.layout import Layout, unordered_layout
 from dtasat.encodings.openings import class_layouts, count_layouts, slice_of
 from dtasat.encodings.versions import CURRENT, Encoding, Listing, digest
@@ -56,6 +57,12 @@ class Question:
         has_tables = self.problem.is_symmetric and self.rows >= self.problem.counting_bound
         return self.symmetry == "full" and has_tables
 
+    @property
+    def has_cycle_cases(self) -> bool:
+        """Given rows would have to find their places in the cycles."""
+        problem = self.problem
+        return self.symmetry == "full" and bool(problem.regularity.group) and not problem.fixed
+
     def listing(self) -> Listing:
         if self.sliced is not None:
             listings = self.slice_listings(with_maps=True)
@@ -64,6 +71,8 @@ class Question:
             return self.class_cases(listings)
         if self.symmetry == "none":
             return Listing("none", (unordered_layout(self.problem, self.rows),))
+        if self.has_cycle_cases and (cases := cycle_cases(self.problem, self.rows)) is not None:
+            return Listing("cycles", cases)
         if self.has_cases:
             return self.encoding.table_cases(self.problem, self.rows, self.slice_rows)
         return self.encoding.lex_case(self.problem, self.rows)

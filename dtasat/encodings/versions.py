@@ -29,7 +29,7 @@ class Listing:
     """The array exists exactly when it does in one of the `cases`."""
 
     method: str
-    """none, lex, tables, classes, crossing or regions"""
+    """none, lex, tables, classes, cycles, crossing or regions"""
     cases: tuple[Layout, ...]
     layers: tuple[Layers, ...] = ()
     """Why no case is missing: one for tables, and for classes one for each size of the slice."""
@@ -115,7 +115,7 @@ class _Encoding1(Encoding):
     ) -> str:
         known = problem.levels, problem.d, problem.t, problem.separation, problem.fixed
         marks = "".join(f", {mark}" for mark in problem.property.marks)
-        return f"({known}, {rows}, '{symmetry}', {slice_rows}{marks})"
+        return f"({known}, {rows}, '{symmetry}', {slice_rows}{marks}{_regularity_text(problem)})"
 
     def case_key(self, number: int, layout: Layout) -> str:
         return str(number)
@@ -125,7 +125,7 @@ ENCODING_1, CURRENT = _Encoding1(), Encoding()
 ENCODINGS = {encoding.number: encoding for encoding in (ENCODING_1, CURRENT)}
 ENCODING_OF_VERSION = {1: ENCODING_1, 2: CURRENT, 3: CURRENT, 4: CURRENT}
 """For certificates and checkpoints. Version 3 only adds locating arrays, and 4 counts,
-auxiliary factors and further methods."""
+auxiliary factors, regularity and further methods."""
 
 
 def is_known_version(version: object, encoding: object) -> bool:
@@ -137,7 +137,7 @@ def digest(text: str, digits: int) -> str:
 
 
 def fields_text(p: Problem) -> str:
-    """All of a problem but its property."""
+    """All of a problem but its property and its regularity."""
     auxiliary = f", auxiliary={p.auxiliary}" if p.auxiliary else ""
     return (
         f"levels={p.levels}, d={p.d}, t={p.t}, separation={p.separation}, fixed={p.fixed}, "
@@ -148,4 +148,11 @@ def fields_text(p: Problem) -> str:
 
 def problem_text(problem: Problem) -> str:
     marks = "".join(f", {mark}=True" for mark in problem.property.marks)
-    return f"Problem({fields_text(problem)}{marks})"
+    return f"Problem({fields_text(problem)}{marks}{_regularity_text(problem)})"
+
+
+def _regularity_text(problem: Problem) -> str:
+    if not problem.has_regularity:
+        return ""
+    asked = problem.regularity
+    return f", regularity={asked.index, asked.super_simple, asked.balanced, asked.group}"

@@ -108,7 +108,7 @@ def read_table(path: Path) -> tuple[TableKind, list[CatalogueEntry]]:
 def shipped_entry(problem: Problem) -> CatalogueEntry | None:
     core = problem.core
     path = table_path(shipped("instances") / "catalogue", TableKind.of(core))
-    if not core.is_symmetric or core.separation > 1 or not path.exists():
+    if not core.is_symmetric or core.has_regularity or core.separation > 1 or not path.exists():
         return None
     name = type_name(core.levels)
     return next((each for each in read_table(path)[1] if each.type == name and each.array), None)

@@ -32,6 +32,10 @@ FORMAT_VERSIONS = 1, 2, 3, 4
 _CLAUSES_AT_ONCE = 50_000
 MAX_OUTPUT_BYTES = 500_000_000
 _MARK = "c dtasat-instance "
+NO_CLAUSES_MAY_BE_ADDED = (
+    "Warning: do not add clauses or constraints. The symmetry breaking leaves out arrays that",
+    "yours may need, so `unsatisfiable` would be false. Export with --symmetry none for that.",
+)
 _VERDICTS = {
     "s SATISFIABLE": Status.FOUND,
     "SAT": Status.FOUND,
@@ -85,6 +89,8 @@ def instance_comments(instance: Instance, symmetry: str) -> Iterator[str]:
     problem, core = instance.problem, instance.problem.core
     yield f"Satisfiable exactly when there is a {problem} with {instance.rows} rows."
     yield f"Made by dtasat {VERSION}, encoding 1, symmetry breaking: {symmetry}."
+    if symmetry != "none":
+        yield from NO_CLAUSES_MAY_BE_ADDED
     yield f"Variable 1 + {core.offsets[-1]} * row + offset + level is true when the row gives the"
     yield "factor that level, with rows and levels counted from 0. All later ones are auxiliary."
     for offset, factor in zip(core.offsets, problem.core_factors, strict=False):

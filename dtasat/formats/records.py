@@ -7,6 +7,7 @@ unknown or repeated entries are refused. So a record has one meaning, whoever re
 import json
 import re
 from collections.abc import Sequence
+from dataclasses import asdict, replace
 from math import inf
 from typing import Any, TypeVar
 
@@ -25,11 +26,12 @@ from dtasat.problem import (
     Row,
 )
 from dtasat.properties import PROPERTIES, KnownProperty
+from dtasat.regularity import NO_REGULARITY, Regularity, permutes_factors
 
 Item = TypeVar("Item")
 
 _VERSION_OF_COUNTS = 4
-"""It is version 2 or 3, with a constraint that counts or with auxiliary factors."""
+"""It is version 2 or 3, with a constraint that counts, auxiliary factors or regularity."""
 
 
 class RecordError(ValueError):
@@ -45,6 +47,7 @@ def problem_record(problem: Problem) -> dict[str, Any]:
         "coverage": [[list(factors), strength] for factors, strength in problem.coverage],
         "auxiliary": list(problem.auxiliary),
         **dict.fromkeys(problem.property.marks, True),
+        "regularity": problem.has_regularity and _regularity_record(problem.regularity),
     }
     return {
         "levels": list(problem.levels),
@@ -56,9 +59,13 @@ def problem_record(problem: Problem) -> dict[str, Any]:
     }
 
 
+def _regularity_record(regularity: Regularity) -> dict[str, Any]:
+    return asdict(regularity) | {"group": list(map(list, regularity.group))}
+
+
 def least_version(problem: Problem) -> int:
     """Of a file about this problem. A release that knows only earlier ones would misread it."""
-    if problem.has_counts or problem.auxiliary:
+    if problem.has_counts or problem.auxiliary or problem.has_regularity:
         version = _VERSION_OF_COUNTS
     elif problem.is_constrained or not problem.d or any(BLANK in row for row in problem.fixed):
         version = 2
@@ -70,7 +77,7 @@ def least_version(problem: Problem) -> int:
 def problem_from(record: Any) -> Problem:
     """Raises RecordError for a damaged record."""
     marks = [mark for each in PROPERTIES for mark in each.marks]
-    extras = " ".join(["constraints masking negative coverage auxiliary", *marks])
+    extras = " ".join(["constraints masking negative coverage auxiliary regularity", *marks])
     require_entries(record, "a problem", "levels d t separation fixed", extras)
     levels = numbers_from(record["levels"], "the levels", 1, MAX_LEVELS)
     k = number_from(len(levels), "the number of factors", 1, MAX_FACTORS)
@@ -88,7 +95,7 @@ def problem_from(record: Any) -> Problem:
     coverage = tuple(coverage_from(each, k) for each in listed("coverage"))
     asked_for = {j for j, _ in negative} | {j for factors, _ in coverage for j in factors}
     require_field(asked_for.isdisjoint(auxiliary), "an auxiliary factor is asked for")
-    return Problem(
+    problem = Problem(
         levels,
         number_from(record["d"], "d", property.least_d, MAX_FAULTS),
         number_from(record["t"], "t", 1, min(k - len(auxiliary), MAX_STRENGTH)),
@@ -101,6 +108,23 @@ def problem_from(record: Any) -> Problem:
         property,
         auxiliary=auxiliary,
     )
+    if "regularity" not in record:
+        return problem
+    require_field(not problem.is_constrained, "a constrained problem has regularity")
+    return replace(problem, regularity=_regularity_from(record["regularity"], levels))
+
+
+def _regularity_from(record: Any, levels: Sequence[int]) -> Regularity:
+    require_entries(record, "the regularity", "index super_simple balanced group")
+    flags = record["super_simple"], record["balanced"]
+    require_field({*map(type, flags)} == {bool}, "super_simple or balanced is not true or false")
+    listed = list_from(record["group"], "the group")
+    group = tuple(numbers_from(each, "a generator", 0) for each in listed)
+    require_field(all(permutes_factors(x, levels) for x in group), "a generator is malformed")
+    index = number_from(record["index"], "the index", 1, MAX_SEPARATION)
+    regularity = Regularity(index, *flags, group)
+    require_field(regularity != NO_REGULARITY, "the regularity asks for nothing")
+    return regularity
 
 
 def property_from(record: dict[str, Any]) -> KnownProperty:

@@ -16,6 +16,8 @@ from dtasat.verification.effort import MAX_STEPS, has_too_many_interactions, ver
 MAX_TABLE_BYTES = 400_000_000
 _TABLE_BYTES_PER_ROW_AND_PAIR = 24
 MAX_RECOUNT_STEPS = 5_000_000_000
+# For a locating array with a separation, each change compares an interaction with all others.
+_MOST_INTERACTIONS_COMPARED = 20_000
 _RECOUNT_STEPS_PER_UNIT = 300_000_000
 # Interactions are grouped by the logarithm of their rarity, to this many bins for each unit of it.
 _BINS_PER_E = 16
@@ -67,6 +69,8 @@ def can_start_at_random(problem: Problem) -> bool:
 
 def completes_quickly(problem: Problem) -> bool:
     """Would the greedy method take a second at most?"""
+    if problem.has_regularity:
+        return False
     # The last of the d pairs takes no branching, unless several rows must escape.
     levels_of_branching = max(0, problem.d - 1) if problem.separation == 1 else problem.d
     branches: int = problem.k**levels_of_branching
@@ -96,6 +100,8 @@ def most_rows_priced(problem: Problem) -> int:
 
 
 def can_anneal(problem: Problem) -> bool:
+    if problem.has_regularity:
+        return False
     rows = expected_rows(problem) + len(problem.fixed)
     if problem.t == len(problem.covered) or not can_verify(problem, rows):
         return False
@@ -103,7 +109,10 @@ def can_anneal(problem: Problem) -> bool:
         case Detecting():
             return _fits_the_detecting_annealer(problem, rows)
         case Locating():
-            return (problem.d, problem.separation) == (1, 1)
+            few = (
+                count_interactions(problem.covered_levels, problem.t) <= _MOST_INTERACTIONS_COMPARED
+            )
+            return problem.d == 1 and (problem.separation == 1 or few)
         case unknown:
             assert_never(unknown)
 

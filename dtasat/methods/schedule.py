@@ -4,6 +4,8 @@ All methods that have begun run side by side. From then on, it is the pool that 
 goes next, by their weights.
 """
 
+from dtasat.methods.orbits.method import GivenGroup
+from dtasat.methods.regularising import reduction_for
 from dtasat.methods.table import chosen
 from dtasat.methods.thinning import Thinning, has_no_annealer
 from dtasat.search.method import Method
@@ -15,6 +17,8 @@ from dtasat.workers.concurrency import race, run_all
 
 async def run_methods(run: Run, searched: Run) -> None:
     """`searched` is the run itself, or the one on its simplified problem."""
+    if run.problem.has_regularity and (reduction := reduction_for(run.problem, run.rows)):
+        searched = ReducedRun(run, reduction)
     methods = _methods_for(run, searched)
     phases = {method: method.phase() for method in methods}
 
@@ -50,9 +54,9 @@ def _is_wanted(method: Method) -> bool:
 
 
 def _methods_for(run: Run, searched: Run) -> list[Method]:
-    for_arrays = searched
-    if has_no_annealer(searched.problem):
-        for_arrays = ReducedRun(searched, Reduction(searched.problem.sufficient))
+    if run.problem.has_regularity:
+        return _methods_with_regularity(run, searched)
+    for_arrays = _run_for_arrays(searched)
     methods = []
     for each in chosen(run.settings):
         # A certificate is about the problem as given.
@@ -62,3 +66,20 @@ def _methods_for(run: Run, searched: Run) -> list[Method]:
         if proves_as_given:
             methods.append(each(run))
     return methods
+
+
+def _methods_with_regularity(run: Run, stand_in: Run) -> list[Method]:
+    """The usual heuristics know nothing of it, so they only search for any stand-in."""
+    own = [each for each in chosen(run.settings) if each.proves or each is GivenGroup]
+    methods = [each(run) for each in own]
+    if stand_in is not run:
+        for_arrays = _run_for_arrays(stand_in)
+        others = (each for each in chosen(run.settings) if each not in own)
+        methods += (each(stand_in if each is Thinning else for_arrays) for each in others)
+    return methods
+
+
+def _run_for_arrays(searched: Run) -> Run:
+    if has_no_annealer(searched.problem):
+        return ReducedRun(searched, Reduction(searched.problem.sufficient))
+    return searched

@@ -15,7 +15,7 @@ from dtasat.methods.constructions.method import Constructions, Hashing
 from dtasat.methods.exact.method import Exact, ExactFromAbove, QuickBounds, SetCover
 from dtasat.methods.greedy import Greedy
 from dtasat.methods.hash_families.method import HashFamilies
-from dtasat.methods.orbits.method import Groups
+from dtasat.methods.orbits.method import GivenGroup, Groups
 from dtasat.methods.regions.method import ExclusiveSets, Pinning, PlainParts, RegionBounds
 from dtasat.methods.regions.repair import Repair
 from dtasat.methods.thinning import Thinning
@@ -32,6 +32,7 @@ TABLE: dict[type[Method], set[str]] = {
     Annealing: {"auto", "anneal", "bound", "prove"},
     NearbyAnnealing: {"auto"},
     Groups: {"auto", "anneal"},
+    GivenGroup: {"auto"},
     ColumnOrbits: {"auto", "anneal"},
     HashFamilies: {"auto", "anneal"},
     Thinning: {"auto", "anneal"},
@@ -44,7 +45,7 @@ TABLE: dict[type[Method], set[str]] = {
     RegionBounds: {"auto", "exact", "bound", "prove"},
     SetCover: {"auto", "exact", "prove"},
     Exact: {"auto", "exact", "prove"},
-    ExactFromAbove: {"exact"},
+    ExactFromAbove: {"auto", "exact"},
 }
 
 NAMES = (SIMPLIFYING, *(name for each in TABLE for name in (each.name, *each.parts)))

@@ -1,8 +1,8 @@
 """Locating arrays where their own annealer does not apply: detecting arrays, thinned out.
 
-That is for several faults, for a separation above 1, and for a model past the annealer's size. The
-other heuristics search for detecting arrays in a reduced run. From the latest of those, each row in
-turn is dropped if the rest still locate.
+That is for several faults, and for a model past the annealer's size. The other heuristics search
+for detecting arrays in a reduced run. From the latest of those, each row in turn is dropped if the
+rest still locate.
 """
 
 from functools import partial

@@ -69,10 +69,15 @@ class Trials(Method):
 
     @abstractmethod
     def structures(self, problem: Problem, most_rows: int) -> Iterable[Structure]:
-        """For a plain core problem, the likeliest first."""
+        """For the `searched` problem, the likeliest first."""
 
     @abstractmethod
     def share(self) -> tuning.TrialShare: ...
+
+    @property
+    def searched(self) -> Problem:
+        """What the structures give arrays for."""
+        return self.run.problem.sufficient
 
     def applies(self) -> bool:
         """Constraints and given rows would break the structure."""
@@ -86,7 +91,7 @@ class Trials(Method):
         run, share = self.run, self.share()
         in_vain = self.account.work - run.work_when_best.get(self.account, 0)
         weight = share.weight / (1 + in_vain / share.patience)
-        if run.problem != run.problem.sufficient:
+        if run.problem != self.searched:
             return tuning.TRIALS_FOR_A_WEAKER_PROPERTY * weight
         return weight
 
@@ -118,8 +123,8 @@ class Trials(Method):
             rows = expected_rows(run.problem)
         if rows != self._most_rows:
             is_first, self._most_rows = not self._most_rows, rows
-            # The structures give detecting arrays, and a locating one may be below all of those.
-            problem, first_work = run.problem.sufficient, self.share().first_work
+            # If the structures give detecting arrays, a locating one may be below all of those.
+            problem, first_work = self.searched, self.share().first_work
             has_room = rows >= run.bounds.strongest(problem).rows
             structures = self.structures(problem, rows) if has_room else ()
             self._candidates = {x: known.get(x) or _Candidate(x, first_work) for x in structures}

@@ -25,7 +25,7 @@ def certify(
         return
     # A refutation only ever uses the bounds of problems with fewer factors, or without constraints.
     problems = sorted(run.refutations, key=lambda each: (each.is_constrained, each.k))
-    refutations = [run.refutations[each] for each in problems]
+    refutations = [run.refutations[each] for each in problems] + run.refuted_sizes
     array = None if core_array is None else problem.from_core(core_array)
     certificate = Certificate(problem, claim, array, tuple(refutations))
     if claim.kind == "range":

@@ -8,6 +8,7 @@
 | `cube/...` | The result of one cube |
 | `slices/...`, `sliced/...` | The slice bounds with which a question began |
 | `classes/...` | The finished layers of a listing of classes |
+| `table entry` | For `table`: the result so far, and the limits that it has had |
 """
 
 import json

@@ -1,8 +1,9 @@
 """A run on an easier problem that stands in for the given one, and passes on what it shows.
 
-There are two such reductions. A constrained problem is *simplified*: the same arrays, without
+There are three such reductions. A constrained problem is *simplified*: the same arrays, without
 redundant factors, so both arrays and bounds carry over. A locating problem that has no annealer
-gets its arrays from the *sufficient* detecting problem, whose bounds say nothing of it.
+gets its arrays from the *sufficient* detecting problem, whose bounds say nothing of it. And one
+with regularity gets them from `methods.regularising`.
 """
 
 import asyncio
@@ -25,8 +26,8 @@ _PREFACE = "without its dead levels and its fixed and equivalent factors, "
 @dataclass(frozen=True)
 class Reduction:
     problem: Problem
-    restore: Callable[[Array], Verified] | None = None
-    """The task that makes a verified array for the given problem, unless an array is one."""
+    restore: Callable[[Array], Verified | None] | None = None
+    """The task that tries to make an array for the given problem, unless an array is one."""
     preface: str | None = None
     """If the two problems have the same minimum: what to put before the reason for a bound."""
 
@@ -54,7 +55,10 @@ class ReducedRun(Run):
             if outer.best is None:
                 self.activities[self] = f"verifying {len(array):,} rows", None
             if outer.best is None or len(array) < len(outer.best):
-                outer.offer(await self.pool.run(account, partial(restore, array)), method)
+                restored = await self.pool.run(account, partial(restore, array))
+                if restored is not None:
+                    added = len(restored) - len(array)
+                    outer.offer(restored, f"{method}, and {added} more rows" if added else method)
             self.activities.pop(self, None)
 
     def _keep_best(self) -> None:

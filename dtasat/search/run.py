@@ -11,7 +11,7 @@ from functools import cached_property, partial
 from random import Random
 from typing import Literal
 
-from dtasat.bounds import Bounds, bound_by_refutation, counting_under_constraints
+from dtasat.bounds import Bounds, counting_under_constraints
 from dtasat.certificates.folder import ProofFolder
 from dtasat.certificates.manifest import Refutation
 from dtasat.choices import Backend, MethodChoice, Symmetry
@@ -25,6 +25,7 @@ from dtasat.result import Argument, Basis, Estimate, Progress
 from dtasat.search import tuning
 from dtasat.search.checkpoint import Checkpoint
 from dtasat.search.log import Log
+from dtasat.search.neighbours import Known
 from dtasat.search.regions import KnownRegions
 from dtasat.search.tuning import Phase
 from dtasat.verification.definition import is_answer
@@ -84,8 +85,10 @@ class Run:
         self.may_have_a_set_cover = may_have_a_set_cover(problem)
         self.refutations: dict[Problem, Refutation] = {}
         """The largest size refuted for the problem, and for each slice or part of it."""
+        self.refuted_sizes: list[Refutation] = []
+        """Where rows may not be added, every size of the problem itself that is refuted."""
         self.own_refutation: Argument | None = None
-        """The bound from the problem's own entry there."""
+        """From the problem's own latest entry in either."""
         self.regions = KnownRegions()
         """Of the simplified problem, if there is one."""
 
@@ -201,6 +204,15 @@ class Run:
             task_of_sampling = partial(may_have_few_tests, self.problem)
             self.may_have_a_set_cover = await self.pool.run(Account("counting"), task_of_sampling)
 
+    def start_from(self, known: Known) -> None:
+        for problem, argument in known.bounds:
+            self.bounds.learn(problem, argument)
+        for refutation in known.refutations:
+            self.refuted(refutation, "an earlier search", "proof")
+        if known.found:
+            self.offer(Verified(known.found.array), known.found.method)
+        self._see_if_answered()
+
     async def resume(self) -> None:
         """Take the checkpoint's array, if it still verifies."""
         if stored := self.checkpoint.get("best"):
@@ -229,12 +241,15 @@ class Run:
         """Learn that the problem, or a slice or part of it, has no array of some size."""
         problem, rows = refutation.question.problem, refutation.question.rows
         reason = f"{by} shows that no {problem} has {rows} rows ({_TRUST[basis]})"
-        argument = bound_by_refutation(problem, rows, reason, basis)
-        if problem not in self.refutations or self.refutations[problem].question.rows < rows:
+        argument = self.bounds.learn_refutation(problem, rows, reason, basis)
+        if not problem.rows_may_be_added:
+            self.refuted_sizes.append(refutation)
+            self.own_refutation = argument
+        elif problem not in self.refutations or self.refutations[problem].question.rows < rows:
             self.refutations[problem] = refutation
             if problem == self.problem:
                 self.own_refutation = argument
-        self.proved(problem, argument)
+        self._see_if_answered()
         return argument
 
     async def wait_for_an_ordinary_row(self) -> None:
@@ -261,11 +276,17 @@ class Run:
             self._logged_bound = self.lower.rows
             self.say(f"at least {self.lower.rows} rows: {self.lower.reason}")
 
+    def _has_no_array(self) -> bool:
+        if self.rows is None:
+            return self.bounds.rules_out_every_size(self.problem)
+        if self.settings.solver_must_answer:
+            return self.own_refutation is not None and self.own_refutation.rows > self.rows
+        return self.bounds.rules_out(self.problem, self.rows)
+
     def _see_if_answered(self) -> None:
         self.lower = self.bounds.strongest(self.problem)
         self._keep_bound()
-        answering = self.own_refutation if self.settings.solver_must_answer else self.lower
-        if self.rows is not None and answering is not None and answering.rows > self.rows:
+        if self._has_no_array():
             self.answered.set()
         if self.best is None:
             return

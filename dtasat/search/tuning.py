@@ -59,14 +59,15 @@ class TrialShare:
 
 # Most of the best arrays of uniform types have a group, but a lucky trial may be long in coming.
 GROUPS = TrialShare(weight=4.0, patience=30.0, first_work=0.006)
+GROUPS_OF_A_LOCATING_ARRAY = TrialShare(weight=4.0, patience=30.0, first_work=0.003)
 # In a mixed type much stays in place, and a group seldom helps.
 GROUPS_OF_A_MIXED_TYPE = TrialShare(weight=0.3, patience=2.0, first_work=0.006)
-# One more orbit comes all at once, so how close a permutation came says little.
-COLUMN_ORBITS = TrialShare(weight=8.0, patience=20.0, first_work=0.04, rank_exponent=0.3)
+# One more orbit comes all at once, so how close a group came says less.
+COLUMN_ORBITS = TrialShare(weight=8.0, patience=20.0, first_work=0.04, rank_exponent=0.9)
 # There are only two kinds of family, and they soon get as far as they will.
 HASH_FAMILIES = TrialShare(weight=4.0, patience=0.5, first_work=0.05)
 TRIALS_FOR_A_WEAKER_PROPERTY = 1 / 16
-"""All of these give detecting arrays, which seldom beat an annealed locating one."""
+"""Those that give detecting arrays, which seldom beat an annealed locating one."""
 
 # Proving, beside the heuristics.
 

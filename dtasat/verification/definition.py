@@ -7,7 +7,7 @@ is safe, and it covers what its sub-models and ~ values ask for.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import assert_never
 
 from dtasat.expression import rows_breaking
@@ -17,6 +17,7 @@ from dtasat.verification.coverage import first_missing_extra
 from dtasat.verification.effort import HidingBudget, verification_work
 from dtasat.verification.effort import require_verifiable as require_verifiable
 from dtasat.verification.locating import confusion
+from dtasat.verification.regularity import generator_not_kept, rows_too_alike, uneven_factor
 from dtasat.verification.solver import solver_for
 from dtasat.verification.walk import Occurrence, Walk
 from dtasat.work import record
@@ -49,7 +50,9 @@ def is_answer(problem: Problem, array: Array, limited: bool = True) -> bool:
     record(verification_work(problem, len(array)))
     if not problem.starts(array) or any(rows_breaking(problem.rules, array)):
         return False
-    core, array = problem.core, problem.to_core(array)
+    core, array = problem.core.relaxed, problem.to_core(array)
+    if problem.has_regularity and not _is_regular(problem.core, array):
+        return False
     match core.property:
         case Detecting():
             if first_missing_extra(core, array) is not None:
@@ -60,6 +63,18 @@ def is_answer(problem: Problem, array: Array, limited: bool = True) -> bool:
             return confusion(core, array, limited) is None
         case unknown:
             assert_never(unknown)
+
+
+def _is_regular(core: Problem, array: Array) -> bool:
+    regularity = core.regularity
+    if regularity.super_simple and rows_too_alike(core, array):
+        return False
+    if regularity.balanced and uneven_factor(core, array):
+        return False
+    if generator_not_kept(core, array):
+        return False
+    covering = replace(core.necessary, d=0, separation=regularity.index)
+    return regularity.index == 1 or is_answer(covering, array)
 
 
 def verified(problem: Problem, array: Array) -> Verified:

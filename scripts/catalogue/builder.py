@@ -19,6 +19,7 @@ from catalogue import tasks
 from catalogue.data import Catalogue, Planned
 from catalogue.spread import learn, offer_array, proven_bounds
 from dtasat.problem import Problem
+from dtasat.search.neighbours import Known
 from dtasat.workers.processes import usable_cores
 
 # In seconds of search for an array: for each open type, and for one that is nearly settled.
@@ -143,8 +144,10 @@ class Builder:
         for problem in problems:
             entry = self._catalogue.entries[self._types[problem]]
             if (owed := self._effort * seconds - entry.effort) > 0:
-                best = tasks.Outcome(self._types[problem].to_core(entry.cells), entry.method)
-                task = partial(tasks.search, problem, self._bounds, best, owed, int(entry.effort))
+                refuted = (*self._catalogue.refuted, problem)
+                bounds = tuple((x, self._bounds.strongest(x)) for x in refuted if x.k <= problem.k)
+                known = Known(self._catalogue.neighbours.found[problem], bounds)
+                task = partial(tasks.search, problem, known, owed, int(entry.effort))
                 yield Step(problem, task, partial(self._searched, problem, owed))
 
     def _searched(self, problem: Problem, seconds: float, _outcome: tasks.Outcome) -> str:

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, fields
+from functools import cached_property
 from itertools import combinations_with_replacement
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,6 +20,7 @@ from dtasat.formats.files import write_bytes
 from dtasat.formats.models.reading import parse_type
 from dtasat.problem import Problem, type_name
 from dtasat.properties import LOCATING
+from dtasat.search.neighbours import Neighbours
 
 FACTORS = range(4, 13)
 LOCATING_FACTORS = {2: range(3, 15), 3: range(3, 11)}
@@ -65,6 +67,10 @@ class Catalogue:
     entries: dict[Problem, CatalogueEntry]
     refuted: dict[Problem, Refuted] = field(default_factory=dict)
     planned: dict[Problem, Planned] = field(default_factory=dict)
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return Neighbours(problem.core for problem in self.entries)
 
 
 def main_types() -> Iterator[Problem]:

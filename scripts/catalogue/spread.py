@@ -7,8 +7,8 @@ from catalogue.data import Catalogue, fact_record
 from dtasat.bounds import Bounds
 from dtasat.formats.catalogue import command_options, refuted_problem
 from dtasat.problem import Array, Problem
-from dtasat.properties import LOCATING
 from dtasat.result import Argument
+from dtasat.search.neighbours import Found
 
 
 def proven_bounds(catalogue: Catalogue) -> Bounds:
@@ -65,30 +65,17 @@ def forget_unused_proofs(catalogue: Catalogue) -> None:
 
 
 def offer_array(catalogue: Catalogue, problem: Problem, array: Array, method: str) -> None:
-    entry = catalogue.entries.get(problem)
-    if entry is None or len(array) >= (entry.rows or math.inf):
-        return
-    rows = tuple("".join(map(str, row)) for row in array)
-    catalogue.entries[problem] = replace(entry, rows=len(rows), array=rows, method=method)
-    pass_on(catalogue, problem)
+    """To the entry, and as in any table, to those that it gives an array for."""
+    catalogue.neighbours.offer(problem.core, Found(problem.to_core(array), method))
+    for listed, entry in catalogue.entries.items():
+        found = catalogue.neighbours.found[listed.core]
+        if found is not None and len(found.array) < (entry.rows or math.inf):
+            rows = tuple("".join(map(str, row[::-1])) for row in found.array)
+            better = replace(entry, rows=len(rows), array=rows, method=found.method)
+            catalogue.entries[listed] = better
 
 
-def pass_on(catalogue: Catalogue, problem: Problem) -> None:
-    """To fewer factors, fewer faults, a lower strength, and the weaker property."""
-    array, source = catalogue.entries[problem].cells, f"the {problem}"
-    if not array:
-        return
-    for j in map(problem.levels.index, set(problem.levels)):
-        part = problem.restricted(set(range(problem.k)) - {j})
-        rows = tuple(r[:j] + r[j + 1 :] for r in array)
-        offer_array(catalogue, part, rows, f"deleting a factor from {source}")
-        if problem.t > 1:
-            for level in range(problem.levels[j]):
-                rows = tuple(r[:j] + r[j + 1 :] for r in array if r[j] == level)
-                offer_array(catalogue, problem.slice(j), rows, f"a slice of {source}")
-    if not problem.locating:
-        weaker = [replace(problem, t=max(1, problem.t - 1))]
-        if problem.d:
-            weaker += replace(problem, d=problem.d - 1), replace(problem, property=LOCATING)
-        for other in (*weaker, problem.with_fewest_conditions):
-            offer_array(catalogue, other, array, source)
+def spread_arrays(catalogue: Catalogue) -> None:
+    for problem, entry in list(catalogue.entries.items()):
+        if entry.array:
+            offer_array(catalogue, problem, entry.cells, entry.method)

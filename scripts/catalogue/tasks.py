@@ -8,19 +8,16 @@ from pathlib import Path
 import dtasat
 from catalogue.data import Refuted
 from dtasat.api import answers
-from dtasat.bounds import Bounds
+from dtasat.api.tables.entries import Entries
 from dtasat.certificates.folder import ProofFolder
 from dtasat.certificates.manifest import Refutation
 from dtasat.errors import TooLargeError
 from dtasat.formats.catalogue import TableKind
-from dtasat.methods.schedule import run_methods
 from dtasat.model import Suite
 from dtasat.problem import Array, Problem
-from dtasat.search.checkpoint import open_checkpoint
-from dtasat.search.run import Run, Settings
-from dtasat.verification.definition import verified
-from dtasat.workers.pool import Pool
-from dtasat.workers.supervisor import Limits, supervise
+from dtasat.search.neighbours import Known
+from dtasat.search.run import Settings
+from dtasat.workers.supervisor import Limits
 
 # Hundreds of estimates only put the proofs in order, so each gets a fraction of the usual effort.
 _EFFORT_OF_AN_ESTIMATE, _SECONDS_FOR_AN_ESTIMATE = 1.0, 20.0
@@ -72,22 +69,20 @@ def prove(problem: Problem, rows: int, work: float) -> Outcome:
     return Outcome(proof=proof, refuted_too=others)
 
 
-def search(problem: Problem, bounds: Bounds, best: Outcome, seconds: float, seed: int) -> Outcome:
-    """As `find` does, but from what the catalogue knows."""
-
-    async def on_workers(pool: Pool) -> None:
-        run.work_on(pool)
-        run.proved(problem, bounds.strongest(problem))
-        if best.array:
-            run.offer(verified(problem, best.array), best.method)
-        await run_methods(run, run)
-
-    with open_checkpoint(None, problem, None) as checkpoint:
-        run = Run(problem, None, Settings(seed=seed), checkpoint)
-        run.bounds = bounds
-        supervise(on_workers, Limits(seconds, jobs=1))
-    others = {each: refutation.question.rows for each, refutation in run.refutations.items()}
-    return Outcome(run.best, run.method, refuted_too=others)
+def search(problem: Problem, known: Known, seconds: float, seed: int) -> Outcome:
+    """As for an entry of any table. A bound that it reaches still needs its proof."""
+    entries = Entries(Settings(seed=seed), Limits(seconds, jobs=1))
+    entries.neighbours.add(problem)
+    for other, bound in known.bounds:
+        entries.neighbours.learn(other, bound)
+    if known.found:
+        entries.neighbours.offer(problem, known.found)
+    entries.find(problem, share=1.0, place="of the catalogue")
+    entry = entries.minimum(problem)
+    refuted = {}
+    if entry.basis == "solver" and entry.lower_bound is not None:
+        refuted[problem] = entry.lower_bound - 1
+    return Outcome(entry.array, entry.method or "", refuted_too=refuted)
 
 
 def _method(refutation: Refutation) -> str:

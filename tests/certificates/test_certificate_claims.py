@@ -308,7 +308,7 @@ def test_the_lemmas_that_are_cited_are_listed_and_proved():
         if n.strip().isdigit()
     }
     later = check_certificate.later_lemmas(list(check_certificate.LATER_METHODS))
-    lemmas = *check_certificate.LOCATING_LEMMAS, *later
+    lemmas = *check_certificate.REGULAR_LEMMAS, *later
     listed = sorted(int(lemma.split()[1].rstrip(":")) for lemma in lemmas)
     page = (ROOT / "docs" / "lemmas.md").read_text("utf-8")
     proved = re.findall(r"^### Lemma (\d+)\b(?:(?!^#).)*\*Proof\.\*", page, re.M | re.S)

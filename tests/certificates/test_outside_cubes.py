@@ -238,7 +238,7 @@ def test_a_job_makes_its_formula_from_the_icnf_file(tmp_path, answers, split):
     cubes = export(tmp_path / "cubes", format="icnf", split=split)
     (file,) = cubes.glob("*cnf")
     names, lines = dtasat.decode(cubes, answers).open_cubes, file.read_text().splitlines()
-    assert lines[1] == "p inccnf" and sum(line[0] == "a" for line in lines) == len(names)
+    assert lines[3] == "p inccnf" and sum(line[0] == "a" for line in lines) == len(names)
     for name in names:
         (answers / f"{name}.lrat").write_bytes(proof_of(from_icnf(cubes, name).stdout))
     assert dtasat.decode(cubes, answers).status == "none"

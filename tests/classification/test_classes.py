@@ -1,5 +1,6 @@
 """Classes of arrays, and the cases that exact search makes of them."""
 
+import csv
 from itertools import combinations_with_replacement, product
 from math import factorial, inf, prod
 from random import Random
@@ -8,7 +9,7 @@ import oracle
 import pytest
 from oracle import relabellings
 from pysat.solvers import Glucose4
-from support import NO_TIME, run_json
+from support import NO_TIME, run, run_json
 
 import dtasat
 from dtasat.bounds import Bounds, slice_factors
@@ -145,3 +146,23 @@ def test_the_counts_of_kokkala_and_others():
         listing.go_on_here(inf)
         counts.append(len(listing.parents))
     assert counts == [7, 134, 987, 891, 13, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("levels", "rows", "index", "classes"), [("3^4", 27, 3, 711), ("4^3", 32, 2, 44)]
+)
+def test_the_counts_of_oapackage(levels, rows, index, classes):
+    assert dtasat.classify(levels, rows, index=index).classes == classes
+
+
+def test_the_classes_are_written_to_a_folder_or_to_one_table(tmp_path):
+    asked = "classify", "2^4", "-n", 9
+    found = run_json(*asked, "-o", tmp_path / "all")
+    arrays = [dtasat.read_suite(x, "2^4").array for x in sorted((tmp_path / "all").iterdir())]
+    assert [list(map(list, array)) for array in arrays] == found["arrays"]
+    assert "is not empty" in run(*asked, "-o", tmp_path / "all").stderr
+    path = tmp_path / "all.csv"
+    assert run(*asked, "-o", path).returncode == 0
+    table = list(csv.DictReader(path.read_text().splitlines()))
+    assert [row["Class"] for row in table] == ["1"] * 9 + ["2"] * 9
+    assert [int(row["Automorphisms"]) for row in table[::9]] == found["automorphisms"]

@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import sys
-from itertools import product
+from itertools import combinations, product
 from random import Random
 
 import numpy as np
@@ -20,6 +20,7 @@ import dtasat
 from dtasat.bounds import Bounds
 from dtasat.methods.annealing import rounds
 from dtasat.methods.annealing.descent import annealer_for
+from dtasat.methods.annealing.locating.annealer import LocatingAnnealer
 from dtasat.methods.annealing.locating.state import COST_OF_NO_ROW
 from dtasat.methods.annealing.method import descent_round
 from dtasat.methods.annealing.rounds import RoundSettings
@@ -240,10 +241,48 @@ def test_never_more_rows_than_a_construction(model, t, most):
     assert found.rows <= most and oracle.locates(found.suite.model.widths, 1, t, found.array)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_with_a_separation_the_annealers_tables_are_those_of_the_definition(seed):
+    random = Random(seed)
+    levels, t = sorted(random.choices((2, 3, 4), k=4), reverse=True), 1 + seed % 3
+    problem = Problem(tuple(levels), 1, t, random.randint(2, 5), property=LOCATING)
+    start = np.array(oracle.random_array(random, levels, random.choice((9, 30, 70))))
+    annealer = LocatingAnnealer(problem, start, np.random.default_rng(seed), ())
+    annealer.repair_at(3.0, annealer.work + 0.0003)
+    annealer.drop_least_useful(1)
+    annealer.repair_at(3.0, annealer.work + 0.0003)
+    sets = [frozenset(), *oracle.row_sets(levels, t, annealer.array.tolist()).values()]
+
+    def cost(sets):
+        return sum(max(0, problem.separation - len(a ^ b)) for a, b in combinations(sets, 2))
+
+    state, row = annealer.state, int(annealer.state.rows.min())
+    assert annealer.cost == cost(sets)
+    toggled = cost([sets[0], sets[1] ^ {0}, *sets[2:]])
+    assert state.closer[0, row] - state.close[0] == toggled - cost(sets)
+
+
+@pytest.mark.parametrize("separation", [2, 3])
+def test_annealing_with_a_separation_under_constraints(separation, tmp_path):
+    for seed in range(6):
+        case = Case(seed, tmp_path, most_tests=50, locating=True)
+        case.separation = separation
+        asked = case.options | {"separation": separation, "extend": case.given or None}
+        assert case.detects(dtasat.find(case.model, **asked, method="anneal", work_limit=0.2).array)
+
+
+@pytest.mark.parametrize(("model", "rows"), [("2^12", 12), ("2^14", 13), ("3^9", 23), ("3^10", 24)])
+@pytest.mark.slow
+def test_a_small_group_beats_plain_annealing(model, rows):
+    answer = dtasat.solve(model, rows, locating=True, work_limit=40, without=["exact", "bounds"])
+    assert "under a group" in answer.reason
+    assert oracle.locates(answer.suite.model.widths, 1, 2, answer.array)
+
+
 def test_detecting_arrays_are_thinned_out():
-    found = dtasat.find("3^4 4^1", separation=2, locating=True, method="anneal", work_limit=0.8)
+    found = dtasat.find("3^4 4^1", d=2, locating=True, method="anneal", work_limit=0.8)
     assert found.method.startswith("dropping rows")
-    assert oracle.locates((3, 3, 3, 3, 4), 1, 2, found.array, 2)
+    assert oracle.locates((3, 3, 3, 3, 4), 2, 2, found.array)
 
 
 @pytest.mark.slow

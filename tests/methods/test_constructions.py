@@ -10,6 +10,7 @@ import pytest
 import dtasat
 from dtasat.methods.annealing.method import descent_round
 from dtasat.methods.constructions.binary import binary_covering_array
+from dtasat.methods.constructions.codes import linear_array
 from dtasat.methods.constructions.fields import field
 from dtasat.methods.constructions.hashing import HashFamily
 from dtasat.methods.constructions.method import constructed
@@ -250,3 +251,28 @@ def test_the_plane_and_its_reverse(q):
     table = plane_and_its_reverse(k, q).build()
     assert table.shape == (2 * q**3 - 1, k)
     assert all(len(np.unique(table[:, some], axis=0)) == q**3 for some in combinations(range(k), 3))
+
+
+@pytest.mark.parametrize(
+    ("t", "k", "q", "index"),
+    [
+        (2, 13, 3, 3),
+        (2, 21, 4, 4),
+        (2, 15, 2, 4),
+        (3, 10, 3, 3),
+        (3, 17, 4, 4),
+        (3, 16, 2, 4),
+        (4, 11, 3, 3),
+        (5, 12, 3, 3),
+    ],
+)
+def test_orthogonal_arrays_from_linear_codes(t, k, q, index):
+    assert set(counts(linear_array(t, k, q, index), [q] * k, t)) == {index}
+    assert linear_array(t, k + 1, q, index) is None
+    found = dtasat.find([q] * k, t=t, index=index, method="construct")
+    assert (found.rows, found.optimal) == (index * q**t, True)
+
+
+def test_a_linear_array_detects_at_one_strength_less():
+    found = dtasat.find("3^10", separation=6, method="construct")
+    assert found.rows == 81 and oracle.detects([3] * 10, 1, 2, found.array, 6)

@@ -9,8 +9,10 @@ import oracle
 import pytest
 
 import dtasat
+from dtasat.methods.column_orbits.actions import RowAction
+from dtasat.methods.column_orbits.groups import row_groups
 from dtasat.methods.column_orbits.joiner import Joiner, level_sets, levels_of
-from dtasat.methods.column_orbits.method import CycleType, cycle_types
+from dtasat.methods.column_orbits.method import column_structures
 from dtasat.methods.hash_families.method import CoveringFamily, covering_families
 from dtasat.methods.orbits.conditions import DUMMIES
 from dtasat.methods.orbits.method import group_structures
@@ -19,6 +21,7 @@ from dtasat.methods.orbits.search import Quotient
 from dtasat.problem import Problem
 
 pytestmark = pytest.mark.usefixtures("without_workers")
+SLOW = pytest.mark.slow
 
 PROBLEMS = [
     Problem((3,) * 6),
@@ -90,36 +93,61 @@ def test_arrays_found_under_groups_are_detecting_and_within_their_sizes(problem)
     assert all(len(array) <= most and detects(problem, array) for array in arrays[:4])
 
 
+def structure(problem, rows, name):
+    return next(each for each in column_structures(problem, rows) if str(each).endswith(name))
+
+
+def test_a_relabelling_takes_orbits_of_columns_to_orbits_of_the_same_kind():
+    random = np.random.default_rng(0)
+    groups = Random(0).sample(row_groups(14, 16), 25)
+    assert {each.moduli[0] for each in groups} >= {1, 2, 3}
+    for group in groups:
+        action, column = RowAction(group), random.integers(2, size=14)
+        elements = set(map(tuple, action.images.tolist()))
+        assert len(elements) == group.order
+        assert {tuple(np.take(a, b)) for a in elements for b in elements} == elements
+        relabellings = action.relabellings(random)[:40, 0]
+        for each in relabellings:
+            assert {tuple(each[np.take(x, np.argsort(each))]) for x in elements} == elements
+        assert len(set(action.kind_numbers(column[relabellings], 2))) == 1, group
+
+
 @pytest.mark.slow
 def test_an_orbit_of_columns_fits_exactly_if_the_whole_is_covering():
     problem, random = Problem((2,) * 20), np.random.default_rng(0)
-    joiner = Joiner(problem, (4, 4, 4, 2, 2, 1))
+    joiner = Joiner(
+        problem, RowAction(structure(problem, 17, "cycles 4, 4, 4, 2, 2, 1").group).images
+    )
     orbits = level_sets(random.integers(2, size=(1_500, 17)), 2)
 
     def covers(some):
         array = levels_of(joiner.whole_orbits(some), 17).T.tolist()
-        return oracle.detects((2,) * len(array[0]), 0, 3, array)
+        columns = len(array[0])  # A short orbit may have no three.
+        return columns < 3 or oracle.detects((2,) * columns, 0, 3, array)
 
     is_covering = joiner.crowding(orbits) < inf
     assert list(is_covering[:200]) == [covers(each[None]) for each in orbits[:200]]
-    first, others = orbits[is_covering][:1], orbits[is_covering]
+    first, others = orbits[is_covering][:1], orbits[is_covering][1:]
     expected = [each.tolist() for each in others if covers(np.vstack([first, each]))]
     assert joiner.fitting_beside(first, others).tolist() == expected != []
 
 
 @pytest.mark.parametrize(
-    ("problem", "cycles"),
+    ("problem", "rows", "name", "work"),
     [
-        (Problem((2,) * 28), (6, 6, 3, 3, 1, 1)),
-        (Problem((2,) * 32, d=0, t=3), (9, 9, 3)),
-        (Problem((3,) * 20, d=0), (5, 5, 5)),
+        (Problem((2,) * 28), 20, "cycles 6, 6, 3, 3, 1, 1", 0.3),
+        (Problem((2,) * 32, d=0, t=3), 21, "cycles 9, 9, 3", 0.3),
+        (Problem((3,) * 20, d=0), 15, "cycles 5, 5, 5", 0.3),
+        pytest.param(Problem((2,) * 42), 24, "Z8 on the rows, with orbits 16, 8", 1, marks=SLOW),
+        pytest.param(Problem((3,) * 52, d=0), 18, "with orbits 9, 9", 1, marks=SLOW),
     ],
     ids=str,
 )
-def test_orbits_of_columns_reach_the_published_sizes(problem, cycles):
-    assert CycleType(problem, cycles) in cycle_types(problem, sum(cycles))
-    array = CycleType(problem, cycles).attempt(1, 99, 0.3, seed=0).array
-    assert len(array) == sum(cycles)
+def test_orbits_of_columns_reach_the_published_sizes(problem, rows, name, work):
+    named = [each for each in column_structures(problem, rows) if str(each).endswith(name)]
+    trials = (each.attempt(1, 99, work, seed) for seed in range(5) for each in named)
+    array = next(trial.array for trial in trials if trial.array)
+    assert len(array) == rows
     strength, v = problem.t + problem.d, problem.levels[0]
     for columns in combinations(zip(*array, strict=True), strength):
         assert set(zip(*columns, strict=True)) == set(product(range(v), repeat=strength))
@@ -150,7 +178,8 @@ def test_hash_families_give_detecting_arrays(problem):
 def test_a_structure_that_cannot_exist_gives_no_array():
     """Five points of the plane of order 3 always have three on a line."""
     assert CoveringFamily(Problem((3,) * 5, d=0, t=3), 3).attempt(1, 27, 0.01, 0).array is None
-    assert CycleType(Problem((2,) * 12), (6, 6, 2)).attempt(1, 14, 0.02, 0).array is None
+    cycles = structure(Problem((2,) * 12), 14, "cycles 6, 6, 2")
+    assert cycles.attempt(1, 14, 0.02, 0).array is None
     structures = group_structures(Problem((3,) * 7), 23)
     assert not any(each.attempt(1, 23, 0.001, 0).array for each in structures[:40])
 

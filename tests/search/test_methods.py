@@ -84,8 +84,8 @@ def test_a_type_without_each_method(name):
 
 @pytest.mark.slow
 def test_thinning_follows_the_best_detecting_array():
-    """Any two interactions of that array differ in four rows, and here two are enough."""
-    find = partial(dtasat.find, "3^12", locating=True, separation=2, work_limit=1.5)
+    """Locating arrays for two faults have no annealer of their own."""
+    find = partial(dtasat.find, "3^12", locating=True, d=2, work_limit=1.5, jobs=1)
     assert find().rows < find(without="thinning").rows - 2
 
 

@@ -1,6 +1,8 @@
 """The compiled test whether columns fit together, and the clique search that joins orbits.
 
-A column is one set of rows for each level, as bits, and an orbit is given by any of its columns.
+A column is one set of rows for each level, as bits, and an orbit is given by any of its columns. An
+orbit is short if some elements only rename the levels of its columns.
+
 The chosen columns are kept as a stack of *classes*: for each n below the strength, the sets of rows
 that hold each interaction of n of them. One more column keeps the array covering if it has all its
 levels in each class of the last kind. The newest classes are tested first, since a column that has
@@ -12,55 +14,63 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dtasat.classification.columns import ColumnSearch, begin_columns, next_column
+from dtasat.classification.demands import Goal
+from dtasat.classification.growing import STEPS_PER_UNIT, column_search
 from dtasat.kernels.bits import population
 from dtasat.kernels.jit import entry_point, helper, inlined
+from dtasat.kernels.random import scrambled
 from dtasat.kernels.tables import Record, Table
+from dtasat.methods.column_orbits.actions import mixed
 from dtasat.problem import Problem
 
 _STEPS_PER_UNIT = 450_000_000
-_WORK_OF_A_CALL = 3e-5
+_WORK_OF_A_CALL, _WORK_OF_AN_IMAGE = 3e-5, 1e-7
 _MOST_SINGLE_COLUMNS = 100_000
 _COST_OF_A_PERMUTATION = 8
 
 
 class JoinCounters(Record):
     columns: int  # that are chosen
-    most_joined: int
+    most_joined: int  # orbits, in the clique with the most columns
     work: int  # the classes that were tested or made
 
 
 class JoinState(NamedTuple):
     rows: int
     levels: int
-    orbit_length: int
-    cycle_firsts: Table  # cycle -> its first row. Its rows follow one another
-    cycle_lengths: Table
+    order: int  # of the group
+    images: (
+        Table  # [element, n, byte] -> the image of the set of rows that has this as its n-th byte
+    )
     classes: Table  # [n, number] -> set of rows
     class_counts: Table  # [columns chosen, n]
     column: Table  # the one in hand: level -> set of rows
+    hashes: Table  # of the columns so far of the orbit in hand
     counters: JoinCounters
 
 
 class Joiner:
-    def __init__(self, problem: Problem, cycles: tuple[int, ...]) -> None:
-        self._problem, self.wanted = problem, problem.k
-        self.cycles, self.rows = cycles, sum(cycles)
+    def __init__(self, problem: Problem, row_images: Table) -> None:
+        """`row_images` is [element, row] -> row."""
+        self._problem, self.wanted, self._row_images = problem, problem.k, row_images
+        self.order, self.rows = row_images.shape
         self.was_cut_short = False
         """Has any clique search run out of work?"""
         v, strength = problem.levels[0], problem.with_fewest_conditions.t
-        most = problem.k + 2 * cycles[0]
+        most = problem.k + 2 * self.order
         classes = np.zeros((strength, comb(most, strength - 1) * v ** (strength - 1)), np.int64)
         class_counts = np.zeros((most + 1, strength), np.int64)
         classes[0, 0], class_counts[:, 0] = -1, 1  # All rows hold the empty interaction.
         self.state = JoinState(
             rows=self.rows,
             levels=v,
-            orbit_length=cycles[0],
-            cycle_firsts=np.cumsum([0, *cycles[:-1]]),
-            cycle_lengths=np.array(cycles),
+            order=self.order,
+            images=_images_of_bytes(row_images),
             classes=classes,
             class_counts=class_counts,
             column=np.zeros(v, np.int64),
+            hashes=np.zeros(self.order, np.int64),
             counters=JoinCounters(),
         )
 
@@ -91,43 +101,70 @@ class Joiner:
         """The chosen, and as many as are found of the orbits, each of which fits beside those."""
         state, counters = self.state, self.state.counters
         self._choose(chosen)
-        wanted = -(-(self.wanted - counters.columns) // state.orbit_length)
-        if wanted <= 0 or not len(orbits):
+        lacking = self.wanted - counters.columns
+        if lacking <= 0 or not len(orbits):
             return chosen
-        candidates = np.empty((wanted, 2 + len(orbits)), np.int32)
+        candidates = np.empty((1 + min(lacking, len(orbits)), 2 + len(orbits)), np.int32)
         candidates[0, :2] = len(orbits), 0
         candidates[0, 2:] = random.permutation(len(orbits))
-        path, best = np.zeros((2, wanted), np.int32)
+        path, best = np.zeros((len(candidates), 2), np.int32), np.zeros(lacking, np.int32)
         until = counters.work + int(work * _STEPS_PER_UNIT)
         _join_orbits(state, orbits, candidates, path, best, until)
         self.was_cut_short |= bool(counters.work >= until)
         return np.vstack([chosen, orbits[best[: counters.most_joined]]])
 
-    def whole_orbits(self, orbits: Table) -> Table:
-        ends = np.cumsum(self.cycles)
-        image = np.arange(1, self.rows + 1)
-        image[ends - 1] = ends - self.cycles
-        images = [orbits]
-        for _ in range(self.cycles[0] - 1):
-            images.append((_bits(images[-1], self.rows) << image).sum(axis=2))
-        return np.vstack(images)
+    def count_columns(self, orbits: Table) -> int:
+        self._choose(orbits)
+        return self.state.counters.columns
 
-    def with_single_columns(
-        self, columns: Table, work: float, random: np.random.Generator
-    ) -> Table:
-        """Single columns are the orbits of the identity."""
-        singles = Joiner(self._problem, (1,) * self.rows)
-        singles._choose(columns)
-        found = np.empty((_MOST_SINGLE_COLUMNS, self.state.levels), np.int64)
-        count = _list_columns(singles.state, found)
-        columns = singles.join(columns, found[:count], work, random)
-        self.book(singles.work)
+    def whole_orbits(self, orbits: Table) -> Table:
+        columns = self._images(orbits).reshape(-1, self.state.levels)
+        return np.asarray(columns[np.unique(mixed(columns).sum(axis=1), return_index=True)[1]])
+
+    def completed(self, orbits: Table, work: float, random: np.random.Generator) -> Table:
+        """Their columns, and as many more as are found: first whole orbits, then single ones."""
+        columns = self.whole_orbits(orbits)
+        singles = self._columns_that_fit(columns, work)
+        if not len(singles):
+            return columns
+        names = mixed(self._images(singles)).sum(axis=2).min(axis=0)
+        self.book(self.order * len(singles) * _WORK_OF_AN_IMAGE)
+        others = self.fitting_beside(orbits, singles[np.unique(names, return_index=True)[1]])
+        columns = self.whole_orbits(self.join(orbits, others, work, random))
+        # Single columns are the orbits of the trivial group.
+        trivial = Joiner(self._problem, np.arange(self.rows)[None])
+        columns = trivial.join(columns, trivial.fitting_beside(columns, singles), work, random)
+        self.book(trivial.work)
         return columns
+
+    def _columns_that_fit(self, columns: Table, work: float) -> Table:
+        """All of them, by the exact search for one more column, unless they are too many."""
+        covering, v = self._problem.with_fewest_conditions, self.state.levels
+        goal = Goal(covering, self.rows, covering.levels)
+        search = column_search(goal, len(columns), v, breaks_row_symmetry=False)
+        known = levels_of(columns, self.rows).astype(np.uint8)
+        found = np.empty((_MOST_SINGLE_COLUMNS, v), np.int64)
+        count = _list_columns(search, known, found, int(work * STEPS_PER_UNIT))
+        self.book(search.counters.work / STEPS_PER_UNIT + 10 * _WORK_OF_A_CALL)
+        return found[:count]
+
+    def _images(self, columns: Table) -> Table:
+        """[element, column, level]"""
+        return np.asarray(
+            (_bits(columns, self.rows) @ (1 << self._row_images.T)).transpose(2, 0, 1)
+        )
 
     def _choose(self, orbits: Table) -> None:
         """These and no others."""
-        self.book(_WORK_OF_A_CALL * len(orbits))
+        self.book(_WORK_OF_A_CALL)
         _choose_orbits(self.state, orbits)
+
+
+def _images_of_bytes(row_images: Table) -> Table:
+    order, rows = row_images.shape
+    bits = np.zeros((order, -(-rows // 8) * 8), np.int64)
+    bits[:, :rows] = 1 << row_images
+    return np.ascontiguousarray(bits.reshape(order, -1, 8) @ _bits(np.arange(256), 8).T)
 
 
 def level_sets(levels: Table, v: int) -> Table:
@@ -161,27 +198,26 @@ def _measure_crowding(s: JoinState, orbits: Table, found: Table) -> None:
         found[number] = inf
         if _try_orbit(s, orbits[number]):
             found[number] = 0
-            for at in range(s.class_counts[s.orbit_length, last]):
+            classes = s.class_counts[s.counters.columns, last]
+            for at in range(classes):
                 found[number] += miss ** population(s.classes[last, at])
-            s.counters.work += 4 * s.class_counts[s.orbit_length, last]
+            # As if a short orbit were a full one.
+            found[number] = (1e-9 + found[number]) * (s.order / s.counters.columns) ** last
+            s.counters.work += 4 * classes
             s.counters.columns = 0
 
 
 @entry_point
-def _list_columns(s: JoinState, found: Table) -> int:
-    """Fill `found` with the single columns that fit beside those chosen. Returns how many.
-
-    Columns are counted through like numbers, with levels that first appear in order.
-    """
+def _list_columns(s: ColumnSearch, known: Table, found: Table, until_work: int) -> int:
+    """Fill `found` with the single columns that fit beside those known. Returns how many."""
+    begin_columns(s, known)
     count = 0
-    s.column[0] = (1 << s.rows) - 1
-    for level in range(1, s.levels):
-        s.column[level] = 0
-    while count < len(found) and _next_column(s, s.column):
-        if _fits(s):
-            for level in range(s.levels):
-                found[count, level] = s.column[level]
-            count += 1
+    while count < len(found) and next_column(s, until_work):
+        for level in range(s.width):
+            found[count, level] = 0
+        for row in range(s.rows):
+            found[count, s.column[row]] |= 1 << row
+        count += 1
     return count
 
 
@@ -189,30 +225,32 @@ def _list_columns(s: JoinState, found: Table) -> int:
 def _join_orbits(
     s: JoinState, orbits: Table, candidates: Table, path: Table, best: Table, until_work: int
 ) -> None:
-    """A depth-first search for the most orbits that fit together, and beside those chosen.
+    """A depth-first search for the orbits with the most columns that fit beside those chosen.
 
     `candidates[depth]` has their count, how many have been tried, and then their numbers. The
-    caller fills depth 0. The best numbers go into `best`, and the search ends if that is full.
+    caller fills depth 0. `path[depth]` has the orbit in hand, and the columns before it. The best
+    numbers go into `best`, and the search ends once it has added as many columns as that is long.
     """
-    depth = 0
-    chosen, s.counters.most_joined = s.counters.columns, 0
-    while depth >= 0 and s.counters.most_joined < len(best):
+    depth, s.counters.most_joined = 0, 0
+    most = chosen = path[0, 1] = s.counters.columns
+    while depth >= 0 and most < chosen + len(best):
         count, tried = candidates[depth, 0], candidates[depth, 1]
         if s.counters.work >= until_work and tried:
             break
-        if depth + count - tried <= s.counters.most_joined:
+        if path[depth, 1] + (count - tried) * s.order <= most:
             depth -= 1
             continue
-        path[depth], candidates[depth, 1] = candidates[depth, 2 + tried], tried + 1
-        s.counters.columns = chosen + depth * s.orbit_length
-        _try_orbit(s, orbits[path[depth]])
-        if depth >= s.counters.most_joined:
-            s.counters.most_joined = depth + 1
+        path[depth, 0], candidates[depth, 1] = candidates[depth, 2 + tried], tried + 1
+        s.counters.columns = path[depth, 1]
+        _try_orbit(s, orbits[path[depth, 0]])
+        if s.counters.columns > most:
+            most, s.counters.most_joined = s.counters.columns, depth + 1
             for n in range(depth + 1):
-                best[n] = path[n]
-        if depth + 1 < len(best):
+                best[n] = path[n, 0]
+        if most < chosen + len(best):
             _keep_those_that_fit(s, orbits, candidates[depth], candidates[depth + 1])
             depth += 1
+            path[depth, 1] = s.counters.columns
     s.counters.columns = chosen
 
 
@@ -232,16 +270,33 @@ def _keep_those_that_fit(s: JoinState, orbits: Table, source: Table, target: Tab
 def _try_orbit(s: JoinState, column: Table) -> bool:
     """Choose the column and its images, or if one does not fit, none of them."""
     chosen = s.counters.columns
-    for level in range(s.levels):
-        s.column[level] = column[level]
-    for _ in range(s.orbit_length):
-        if not _fits(s):
+    for element in range(s.order):
+        for level in range(s.levels):
+            s.column[level] = _image(s, element, column[level]) if element else column[level]
+        if _fits(s):
+            s.hashes[s.counters.columns - chosen] = _hash(s)
+            _choose(s)
+        elif not element or not _is_repeated(s, s.counters.columns - chosen):
             s.counters.columns = chosen
             return False
-        _choose(s)
-        for level in range(s.levels):
-            s.column[level] = _permuted(s, s.column[level])
     return True
+
+
+@inlined
+def _is_repeated(s: JoinState, columns: int) -> bool:
+    """Is the column in hand one of the first so many of its orbit, but for its levels' names?"""
+    own, is_repeated = _hash(s), False
+    for n in range(columns):
+        is_repeated |= s.hashes[n] == own
+    return is_repeated
+
+
+@inlined
+def _hash(s: JoinState) -> int:
+    total = 0
+    for rows in s.column:
+        total += scrambled(rows)
+    return total
 
 
 @inlined
@@ -273,26 +328,8 @@ def _choose(s: JoinState) -> None:
 
 
 @inlined
-def _permuted(s: JoinState, rows: int) -> int:
-    """Every row moves up by one bit, except that the last of a cycle goes to its first."""
-    lasts = wrapped = 0
-    for cycle in range(len(s.cycle_firsts)):
-        last = s.cycle_firsts[cycle] + s.cycle_lengths[cycle] - 1
-        lasts |= 1 << last
-        wrapped |= (rows >> last & 1) << s.cycle_firsts[cycle]
-    return (rows & ~lasts) << 1 | wrapped
-
-
-@inlined
-def _next_column(s: JoinState, column: Table) -> bool:
-    """Row 0 is the lowest digit. No row's level is more than one above those of the later rows."""
-    for row in range(s.rows - 1):
-        level = 0
-        while not column[level] >> row & 1:
-            level += 1
-        column[level] ^= 1 << row
-        if level + 1 < s.levels and column[level] >> row:
-            column[level + 1] |= 1 << row
-            return True
-        column[0] |= 1 << row
-    return False
+def _image(s: JoinState, element: int, rows: int) -> int:
+    image = 0
+    for n in range(s.images.shape[1]):
+        image |= s.images[element, n, rows >> 8 * n & 255]
+    return image

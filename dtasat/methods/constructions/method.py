@@ -7,7 +7,7 @@ needs a search for a small array, and so it comes second.
 from functools import partial
 from random import Random
 
-from dtasat.encodings.cnf import CnfEncoder, decode_cells
+from dtasat.encodings.cnf import decode_cells, encode
 from dtasat.encodings.layout import lex_layout
 from dtasat.methods.annealing.method import descent_round
 from dtasat.methods.estimates import can_anneal, can_verify, rows_for_violations
@@ -78,13 +78,10 @@ def constructed(problem: Problem, search_for_ingredients: bool) -> Made:
     from dtasat.solvers.sat import SatSolver
 
     def search(ingredient: Ingredient) -> Array | None:
-        rows = ingredient.problem.counting_bound
-        encoder = CnfEncoder(lex_layout(ingredient.problem, rows))
-        if ingredient.super_simple:
-            encoder.extensions_occur_at_most_once()
-        with SatSolver(encoder.encode()) as solver:
+        rows = ingredient.counting_bound
+        with SatSolver(encode(lex_layout(ingredient, rows))) as solver:
             found = solver.solve(_INGREDIENT_WORK)
-            return decode_cells(ingredient.problem, rows, solver.assignment()) if found else None
+            return decode_cells(ingredient, rows, solver.assignment()) if found else None
 
     return construct(problem, search if search_for_ingredients else None)
 

@@ -6,13 +6,8 @@ from dataclasses import dataclass, replace
 from dtasat.kernels.tables import Table
 from dtasat.problem import Problem
 
-
-@dataclass(frozen=True)
-class Ingredient:
-    """A small array at its counting bound, which exact search may or may not find."""
-
-    problem: Problem
-    super_simple: bool
+Ingredient = Problem
+"""A small array at its counting bound, which exact search may or may not find."""
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ import numpy as np
 
 from dtasat.bounds import Bounds
 from dtasat.methods.constructions.binary import binary_covering_array
+from dtasat.methods.constructions.codes import linear_array
 from dtasat.methods.constructions.compose import (
     add_levels,
     column_product,
@@ -32,6 +33,7 @@ from dtasat.methods.constructions.projective import plane_and_its_reverse
 from dtasat.methods.estimates import can_verify
 from dtasat.methods.primes import divisors
 from dtasat.problem import Array, Problem, Verified, as_array, type_name
+from dtasat.regularity import Regularity
 from dtasat.verification.definition import verified
 from dtasat.work import charge
 
@@ -45,6 +47,7 @@ _MAX_SEARCHES = 6
 _MAX_SEARCHED_ROWS = 64
 _MAX_SEARCHED_FACTORS = 8
 _WORK_OF_A_PLAN, _WORK_OF_A_COLUMN, _WORK_OF_A_CELL = 5e-5, 1e-6, 2e-7
+_SUPER_SIMPLE = Regularity(super_simple=True)
 
 
 def construct(
@@ -123,6 +126,12 @@ class Planner:
             return
         if problem.k == t + 1:
             yield sum_formula(levels, problem.index)
+        if not problem.d:
+            yield _collapsed(linear_array(t, problem.k, levels[0], problem.separation), levels)
+        elif problem.d == 1 and levels[0] == levels[-1]:
+            # At strength t + 1, each level of another factor takes an equal share of T's rows.
+            index = -(-problem.separation // (levels[0] - 1))
+            yield linear_array(t + 1, problem.k, levels[0], index)
         if levels[0] == 2 and problem.separation == 1:
             yield binary_covering_array(t + 1, problem.k)
         yield self.super_simple(levels, t, problem.d + problem.separation)
@@ -133,7 +142,7 @@ class Planner:
         if t > 1 and levels[0] > levels[1] and (weaker := self.detecting(problem.slice(0))):
             narrower = self.detecting(replace(problem, levels=(levels[1], *levels[1:])))
             yield narrower and add_levels(narrower, weaker, range(levels[1], levels[0]))
-        yield self._by_search(Ingredient(problem, super_simple=False))
+        yield self._by_search(problem)
 
     def _super_simple_options(self, levels: Levels, t: int, index: int) -> Iterator[Plan | None]:
         if len(levels) == t + 1:
@@ -152,7 +161,7 @@ class Planner:
                     first = self.super_simple(outer, t, outer_index)
                     yield first and kronecker(first, second, inner)
         if index > 1:
-            yield self._by_search(Ingredient(Problem(levels, index - 1, t), super_simple=True))
+            yield self._by_search(Problem(levels, index - 1, t, regularity=_SUPER_SIMPLE))
 
     def _covering_options(self, levels: Levels, t: int) -> Iterator[Plan | None]:
         k = len(levels)
@@ -188,23 +197,23 @@ class Planner:
                 yield tuple(v // of[v] for v in levels), tuple(of[v] for v in levels)
 
     def _by_search(self, ingredient: Ingredient) -> Plan | None:
-        problem, rows = ingredient.problem, ingredient.problem.counting_bound
+        rows = ingredient.counting_bound
         if ingredient in self._searched:
             hopeful = self._searched[ingredient] is not None
         else:
             hopeful = (
                 len(self._searched) < self._searches
                 and rows <= _MAX_SEARCHED_ROWS
-                and problem.k <= _MAX_SEARCHED_FACTORS
-                and self._bounds.strongest(problem).rows == rows
+                and ingredient.k <= _MAX_SEARCHED_FACTORS
+                and self._bounds.strongest(ingredient).rows == rows
             )
-        method = f"exact search for {type_name(problem.levels)} in {rows} rows"
+        method = f"exact search for {type_name(ingredient.levels)} in {rows} rows"
         plan = Plan(rows, method, lambda: np.array(self._searched[ingredient]), (ingredient,))
         return plan if hopeful else None
 
 
 def _cost(plan: Plan) -> tuple[int, int]:
-    return plan.rows, sum(each.problem.counting_bound for each in set(plan.needs))
+    return plan.rows, sum(each.counting_bound for each in set(plan.needs))
 
 
 def _widest(levels: Levels, t: int) -> int:

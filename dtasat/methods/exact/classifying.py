@@ -6,8 +6,10 @@ begins when that is complete.
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from math import comb, factorial, inf, prod
+from typing import assert_never
 
 from dtasat.classification.batches import MAX_CLASSES
 from dtasat.classification.demands import MAX_CLASSIFIED_ROWS, Goal, interleaved
@@ -17,7 +19,7 @@ from dtasat.methods.estimates import completes_quickly
 from dtasat.methods.exact.listings import go_on
 from dtasat.methods.greedy import GreedyArray
 from dtasat.problem import Array, Problem, require_count
-from dtasat.properties import DETECTING
+from dtasat.properties import Detecting, Locating
 from dtasat.result import Classification, Progress, Status
 from dtasat.verification.definition import verified
 from dtasat.workers.concurrency import run_all
@@ -36,12 +38,10 @@ def classify(
         raise InputError(
             "classify takes no constraints, sub-models or --cover, which break symmetry"
         )
-    if problem.property != DETECTING:
-        raise InputError(f"classify lists detecting arrays, and not {problem.property.name} ones")
     require_count("the number of rows", rows, MAX_CLASSIFIED_ROWS)
     core = problem.core
     _require_few_classes(core, rows)
-    listing = ClassListing(Goal(core, rows, interleaved(core)), "classes")
+    listing = ClassListing(_goal(core, rows), "classes")
     found: list[Array] = []
 
     async def search(pool: Pool) -> None:
@@ -71,14 +71,26 @@ def classify(
     if not arrays:
         return Classification(Status.NONE, 0, (), f"an exhaustive listing finds no {what}")
     reason = f"every {what} is one of these, after permuting rows, levels and equally wide columns"
-    return Classification(Status.FOUND, len(arrays), arrays, reason)
+    orders = tuple(listing.automorphisms.get(each, 1) for each in listing.parents)
+    return Classification(Status.FOUND, len(arrays), arrays, reason, automorphisms=orders)
+
+
+def _goal(core: Problem, rows: int) -> Goal:
+    goal = Goal(core.necessary, rows, interleaved(core), regularity=core.regularity)
+    match core.property:
+        case Detecting():
+            return goal
+        case Locating():
+            return replace(goal, faults_located=core.d)
+        case unknown:
+            assert_never(unknown)
 
 
 def _require_few_classes(problem: Problem, rows: int) -> None:
     """Any rows may be added to an array, and a class holds at most one array for each symmetry."""
     if problem.blocking_factor is not None or not completes_quickly(problem):
         return
-    spare = rows - len(GreedyArray(problem, seed=0).array())
+    spare = rows - len(GreedyArray(problem.sufficient, seed=0).array())
     if spare <= 0:
         return
     arrays = comb(prod(problem.levels) + spare - 1, spare)
@@ -91,7 +103,8 @@ def _require_few_classes(problem: Problem, rows: int) -> None:
 
 
 def _verify_all(problem: Problem, arrays: list[Array]) -> None:
-    if len(arrays) >= _LEAST_ARRAYS_IN_BULK and problem.d <= _MOST_FAULTS_IN_BULK:
+    is_simple = problem.is_plain and problem.d <= _MOST_FAULTS_IN_BULK
+    if is_simple and len(arrays) >= _LEAST_ARRAYS_IN_BULK:
         from dtasat.verification.bulk import are_detecting
 
         if all(are_detecting(problem, arrays)):

@@ -129,7 +129,9 @@ async def decide(
                     return Decision(array=cubes.array)
     finally:
         run.activities.pop(question, None)
-    if not listing.cases:
+    if not listing.cases and listing.method == "cycles":
+        by = "adding up the lengths of orbits"
+    elif not listing.cases:
         by = "the classification of its slices"
     else:
         by = SOLVERS[run.settings.backend].title

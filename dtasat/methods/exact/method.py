@@ -37,6 +37,8 @@ class _Proving(Method):
     def weight(self) -> float:
         """More at first, when the gap is small, and the longer the heuristics have been stuck."""
         run = self.run
+        if run.best is None and run.problem.has_regularity:
+            return tuning.EXACT_FOR_ONE_SIZE  # The heuristics may never give an array.
         if run.best is None or not self._is_beside_heuristics:
             return 1.0
         hope = 0.0
@@ -97,10 +99,10 @@ class QuickBounds(_Proving):
 
     async def search(self) -> None:
         sizes = Sizes(self.run, self.account)
-        await sizes.quick_bounds([self.run.problem])
+        await sizes.quick_bounds([self.run.problem.relaxed])
         self._has_caught_up = True
         if self.run.rows is None and self.run.settings.method != "bound":
-            await sizes.bound_slices(self.run.problem, math.inf)
+            await sizes.bound_slices(self.run.problem.relaxed, math.inf)
 
 
 class Exact(_Proving):
@@ -146,7 +148,9 @@ class ExactFromAbove(_Proving):
     name = "exact-from-above"
 
     def applies(self) -> bool:
-        return self.run.rows is None
+        """Beside the heuristics, only where those know too little of what is asked."""
+        run = self.run
+        return run.rows is None and (run.problem.has_regularity or not self._is_beside_heuristics)
 
     async def search(self) -> None:
         run, spare, effort = self.run, 2, 1.0
@@ -157,6 +161,9 @@ class ExactFromAbove(_Proving):
             else:
                 gap = len(run.best) - lower
                 rows = len(run.best) - max(1, int(_FIRST_STEP_OF_GAP * gap / effort))
+            rows = int(min(rows, run.problem.most_rows))
+            while rows > lower and run.bounds.rules_out(run.problem, rows):
+                rows -= 1
             if rows <= lower or estimated_clauses(run.problem, rows) > MAX_CLAUSES:
                 return
             # With rows to spare, the cases would only get in the way.

@@ -78,9 +78,9 @@ class Sizes:
             await self._refute_without_its_formula(rows)
             return
         if rows > run.problem.counting_bound:
-            await self.bound_slices(run.problem, rows)
+            await self.bound_slices(run.problem.relaxed, rows)
             if run.lower.rows <= rows and not _is_tiny(run.problem, rows):
-                await self._pairs.raise_bound(run.problem, only_rows=rows)
+                await self._pairs.raise_bound(run.problem.relaxed, only_rows=rows)
             await self._refute_decisive_slices(rows)
         if run.answered.is_set():
             return
@@ -146,9 +146,9 @@ class Sizes:
             meets_counting_bound = _needs_no_solver(problem) and problem != self._run.problem
             if meets_counting_bound or self._account.work >= self._most_work:
                 return
-            await self.bound_slices(problem, rows)
+            await self.bound_slices(problem.relaxed, rows)
             if bounds.strongest(problem).rows == rows and not _is_tiny(problem, rows):
-                await self._pairs.raise_bound(problem)
+                await self._pairs.raise_bound(problem.relaxed)
             if effort == math.inf:
                 await self._refute_decisive_slices(rows)
             if bounds.strongest(problem).rows > rows:

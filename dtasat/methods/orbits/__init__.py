@@ -9,6 +9,9 @@ one row.
 A base row that some elements of the group map to itself has a *short* orbit. The constant rows are
 the usual example, and most of the best arrays have them.
 
+A locating array has no such conditions. There the annealer keeps the whole array, and changes all
+the images of a cell at once.
+
 | File | Job |
 | --- | --- |
 | `method`, `groups` | What is tried, and the groups that suit a type. Start here |

@@ -70,6 +70,8 @@ class Group:
     @cached_property
     def padded(self) -> Problem:
         """What is searched for: the problem with its added columns."""
+        if not self.problem.is_plain:  # A locating array is too tight to spare a column.
+            return self.problem
         levels: list[int] = []
         block = self.on_columns.degree
         for width, count in Counter(self.problem.levels).items():
@@ -98,6 +100,22 @@ class Group:
         return text
 
 
+@dataclass(frozen=True)
+class UsersGroup:
+    """The one in a problem's regularity."""
+
+    problem: Problem
+    padded: Problem
+    """What is searched for. With the group, its arrays may be arrays for the problem."""
+    order: int
+
+    def __str__(self) -> str:
+        return "the given group"
+
+
+AnyGroup = Group | UsersGroup
+
+
 class ShortOrbits(Enum):
     """Which an array has, besides as many full orbits as fit."""
 
@@ -108,14 +126,14 @@ class ShortOrbits(Enum):
 
 
 def groups_for(problem: Problem, rows: int) -> list[Group]:
-    """For arrays of at most so many rows of a plain core problem, the likeliest first."""
+    """For arrays of at most so many rows of a symmetric core problem, the likeliest first."""
     most_fixed = max(2, problem.k // 3) if len(set(problem.levels)) > 1 else 2
     groups = [
         group
         for on_levels, on_columns in product(_level_actions(problem), _column_actions(problem))
         if 1 < on_levels.order * on_columns.order <= rows
         for group in _products(problem, on_levels, on_columns)
-        if group.fixed_columns <= most_fixed and _fits_in_memory(group)
+        if group.fixed_columns <= most_fixed and fits_in_memory(group)
     ]
     # What stays in place gains nothing from the group, and a large group is quick to search.
     groups.sort(key=lambda group: (_fixed_levels(group) + group.fixed_columns, -group.order))
@@ -164,8 +182,10 @@ def _fixed_levels(group: Group) -> int:
     return max(width % group.on_levels.degree for width in set(group.problem.levels))
 
 
-def _fits_in_memory(group: Group) -> bool:
+def fits_in_memory(group: AnyGroup) -> bool:
     problem = group.padded
+    if problem != problem.sufficient:  # Its annealer keeps no table of conditions.
+        return group.order * problem.offsets[-1] <= _MAX_IMAGES
     hiding_sets = comb(problem.offsets[-1], problem.d)
     conditions = count_interactions(problem.levels, problem.t) * hiding_sets
     images = group.order * max(hiding_sets, problem.offsets[-1])

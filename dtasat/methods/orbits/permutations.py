@@ -13,7 +13,8 @@ import numpy as np
 
 from dtasat.kernels.tables import Table
 from dtasat.methods.constructions.fields import field
-from dtasat.methods.orbits.groups import Action, Group
+from dtasat.methods.orbits.groups import Action, AnyGroup, UsersGroup
+from dtasat.regularity import elements_of
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,12 @@ class BaseRow:
 
 
 class Permutations:
-    def __init__(self, group: Group) -> None:
+    def __init__(self, group: AnyGroup) -> None:
         self._problem = problem = group.padded
         self._offsets = np.array(problem.offsets[:-1])
         self._factor_of = np.repeat(np.arange(problem.k), problem.levels)
-        self.elements = _closure(_generators(group))
+        generators = [tuple(map(int, each)) for each in _generators(group)]
+        self.elements = np.array(elements_of(generators, group.order), np.int32)
         """[element, pair] -> pair"""
 
     def orbit_length(self, row: BaseRow) -> int:
@@ -67,13 +69,11 @@ class Permutations:
     @cached_property
     def stabilisers(self) -> list[Table]:
         """The cyclic subgroups, other than the trivial one, that some row could have."""
-        number_of = {element.tobytes(): n for n, element in enumerate(self.elements)}
         subgroups = set()
-        for generator in self.elements[1:]:
-            powers, power = [0], generator
-            while number := number_of[power.tobytes()]:
+        for products in self._products[1:].tolist():
+            powers = [0]
+            while number := products[powers[-1]]:
                 powers.append(number)
-                power = generator[power]
             subgroups.add(tuple(sorted(powers)))
         return [
             np.array(each)
@@ -90,8 +90,29 @@ class Permutations:
             blocks.append(images[np.lexsort(images.T)][:: len(row.stabiliser)])
         return np.asarray(np.vstack(blocks) - self._offsets)
 
+    def with_row_images(self, rows: list[BaseRow]) -> tuple[Table, Table]:
+        """The whole array, and [element, row] -> row. The rows of an orbit are the cosets."""
+        blocks, images, count = [], [], 0
+        for row in rows:
+            least_of_coset = self._products[:, row.stabiliser].min(axis=1)
+            firsts, coset_of = np.unique(least_of_coset, return_inverse=True)
+            blocks.append(np.sort(self.elements[firsts][:, row.pairs], axis=1))
+            images.append(count + coset_of[self._products[:, firsts]])
+            count += len(firsts)
+        return np.vstack(blocks) - self._offsets, np.ascontiguousarray(np.hstack(images))
 
-def _generators(group: Group) -> list[Table]:
+    @cached_property
+    def _products(self) -> Table:
+        """[a, b] -> the element that does b first, and then a."""
+        number_of = {element.tobytes(): n for n, element in enumerate(self.elements)}
+        return np.array(
+            [[number_of[x.tobytes()] for x in a.take(self.elements)] for a in self.elements]
+        )
+
+
+def _generators(group: AnyGroup) -> list[Table]:
+    if isinstance(group, UsersGroup):
+        return list(map(np.array, group.problem.regularity.group))
     widths = group.padded.levels
     offsets, stay = np.array(group.padded.offsets), np.arange(len(widths))
 
@@ -145,15 +166,3 @@ def _blockwise(permutation: Table, points: int) -> Table:
     moved = images[: points - points % degree]
     images[: len(moved)] = moved - moved % degree + permutation[moved % degree]
     return images
-
-
-def _closure(generators: list[Table]) -> Table:
-    elements = [np.arange(len(generators[0]), dtype=np.int32)]
-    seen = {elements[0].tobytes()}
-    for element in elements:  # It grows meanwhile.
-        for generator in generators:
-            image = generator[element]
-            if image.tobytes() not in seen:
-                seen.add(image.tobytes())
-                elements.append(image)
-    return np.array(elements)

@@ -1,21 +1,25 @@
-"""One trial of one group: choose the base rows, search, and drop a row for each array found."""
+"""One trial of one group: choose the base rows, and search on them or on the whole array."""
 
 from collections import Counter
 from functools import lru_cache
 from math import comb, sqrt
+from typing import assert_never
 
 import numpy as np
 
 from dtasat.kernels.random import Generator
 from dtasat.kernels.tables import Table
 from dtasat.kernels.violated import ListCounters, Violated
+from dtasat.methods.annealing.locating.annealer import LocatingAnnealer
+from dtasat.methods.annealing.locating.state import Symmetry
 from dtasat.methods.orbits import kernel
 from dtasat.methods.orbits.conditions import DUMMIES, Orbits, conditions_of, orbits_under
-from dtasat.methods.orbits.groups import Group, ShortOrbits
+from dtasat.methods.orbits.groups import AnyGroup, ShortOrbits, UsersGroup
 from dtasat.methods.orbits.permutations import BaseRow, Permutations
 from dtasat.methods.trials import Trial
 from dtasat.problem import Verified, as_array
-from dtasat.verification.definition import verified
+from dtasat.properties import Detecting, Locating
+from dtasat.verification.definition import is_answer, verified
 
 _LOOKUPS_PER_UNIT = 350_000_000
 _LOOKUPS_TO_NUMBER_A_CONDITION = 3
@@ -26,10 +30,13 @@ _CHANCE_OF_ONE_FULL_ORBIT_LESS = 0.3
 # The slack of a dummy, so that it never takes the rare branch of a violated orbit.
 _PLENTY = 1 << 30
 _NO_STABILISER = np.zeros(1, np.int64)
+_FAR = 1e9
+# For locating arrays, a trial draws one between these. Few base rows need far more than many rows.
+_TEMPERATURES = 0.35, 1.0
 
 
 def search_under(
-    group: Group, kind: ShortOrbits, least_rows: int, most_rows: int, work: float, seed: int
+    group: AnyGroup, kind: ShortOrbits, least_rows: int, most_rows: int, work: float, seed: int
 ) -> Trial:
     random = np.random.default_rng(seed)
     permutations = _permutations(group)
@@ -39,26 +46,58 @@ def search_under(
     short_rows = sum(map(permutations.orbit_length, short))
     full = (most_rows - short_rows) // group.order
     fewest_full = max(0, -(-(least_rows - short_rows) // group.order))
-    if full < fewest_full or not _rows_fit_in_memory(group, full + len(short)):
-        return Trial(0.0)
+    if full < fewest_full or not full + short_rows:
+        # Other random orbits may fit, but the usual trials have many other groups to turn to.
+        may_fit = kind == ShortOrbits.RANDOM and isinstance(group, UsersGroup)
+        return Trial(work, _FAR) if may_fit else Trial(0.0)
     rows = [*short, *(permutations.random_row(_NO_STABILISER, random) for _ in range(full))]
+    match group.padded.property:
+        case Detecting():
+            return _search_on_orbits(group, rows, full - fewest_full, work, seed)
+        case Locating():
+            return _anneal_whole_array(group, rows, work, random)
+        case unknown:
+            assert_never(unknown)
+
+
+def _search_on_orbits(
+    group: AnyGroup, rows: list[BaseRow], spare_rows: int, work: float, seed: int
+) -> Trial:
+    """For each array found, it drops a row with a full orbit, until it has none to spare."""
+    if not _rows_fit_in_memory(group, len(rows)):
+        return Trial(0.0)
     quotient = Quotient(group, rows, seed)
     best = None
     while quotient.repair(work):
         best = quotient.base_rows
-        if full == fewest_full:
+        if not spare_rows:
             break
         quotient.drop_least_useful()
-        full -= 1
-    array = None if best is None else _array(group, permutations.whole_array(best))
+        spare_rows -= 1
+    array = None if best is None else _array(group, _permutations(group).whole_array(best))
     # A large group soon gets as close as it ever will, and has few orbits to begin with.
     return Trial(quotient.work, quotient.fewest_violated * sqrt(group.order), array)
+
+
+def _anneal_whole_array(
+    group: AnyGroup, rows: list[BaseRow], work: float, random: np.random.Generator
+) -> Trial:
+    """Two interactions may be twins in any two orbits, so the base rows alone do not tell."""
+    permutations = _permutations(group)
+    cells, images = permutations.with_row_images(rows)
+    stabilisers = (np.flatnonzero(own == row) for row, own in enumerate(images.T))
+    allowed = np.array(list(map(permutations.allowed_pairs, stabilisers)))
+    symmetry = Symmetry(permutations.elements, images, allowed)
+    annealer = LocatingAnnealer(group.padded, cells, random, (), symmetry)
+    is_locating = annealer.repair_at(random.uniform(*_TEMPERATURES), annealer.work + work)
+    array = _array(group, annealer.array) if is_locating else None
+    return Trial(annealer.work, annealer.lowest_cost / sqrt(group.order), array)
 
 
 class Quotient:
     """Some base rows under local search: the kernel, as Python sees it."""
 
-    def __init__(self, group: Group, rows: list[BaseRow], seed: int) -> None:
+    def __init__(self, group: AnyGroup, rows: list[BaseRow], seed: int) -> None:
         self._rows, self._order = rows, group.order
         self.state = state = _new_state(group, rows, seed)
         for row, length in enumerate(state.orbit_length.tolist()):
@@ -129,13 +168,13 @@ def _short_rows(
     return short
 
 
-def _rows_fit_in_memory(group: Group, rows: int) -> bool:
+def _rows_fit_in_memory(group: AnyGroup, rows: int) -> bool:
     problem = group.padded
     each = comb(problem.k, problem.t) + 2 * comb(problem.offsets[-1], problem.d)
     return rows * each <= _MAX_ROW_ENTRIES
 
 
-def _new_state(group: Group, rows: list[BaseRow], seed: int) -> kernel.OrbitState:
+def _new_state(group: AnyGroup, rows: list[BaseRow], seed: int) -> kernel.OrbitState:
     """With no row counted yet, so that every orbit is violated."""
     problem, permutations, orbits = group.padded, _permutations(group), _orbits(group)
     c, count, pairs = conditions_of(problem), len(orbits.size), problem.offsets[-1]
@@ -174,8 +213,11 @@ def _new_state(group: Group, rows: list[BaseRow], seed: int) -> kernel.OrbitStat
     )
 
 
-def _array(group: Group, padded: Table) -> Verified:
-    """Without the added columns."""
+def _array(group: AnyGroup, padded: Table) -> Verified | None:
+    """Without the added columns. Under the user's group, None if it lacks something else."""
+    if isinstance(group, UsersGroup):
+        array = as_array(padded.tolist())
+        return Verified(array) if is_answer(group.problem, array, limited=False) else None
     first = group.padded.levels.index
     counts = Counter(group.problem.levels).items()
     columns = [first(width) + n for width, count in counts for n in range(count)]
@@ -187,5 +229,5 @@ _permutations = lru_cache(maxsize=16)(Permutations)
 
 
 @lru_cache(maxsize=2)
-def _orbits(group: Group) -> Orbits:
+def _orbits(group: AnyGroup) -> Orbits:
     return orbits_under(conditions_of(group.padded), _permutations(group).elements)

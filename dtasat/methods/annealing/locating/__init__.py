@@ -9,12 +9,17 @@ A step gives a bad interaction a row or takes one away, or changes a cell at ran
 at one low temperature, where nearly every move is refused, so a move is first priced without
 touching the table, and given up as soon as it is too dear.
 
-`annealing.descent` drives this as it does the annealer for detecting arrays.
+With a separation above 1, the sets must also be far apart, and distances take the place of the
+signatures. Under a group, a move changes a whole orbit of cells.
+
+`annealing.descent` drives this as it does the annealer for detecting arrays, and `orbits.search`
+does so under a group.
 
 | File | Job |
 | --- | --- |
 | `annealer` | One array, and the loop of steps |
 | `state` | The tables |
 | `moves` | Choosing a move that keeps its row valid |
-| `signatures` | Keeping the hash table, the bad interactions and the cost up to date |
+| `changes` | Pricing and making a change of one cell |
+| `signatures`, `distances` | The two ways to keep the bad interactions and the cost up to date |
 """

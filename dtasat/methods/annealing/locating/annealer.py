@@ -4,19 +4,18 @@ from math import ceil, log
 
 import numpy as np
 
-from dtasat.kernels.jit import entry_point, inlined
+from dtasat.kernels.jit import entry_point, helper, inlined
 from dtasat.kernels.random import uniform
 from dtasat.kernels.tables import NONE, Table
-from dtasat.methods.annealing.locating.moves import plan_move
-from dtasat.methods.annealing.locating.signatures import (
+from dtasat.methods.annealing.locating.changes import (
     cost_of_toggling,
     insert,
-    list_touched,
     may_cost_at_most,
     set_cell,
     toggle,
 )
-from dtasat.methods.annealing.locating.state import IGNORED, LocatingState, new_state
+from dtasat.methods.annealing.locating.moves import plan_move
+from dtasat.methods.annealing.locating.state import LocatingState, Symmetry, new_state
 from dtasat.methods.annealing.rounds import Regime
 from dtasat.problem import Array, Problem
 
@@ -37,10 +36,16 @@ class LocatingAnnealer:
     rows_per_added_row = 8
 
     def __init__(
-        self, problem: Problem, array: Table, random: np.random.Generator, examples: Array
+        self,
+        problem: Problem,
+        array: Table,
+        random: np.random.Generator,
+        examples: Array,
+        symmetry: Symmetry | None = None,
     ) -> None:
         self._random = random
-        self.state = state = new_state(problem, array, int(random.integers(2**62)), examples)
+        seed = int(random.integers(2**62))
+        self.state = state = new_state(problem, array, seed, examples, symmetry)
         self._kept = np.ones(len(array), bool)
         # A row with a pinned cell is needed for something that the kernel does not count.
         self._droppable = np.zeros(len(array), bool)
@@ -60,6 +65,11 @@ class LocatingAnnealer:
     def cost(self) -> int:
         """0 for a locating array."""
         return self.state.counters.cost
+
+    @property
+    def lowest_cost(self) -> int:
+        """In the last `repair`."""
+        return self.state.counters.lowest_cost
 
     @property
     def work(self) -> float:
@@ -83,7 +93,10 @@ class LocatingAnnealer:
 
     def repair(self, until_work: float, regime: Regime = Regime.WEIGHTED) -> bool:
         """Anneal until the array is locating. False if the work ran out first."""
-        _anneal(self.state, _TEMPERATURES[regime], ceil(until_work * self._ticks_per_unit))
+        return self.repair_at(_TEMPERATURES[regime], until_work)
+
+    def repair_at(self, temperature: float, until_work: float) -> bool:
+        _anneal(self.state, temperature, ceil(until_work * self._ticks_per_unit))
         return not self.cost
 
     def repair_roughly(self, work: float) -> None:
@@ -93,29 +106,45 @@ class LocatingAnnealer:
 @entry_point
 def _fill_table(s: LocatingState) -> None:
     for interaction in range(len(s.signature)):
-        if s.bad.place[interaction] != IGNORED:
-            insert(s, interaction)
+        insert(s, interaction)
 
 
 @entry_point
 def _anneal(s: LocatingState, temperature: float, until_work: int) -> None:
     """Until nothing is bad, or the work is done."""
+    order, s.counters.lowest_cost = len(s.symmetry.elements), s.counters.cost
     while s.counters.cost and s.counters.work < until_work:
         row = plan_move(s)
         if row == NONE:
             continue
-        # Metropolis's rule, with the random number drawn first.
-        most = int(-temperature * log(uniform(s.random)))
-        if s.plan.counters.changes == 1 and s.factor_of[_new_pair(s, 0)] < len(s.around):
-            list_touched(s, row, _new_pair(s, 0))
-            if not may_cost_at_most(s, row, most):
-                continue
-        before = s.counters.cost
-        for change in range(s.plan.counters.changes):
-            set_cell(s, row, _new_pair(s, change))
-        if s.counters.cost > before + most:  # Take it back.
-            for change in range(s.plan.counters.changes - 1, -1, -1):
-                set_cell(s, row, s.plan.lost_pairs[change])
+        # Metropolis's rule, with the random number drawn first. Under a group, each image of a row
+        # costs about as much as the row itself.
+        most = -temperature * log(uniform(s.random))
+        is_simple = s.plan.counters.changes == 1 and s.factor_of[_new_pair(s, 0)] < len(s.around)
+        if is_simple and not may_cost_at_most(s, row, _new_pair(s, 0), int(most)):
+            continue
+        before, changes = s.counters.cost, _make_move(s, row)
+        if s.counters.cost > before + most * order:  # Take it back.
+            for change in range(changes - 1, -1, -1):
+                set_cell(s, s.undoing[change, 0], s.undoing[change, 1])
+        s.counters.lowest_cost = min(s.counters.lowest_cost, s.counters.cost)
+
+
+@helper
+def _make_move(s: LocatingState, row: int) -> int:
+    """In the row and in its images. Returns how many changes it has put into `undoing`."""
+    changes = 0
+    for change in range(s.plan.counters.changes):
+        if not s.symmetry.allowed[row, _new_pair(s, change)]:
+            break
+        for element in range(len(s.symmetry.elements)):
+            image = s.symmetry.row_images[element, row]
+            pair = s.symmetry.elements[element, _new_pair(s, change)]
+            s.undoing[changes, 0] = image
+            s.undoing[changes, 1] = s.offsets[s.factor_of[pair]] + s.cells[image, s.factor_of[pair]]
+            changes += 1
+            set_cell(s, image, pair)
+    return changes
 
 
 @entry_point

@@ -1,10 +1,9 @@
-"""Keeps the hash table, the list of bad interactions and the cost in step with the array.
+"""For separation 1: keeps the hash table, the bad interactions and the cost up to date.
 
 An interaction with no row has the signature 0, and is not in the table. Two different sets of rows
 have one signature with a chance of 2^-64. That would only waste steps: the verifier uses no keys.
 """
 
-from dtasat.kernels.bits import contains, flip
 from dtasat.kernels.jit import helper, inlined
 from dtasat.kernels.tables import NONE
 from dtasat.kernels.violated import mark_satisfied, mark_violated
@@ -14,27 +13,13 @@ _TICKS_FOR_A_CHANGED_SIGNATURE = 6
 
 
 @helper
-def list_touched(s: LocatingState, row: int, pair: int) -> None:
-    """The interactions that lose the row if it gets this pair, and those that gain it."""
-    factor = s.factor_of[pair]
-    old, level, sets = s.cells[row, factor], pair - s.offsets[factor], s.around.shape[1]
-    for n in range(sets):
-        number = s.around[factor, n, 0]
-        for at in range(2, s.around.shape[2], 2):
-            number += s.cells[row, s.around[factor, n, at]] * s.around[factor, n, at + 1]
-        s.touched[2 * n] = number + old * s.around[factor, n, 1]
-        s.touched[2 * n + 1] = number + level * s.around[factor, n, 1]
-    s.counters.work += sets
-
-
-@helper
-def may_cost_at_most(s: LocatingState, row: int, most: int) -> bool:
+def touched_may_cost_at_most(s: LocatingState, row: int, most: int) -> bool:
     """For the `touched` interactions, each judged as if it alone were to change."""
     for interaction in s.touched:
         if s.bad.place[interaction] > GOOD:
             most += 1 if s.signature[interaction] else COST_OF_NO_ROW
     for n in range(len(s.touched)):
-        most -= cost_of_toggling(s, s.touched[n], row)
+        most -= price_by_signature(s, s.touched[n], row)
         if most < 0:
             s.counters.work += n
             return False
@@ -43,7 +28,7 @@ def may_cost_at_most(s: LocatingState, row: int, most: int) -> bool:
 
 
 @helper
-def cost_of_toggling(s: LocatingState, interaction: int, row: int) -> int:
+def price_by_signature(s: LocatingState, interaction: int, row: int) -> int:
     """What it would cost anew, if it lost or gained this row."""
     if s.bad.place[interaction] == IGNORED:
         return 0
@@ -54,31 +39,15 @@ def cost_of_toggling(s: LocatingState, interaction: int, row: int) -> int:
 
 
 @helper
-def set_cell(s: LocatingState, row: int, pair: int) -> None:
-    if contains(s.pairs_of[row], pair):
-        return
-    factor = s.factor_of[pair]
-    if factor < len(s.around):  # An auxiliary factor is in no interaction.
-        list_touched(s, row, pair)
-        for interaction in s.touched:
-            toggle(s, interaction, row)
-    flip(s.pairs_of[row], s.offsets[factor] + s.cells[row, factor])
-    flip(s.pairs_of[row], pair)
-    s.cells[row, factor] = pair - s.offsets[factor]
+def toggle_by_signature(s: LocatingState, interaction: int, row: int) -> None:
+    _remove(s, interaction)
+    s.signature[interaction] ^= s.keys[row]
+    insert_by_signature(s, interaction)
+    s.counters.work += _TICKS_FOR_A_CHANGED_SIGNATURE
 
 
 @helper
-def toggle(s: LocatingState, interaction: int, row: int) -> None:
-    """It loses the row if it has it, and gains it otherwise."""
-    if s.bad.place[interaction] != IGNORED:
-        _remove(s, interaction)
-        s.signature[interaction] ^= s.keys[row]
-        insert(s, interaction)
-        s.counters.work += _TICKS_FOR_A_CHANGED_SIGNATURE
-
-
-@helper
-def insert(s: LocatingState, interaction: int) -> None:
+def insert_by_signature(s: LocatingState, interaction: int) -> None:
     signature = s.signature[interaction]
     if not signature:
         s.counters.cost += COST_OF_NO_ROW

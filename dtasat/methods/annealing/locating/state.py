@@ -18,7 +18,7 @@ from dtasat.kernels.random import Generator
 from dtasat.kernels.repair import MovePlan, new_plan
 from dtasat.kernels.tables import NONE, Record, Table, pair_sets
 from dtasat.kernels.violated import Violated, none_violated
-from dtasat.problem import Array, Problem
+from dtasat.problem import MAX_SEPARATION, Array, Problem
 
 # Any one row that is given to it is likely to make it a twin, and that must count as progress.
 COST_OF_NO_ROW = 4
@@ -36,14 +36,24 @@ class _Numbering(NamedTuple):
     around: Table
 
 
+class Symmetry(NamedTuple):
+    """A group that maps the array to itself, and is to go on doing so."""
+
+    elements: Table  # [element, pair] -> pair
+    row_images: Table  # [element, row] -> row
+    allowed: Table  # [row, pair]: can the row hold it, with all its images under its stabiliser?
+
+
 class LocatingCounters(Record):
     cost: int  # a class of n twins costs n - 1, and an interaction with no row `COST_OF_NO_ROW`
+    lowest_cost: int
     rows: int  # the entries of `rows`
     work: int  # in ticks; see `annealer.TICKS_PER_UNIT`
 
 
 class LocatingState(NamedTuple):
     # The problem.
+    separation: int
     offsets: Table  # factor -> its first pair
     factor_of: Table  # pair -> factor
     factors: Table  # These five are the `_Numbering`.
@@ -57,23 +67,36 @@ class LocatingState(NamedTuple):
     pairs_of: Table  # row -> set of pairs
     movable: Table  # [row, factor]
     rows: Table  # those that count. A dropped row does not, nor one with a ~ value
-    keys: Table  # row -> a random number
+    symmetry: Symmetry
 
-    # The interactions; see `signatures`.
+    # For separation 1; see `signatures`.
+    keys: Table  # row -> a random number
     signature: Table
     buckets: Table  # the low bits of a signature -> the first interaction with them
     tags: Table  # bucket -> a bit for each of its interactions, chosen by the signature
     following: Table  # interaction -> the next in its bucket
+
+    # For any other; see `distances`.
+    row_sets: Table  # [word, interaction]
+    close: Table  # interaction -> how many are close to it
+    closer: Table  # [interaction, row] -> that number, plus the cost of toggling the row
+    least_distance: Table  # interaction -> 0, or for an ignored one more than any separation
+    distance: Table  # from the interaction in hand
+    nearby: Table
+
     bad: Violated
     touched: Table  # those that one changed cell takes its row from, or gives it to
 
     plan: MovePlan
     wanted: Table  # the pairs that the move is to give its row
+    undoing: Table  # [change, 0 or 1] -> the row, and the pair that it had
     counters: LocatingCounters
     random: Generator
 
 
-def new_state(problem: Problem, array: Table, seed: int, examples: Array) -> LocatingState:
+def new_state(
+    problem: Problem, array: Table, seed: int, examples: Array, symmetry: Symmetry | None
+) -> LocatingState:
     """For valid rows of a core problem. `examples` must solve it, if it is constrained."""
     assert examples or not problem.is_constrained
     numbering, clauses = _numbering(problem.covered_levels, problem.t), clause_tables(problem)
@@ -91,7 +114,13 @@ def new_state(problem: Problem, array: Table, seed: int, examples: Array) -> Loc
         bad.place[:] = IGNORED
         bad.place[_first_of_each_class(numbering, example_cells)] = GOOD
     buckets = 1 << interactions.bit_length()
+    compared = interactions + 1 if problem.separation > 1 else 0
+    least_distance = np.zeros(compared, np.int32)
+    if compared:
+        least_distance[np.flatnonzero(bad.place == IGNORED)] = 2 * MAX_SEPARATION
+    symmetry = symmetry or _no_symmetry(len(cells), problem.offsets[-1])
     return LocatingState(
+        problem.separation,
         offsets,
         factor_of,
         *numbering,
@@ -99,18 +128,31 @@ def new_state(problem: Problem, array: Table, seed: int, examples: Array) -> Loc
         pairs_of=pair_sets(cells + offsets[:-1], offsets[-1]),
         movable=movable,
         rows=rows,
+        symmetry=symmetry,
         keys=keys,
         signature=_signatures(numbering, cells[rows], keys[rows]),
         buckets=np.full(buckets, NONE, np.int32),
         tags=np.zeros(buckets, np.int32),
         following=np.empty(interactions, np.int32),
+        row_sets=_row_sets(numbering, cells, rows) if compared else np.zeros((0, 0), np.int64),
+        close=np.zeros(compared, np.int32),
+        closer=np.zeros((compared, len(cells)), np.int32),
+        least_distance=least_distance,
+        distance=np.empty(compared, np.int32),
+        nearby=np.empty(compared, np.int32),
         bad=bad,
         touched=np.empty(2 * numbering.around.shape[1], np.int32),
         plan=new_plan(clauses, factor_of, pair_sets(example_cells + offsets[:-1], offsets[-1]), 0),
         wanted=np.empty(problem.t, np.int64),
+        undoing=np.empty((2 * problem.k * len(symmetry.elements), 2), np.int64),
         counters=LocatingCounters(rows=len(rows)),
         random=Generator(state=seed),
     )
+
+
+def _no_symmetry(rows: int, pairs: int) -> Symmetry:
+    allowed = np.ones((rows, pairs), bool)
+    return Symmetry(np.arange(pairs, dtype=np.int32)[None], np.arange(rows)[None], allowed)
 
 
 @lru_cache(maxsize=1)
@@ -137,6 +179,15 @@ def _signatures(numbering: _Numbering, cells: Table, keys: Table) -> Table:
     for row, key in zip(cells, keys, strict=True):
         signature[sum((row[j] * stride for j, stride in positions), numbering.first[:-1])] ^= key
     return signature
+
+
+def _row_sets(numbering: _Numbering, cells: Table, rows: Table) -> Table:
+    """A set of up to 64 rows is the signature under keys that have one bit each."""
+    sets = np.zeros((-(-len(cells) // 64), len(numbering.set_of) + 1), np.int64)
+    for word, each in enumerate(sets):
+        some = rows[rows >> 6 == word]
+        each[:-1] = _signatures(numbering, cells[some], 1 << (some & 63))
+    return sets
 
 
 def _first_of_each_class(numbering: _Numbering, examples: Table) -> Table:

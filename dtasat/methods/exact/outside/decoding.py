@@ -6,6 +6,7 @@ A bad answer only leaves its own cube open, with a note that says why.
 """
 
 import tempfile
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from dtasat.methods.exact.outside.index import INDEX, Index, in_order, with_ance
 from dtasat.methods.exact.outside.proofs import Proofs
 from dtasat.methods.exact.outside.tasks import Workers
 from dtasat.model import Suite
+from dtasat.problem import Array, Problem
 from dtasat.result import Answer, Minimum, Status
 from dtasat.verification.definition import is_answer, require_verifiable
 
@@ -71,15 +73,19 @@ def decode_cubes(
 
 def found_outside(instance: dimacs.Instance, assignment: list[int], otherwise: str) -> Answer:
     """The verified array in an assignment. `otherwise` starts the error if there is none."""
-    problem, rows = instance.problem, instance.rows
+    array = array_in(instance.problem, instance.rows, assignment, otherwise)
+    suite = Suite.empty(instance.model).extended_to(array)
+    return Answer(Status.FOUND, len(array), "found by an outside solver; verified", suite=suite)
+
+
+def array_in(problem: Problem, rows: int, assignment: Iterable[int], otherwise: str) -> Array:
     try:
         array = problem.from_core(decode_cells(problem.core, rows, assignment))
         if not is_answer(problem, array):
             raise InputError(f"its array is no {problem}")
     except InputError as error:
         raise InputError(f"{otherwise}: {error}") from None
-    suite = Suite.empty(instance.model).extended_to(array)
-    return Answer(Status.FOUND, rows, "found by an outside solver; verified", suite=suite)
+    return array
 
 
 class _Outputs:
@@ -113,6 +119,11 @@ def _claim(instance: dimacs.Instance, suite: Suite | None) -> Claim:
     problem, rows = instance.problem, instance.rows
     if suite is None:
         return Claim("none", rows)
+    if not problem.rows_may_be_added:
+        raise InputError(
+            f"that no {problem} has {rows} rows says nothing of fewer; leave out --array, or use "
+            "`find --proof`"
+        )
     size = len(suite.array)
     require_verifiable(problem, size)
     if not is_answer(problem, suite.array):

@@ -117,10 +117,13 @@ def write_folder(folder: Path, index: Index, earlier: Sequence[Cube] = ()) -> No
 
 
 def _lines(cubes: Sequence[Cube], is_icnf: bool) -> Iterable[str]:
+    comments = [f"dtasat: one {'case' if is_icnf else 'cube'} of {INDEX}"]
+    if cubes[0].question.symmetry != "none":
+        comments += dimacs.NO_CLAUSES_MAY_BE_ADDED
     if not is_icnf:
-        return dimacs.dimacs_lines(cubes[0].formula(), [f"dtasat: one cube of {INDEX}"])
+        return dimacs.dimacs_lines(cubes[0].formula(), comments)
     formula = replace(cubes[0], literals=()).formula()
-    return dimacs.icnf_lines(formula, [x.literals for x in cubes], [f"dtasat: one case of {INDEX}"])
+    return dimacs.icnf_lines(formula, [x.literals for x in cubes], comments)
 
 
 def _record(index: Index) -> dict[str, Any]:
