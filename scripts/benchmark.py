@@ -7,6 +7,7 @@ import click
 from benchmarks import (
     annealer,
     causes,
+    classes,
     constrained,
     exact,
     features,
@@ -24,6 +25,7 @@ main = click.Group(
     commands={
         "annealer": annealer.main,
         "causes": causes.main,
+        "classes": classes.main,
         "constrained": constrained.main,
         "exact": exact.main,
         "features": features.main,
