@@ -132,6 +132,20 @@ def test_an_orbit_of_columns_fits_exactly_if_the_whole_is_covering():
     assert joiner.fitting_beside(first, others).tolist() == expected != []
 
 
+@pytest.mark.slow
+def test_a_joiner_is_never_given_more_columns_than_its_tables_hold():
+    """The orbit that completes a clique may bring far more columns than were lacking."""
+    problem, random = Problem((2,) * 9, d=0), np.random.default_rng(0)
+    images = RowAction(structure(problem, 8, "cycles 8").group).images
+    joiner = Joiner(problem, images)
+    orbit = level_sets(np.array([[0, 0, 0, 1, 1, 1, 0, 1]]), 2)
+    columns = joiner.completed(orbit, 0.1, random)
+    assert len(columns) > problem.k + 1
+    assert oracle.detects((2,) * len(columns), 0, 2, levels_of(columns, 8).T.tolist())
+    with pytest.raises(ValueError, match="more columns than the tables hold"):
+        Joiner(problem, images[:1]).count_columns(columns)
+
+
 @pytest.mark.parametrize(
     ("problem", "rows", "name", "work"),
     [

@@ -59,6 +59,7 @@ class Joiner:
         """Has any clique search run out of work?"""
         v, strength = problem.levels[0], problem.with_fewest_conditions.t
         most = problem.k + 2 * self.order
+        self._most_chosen = most - self.order  # The kernels try one more orbit on top of these.
         classes = np.zeros((strength, comb(most, strength - 1) * v ** (strength - 1)), np.int64)
         class_counts = np.zeros((most + 1, strength), np.int64)
         classes[0, 0], class_counts[:, 0] = -1, 1  # All rows hold the empty interaction.
@@ -131,6 +132,8 @@ class Joiner:
         self.book(self.order * len(singles) * _WORK_OF_AN_IMAGE)
         others = self.fitting_beside(orbits, singles[np.unique(names, return_index=True)[1]])
         columns = self.whole_orbits(self.join(orbits, others, work, random))
+        if len(columns) >= self.wanted:
+            return columns
         # Single columns are the orbits of the trivial group.
         trivial = Joiner(self._problem, np.arange(self.rows)[None])
         columns = trivial.join(columns, trivial.fitting_beside(columns, singles), work, random)
@@ -157,7 +160,8 @@ class Joiner:
     def _choose(self, orbits: Table) -> None:
         """These and no others."""
         self.book(_WORK_OF_A_CALL)
-        _choose_orbits(self.state, orbits)
+        if not _choose_orbits(self.state, orbits, self._most_chosen):
+            raise ValueError("the orbits have more columns than the tables hold")
 
 
 def _images_of_bytes(row_images: Table) -> Table:
@@ -183,10 +187,14 @@ def _bits(sets: Table, rows: int) -> Table:
 
 
 @entry_point
-def _choose_orbits(s: JoinState, orbits: Table) -> None:
+def _choose_orbits(s: JoinState, orbits: Table, most_columns: int) -> bool:
+    """False if they have more columns than that."""
     s.counters.columns = 0
     for number in range(len(orbits)):
         _try_orbit(s, orbits[number])
+        if s.counters.columns > most_columns:
+            return False
+    return True
 
 
 @entry_point
