@@ -125,7 +125,7 @@ class Bounds:
         for part, learnt in self._learnt.items():
             if part.t == problem.t and is_part(part, problem):
                 found += learnt
-        found.sort(key=_strongest_first)
+        found.sort(key=strongest_first)
         return found or [Argument(1, "an array has at least one row")]
 
     def _with_regularity(self, problem: Problem) -> list[Argument]:
@@ -133,7 +133,7 @@ class Bounds:
         found = self.arguments(problem.relaxed) + self._learnt.get(problem, [])
         if problem.regularity.index > 1:
             found.append(Argument(*DETECTING.counting_argument(problem, problem.index)))
-        found.sort(key=_strongest_first)
+        found.sort(key=strongest_first)
         first = rows = found[0].rows
         steps = [found[0]]
         while rows <= min(problem.most_rows, MAX_ROWS) and (x := self.against_size(problem, rows)):
@@ -196,12 +196,13 @@ def _at_most(problem: Problem) -> str:
     )
 
 
-def _strongest_first(argument: Argument) -> tuple[int, bool]:
+def strongest_first(argument: Argument) -> tuple[int, bool]:
+    """A key to sort by. Among equal bounds, a theorem asks for the least trust."""
     return -argument.rows, argument.basis != "theorem"
 
 
 def _strongest_of(arguments: Iterable[Argument]) -> Argument:
-    return min(arguments, key=_strongest_first)
+    return min(arguments, key=strongest_first)
 
 
 def weakest_basis(arguments: Iterable[Argument]) -> Basis:

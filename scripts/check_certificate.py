@@ -1151,10 +1151,10 @@ def summary(c: Certificate, qualifiers: str) -> str:
     what += " array of type " + " ".join(f"{v}^{n}" for v, n in sorted(Counter(p.levels).items()))
     if p.delta > 1:
         what += f" with separation {p.delta}"
-    if p.regularity:
-        what = (
-            "super-simple " * p.regularity.super_simple + "balanced " * p.regularity.balanced + what
-        )
+    if p.regularity and p.regularity.balanced:
+        what = f"balanced {what}"
+    if p.regularity and p.regularity.super_simple:
+        what = f"super-simple {what}"
     what += qualifiers
     or_fewer = "" if p.regularity else " or fewer"
     at_most = f" and at most {c.rows}" if c.rows else ""
@@ -3155,7 +3155,12 @@ def generator_permutes_the_rows(f: Formula, generator: Sequence[int], images: li
 
 def regular_qualifiers(p: Problem) -> str:
     index, _, _, group = regularity_of(p)
-    return f" of index {index}" * (index > 1) + " with this group" * bool(group) + qualifiers(p)
+    words = ""
+    if index > 1:
+        words += f" of index {index}"
+    if group:
+        words += " with this group"
+    return words + qualifiers(p)
 
 
 def regular_conditions(p: Problem) -> str:

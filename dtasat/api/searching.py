@@ -89,7 +89,7 @@ def solve(
     notes = notes_on(start, problem, index)
     settings = settings_of(backend, symmetry, proof, seed, without, verbose)
     if by_solver:
-        settings = replace(settings, method="exact", lemmas=False, solver_must_answer=True)
+        settings = settings.for_the_solver_alone()
     folder = None if checkpoint is None else Path(checkpoint)
     limits = limits_of(time_limit, math.inf, work_limit, jobs, scheduler)
     if estimate:
@@ -212,10 +212,8 @@ def classify(
     progress: Callable[[Progress], None] | None = None,
 ) -> Classification:
     """One array from each isomorphism class with this many rows. There is no default time limit."""
-    start, limits = (
-        Suite.empty(read_model(model)),
-        limits_of(time_limit, math.inf, None, jobs, None),
-    )
+    start = Suite.empty(read_model(model))
+    limits = limits_of(time_limit, math.inf, None, jobs, None)
     problem = asked_problem(
         start,
         d=d,

@@ -62,10 +62,8 @@ def verify(
         super_simple=super_simple,
         balanced=balanced,
     )
-    problem, rows = (
-        suite.model.problem(asked.d, t, asked.separation, allow_masking),
-        len(suite.array),
-    )
+    problem = suite.model.problem(asked.d, t, asked.separation, allow_masking)
+    rows = len(suite.array)
     require_verifiable(asked, rows)
     invalid = dict(invalid_rows(suite))
     valid = [number for number in range(rows) if number not in invalid]

@@ -236,10 +236,8 @@ def refutation_from(record: Any, version: int) -> Refutation:
         require_field(not leaves and not question.slice_rows, "a set cover has leaves or slices")
         return Refutation(question, cover=_cover_from(record))
     count = 1 if record["method"] in ("none", "lex") else None
-    listed, is_by_cycles = (
-        list_from(record["cases"], "the cases", count),
-        record["method"] == "cycles",
-    )
+    listed = list_from(record["cases"], "the cases", count)
+    is_by_cycles = record["method"] == "cycles"
     require_field(question.has_cycle_cases or not is_by_cycles, "only a group has cycles")
     cases = tuple(_case_from(each, question, "cycles" if is_by_cycles else "") for each in listed)
     listing = Listing(record["method"], cases, _listings_from(record, question))

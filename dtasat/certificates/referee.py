@@ -60,10 +60,8 @@ def formula_fault(cube: Cube) -> str | None:
         record = _as_json(case_record(cube.layout))
         case = script.read_case(record, problem, cube.question.rows, "closed cycles")
     else:
-        record, pairs = (
-            _as_json(region_record(cube.layout.region)),
-            script.pairs_outside(problem.levels, ()),
-        )
+        record = _as_json(region_record(cube.layout.region))
+        pairs = script.pairs_outside(problem.levels, ())
         case = script.region_case(problem, script.read_region(record, pairs))
     theirs = script.any_clauses(problem, case, cube.literals)
     return None if theirs == cube.formula().clauses else f"{NAME} derives another formula"

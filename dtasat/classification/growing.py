@@ -80,7 +80,7 @@ def _group_orders(goal: Goal, without_choice: set[bytes], others: set[bytes]) ->
     """If refining told all different rows apart, none can move, and so only equal columns can."""
     counts = {x: count_automorphisms(as_columns(x, goal.rows), goal.widths) for x in others}
     for each in without_choice:
-        columns = [each[start : start + goal.rows] for start in range(0, len(each), goal.rows)]
+        columns = as_columns(each, goal.rows)
         if len(set(columns)) < len(columns):
             counts[each] = prod(map(factorial, Counter(columns).values()))
     return counts

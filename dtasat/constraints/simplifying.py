@@ -63,10 +63,8 @@ class Simplification:
             found += [(2 * (first + s),) for s in range(given.levels[j]) if s not in levels]
             if j != self.kept[factor] and len(set(levels)) > 1:
                 for at, level in enumerate(levels):
-                    own, leader = (
-                        first + level,
-                        self._given_pairs[self.problem.offsets[factor] + at],
-                    )
+                    own = first + level
+                    leader = self._given_pairs[self.problem.offsets[factor] + at]
                     found += [(2 * own, 2 * leader + 1), (2 * leader, 2 * own + 1)]
         return tuple(sorted(found, key=len))
 

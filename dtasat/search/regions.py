@@ -9,7 +9,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import TypeVar
 
-from dtasat.bounds import weakest_basis
+from dtasat.bounds import strongest_first, weakest_basis
 from dtasat.certificates.manifest import Leaf
 from dtasat.constraints.regions import Condition, Region, Regions, rows_in
 from dtasat.problem import Problem
@@ -90,10 +90,9 @@ class KnownRegions:
 
 
 def _keep_stronger(known: dict[Key, RegionBound], key: Key, new: RegionBound) -> None:
-    def merit(bound: RegionBound) -> tuple[int, bool]:
-        return bound.rows, bound.argument.basis == "theorem"
-
-    if new.rows and (key not in known or merit(new) > merit(known[key])):
+    if not new.rows:
+        return
+    if key not in known or strongest_first(new.argument) < strongest_first(known[key].argument):
         known[key] = new
 
 

@@ -6,7 +6,7 @@ heuristic calls those. The coroutines all run on one thread, so nothing here nee
 
 import asyncio
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from random import Random
 from typing import Literal
@@ -53,6 +53,10 @@ class Settings:
     verbose: bool = False
     effort_of_an_estimate: float | None = None
     """If given, one size is only searched with this effort, and the rest is sampled."""
+
+    def for_the_solver_alone(self) -> "Settings":
+        """For one size, which neither a heuristic nor a lemma may answer."""
+        return replace(self, method="exact", lemmas=False, solver_must_answer=True)
 
     @property
     def wants_only_examples(self) -> bool:

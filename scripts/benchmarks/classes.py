@@ -51,10 +51,8 @@ def main() -> None:
     by_dtasat(4, 2, 3, 2)  # This loads the kernels.
     print(markdown_header(["Arrays", "t", "Classes", "dtasat (s)", "OApackage (s)"]))
     for rows, v, k, t in ARRAYS:
-        (ours, seconds), (theirs, their_seconds) = (
-            by_dtasat(rows, v, k, t),
-            by_oapackage(rows, v, k, t),
-        )
+        ours, seconds = by_dtasat(rows, v, k, t)
+        theirs, their_seconds = by_oapackage(rows, v, k, t)
         if ours != theirs:
             raise SystemExit(f"OA({rows}, {v}^{k}) has {ours} classes here, and {theirs} there")
         cells = f"OA({rows}, {v}^{k})", t, f"{ours:,}", f"{seconds:.2f}", f"{their_seconds:.2f}"

@@ -82,7 +82,7 @@ class Certificates:
             elif refuted:
                 self._write(replace(refuted[0], problem=problem), refuted[0])
             else:
-                exact = replace(job.settings, method="exact", lemmas=False, solver_must_answer=True)
+                exact = job.settings.for_the_solver_alone()
                 job = replace(job, settings=replace(exact, proof=folder), known=Known())
                 attempt(lambda: answers.solve(job, rows))
         if (certificate := self.read(problem, rows)) is None:

@@ -259,10 +259,8 @@ class RegionBounds(_FromTheArray):
 
     def _may_gain(self, factor: int) -> bool:
         """No region needs more rows than the best array has in it."""
-        first, rows = (
-            self.searched.problem.offsets[factor],
-            Counter(row[factor] for row in self.array),
-        )
+        first = self.searched.problem.offsets[factor]
+        rows = Counter(row[factor] for row in self.array)
         most = (self._served.get((2 * (first + level),), n) for level, n in rows.items())
         is_finished = all((2 * (first + level),) in self._served for level in rows)
         return not is_finished and sum(most) > self.run.final_rows

@@ -8,6 +8,7 @@ which CaDiCaL refutes again with a proof.
 from dataclasses import replace
 from functools import partial
 
+from dtasat.bounds import strongest_first
 from dtasat.certificates.leaves import certify
 from dtasat.certificates.manifest import Leaf, Refutation
 from dtasat.certificates.searches import ByRegions
@@ -33,9 +34,7 @@ async def report(run: Run, account: Account) -> None:
         return
     bounds = run.regions.bounds()
     async with run.regions.proving:
-        for bound in sorted(
-            bounds, key=lambda each: (-each.rows, each.argument.basis != "theorem")
-        ):
+        for bound in sorted(bounds, key=lambda each: strongest_first(each.argument)):
             is_news = bound.rows > run.lower.rows
             if run.rows is not None:
                 is_news = bound.rows > run.rows and run.own_refutation is None
