@@ -29,6 +29,11 @@ def asked_problem(
     d, least_rows = faults_meant(d, index, locating), 1 if index is None else index
     require_count("the index", least_rows, MAX_SEPARATION)
     problem = start.model.problem(d, t, separation, allow_masking, start.array, locating)
+    if least_rows > 1 and (problem.negative or problem.coverage):
+        raise InputError(
+            "--index is for models without ~ values or sub-models, whose interactions get one row "
+            "each; --separation asks for more rows for all other interactions"
+        )
     if not d:  # For a covering array the two are one, and every method knows the separation.
         problem = replace(problem, separation=max(separation, least_rows))
     implied = problem.separation

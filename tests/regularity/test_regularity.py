@@ -427,3 +427,13 @@ def test_no_checker_accepts_cases_that_lose_every_array(some, tmp_path):
         assert not dtasat.check(folder.path).valid, seed
         forgeries += len(cases) == len(listing.cases)
     assert forgeries > len(some) // 10
+
+
+@pytest.mark.parametrize("rest", ["D: 0, 1, ~2", "D: 0, 1\n{A, B, C} @ 3"])
+def test_an_index_is_refused_where_some_interactions_would_get_one_row(rest, tmp_path):
+    path = tmp_path / "model.txt"
+    path.write_text(f"A: 0, 1\nB: 0, 1\nC: 0, 1\n{rest}\n")
+    with pytest.raises(dtasat.InputError, match="without ~ values or sub-models"):
+        dtasat.verify([[0, 0, 0, 0]], path, index=2)
+    with pytest.raises(dtasat.InputError, match="without ~ values or sub-models"):
+        dtasat.find(path, index=2, separation=2)
