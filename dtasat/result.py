@@ -239,6 +239,10 @@ class Diagnosis:
     """The causes, merged for reading."""
     uncleared: tuple[Interaction, ...] = field(default=(), kw_only=True)
     """Valid interactions of strength t that no passed test holds and no cause accounts for."""
+    exact: bool = field(default=False, kw_only=True)
+    """Every valid test was run, and just those failed that hold a cause."""
+    missing_faults: int = field(default=0, kw_only=True)
+    """Every valid test with a confirmed cause fails, unless more faults than this are unlisted."""
     notes: tuple[str, ...] = field(default=(), kw_only=True)
 
 

@@ -244,6 +244,14 @@ class ValidTests:
                 return None
         return list(map(self.row, tests))
 
+    def formula(self, factors: Iterable[int] = ()) -> Formula:
+        """That of one valid test. Only the bound factors and these need to have a level in it."""
+        widths = (*self.levels, *self._hidden)
+        formula, encoder = one_test(widths, sorted({*self._named, *factors}))
+        for constraint in self._constraints:
+            encoder.require(constraint)
+        return formula
+
     @cached_property
     def _always(self) -> int:
         alive = (self.pairs_of[factor] & ~self.dead for factor in self.bound_factors)
@@ -330,10 +338,7 @@ class ValidTests:
 
     @cached_property
     def _solver(self) -> Any:
-        formula, encoder = one_test((*self.levels, *self._hidden), self._named)
-        for constraint in self._constraints:
-            encoder.require(constraint)
-        solver = new_solver(formula)
+        solver = new_solver(self.formula())
         weakref.finalize(self, solver.delete)  # At exit, its own __del__ would come too late.
         return solver
 

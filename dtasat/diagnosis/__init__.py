@@ -7,9 +7,10 @@
   `scoring` prices a description in bits, and `candidates` finds its interactions.
 
 For each cause, `rivals` lists what else would explain its failures. `confirmation` says what the
-tests have yet to show: the cause must fail in the tests that are likeliest to pass, and in those
-that rule out its `mimics`. `exploring` looks for what its failures may hide. `follow_up` plans all
-those tests in a `batch`. `messages` groups what failed tests said, and `findings` merges causes.
+tests have yet to show: the cause must fail in the tests that are `likeliest` to pass, in those that
+rule out its `mimics`, and beside the causes that may be `shielding` it. `exploring` looks for what
+its failures may hide. `follow_up` plans all those tests in a `batch`. `messages` groups what failed
+tests said, and `findings` merges causes.
 
 `rounds` repeats all of this, and `command` runs the tests of `dtasat run`. `projection` keeps the
 auxiliary factors out of it.
@@ -22,6 +23,7 @@ The words used throughout:
 - A *set of tests* is a bit mask of places in a list of rows.
 - A *condition* is an interaction that an explanation uses. It is a *cause* if most of its tests
   fail, and otherwise *irregular*.
+- A cause's *own* tests are those that hold no other cause.
 - A *stray* is a failed test that holds no condition.
 - A *misfit* is a test that did the opposite of what the explanation predicts.
 """

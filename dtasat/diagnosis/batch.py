@@ -96,9 +96,9 @@ def wish_to_hold(space: ValidTests, interaction: int) -> int:
     return sum(space.pairs_of[factor] for factor, _ in space.pairs(interaction)) ^ interaction
 
 
-def first_fit(space: ValidTests, holding: int, pairs: Sequence[int]) -> int:
+def first_fit(space: ValidTests, holding: int, pairs: Sequence[int], avoiding: int = 0) -> int:
     """`holding`, with each of the pairs in turn that a valid test can have beside those so far."""
-    test = GrowingTest(space, holding, 0)
+    test = GrowingTest(space, holding, avoiding)
     for pair in pairs:
         if not test.holding & space.pairs_of[space.factor_of[pair]]:
             test.take(pair)

@@ -4,39 +4,38 @@ docs/causes.md states the rule, and what it promises. Each of its parts is a pro
 `follow_up` also reads in order to plan the tests that are missing.
 """
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
 from functools import cached_property
+from itertools import islice
 from math import ceil, log2, prod
 from random import Random
 
 from dtasat.constraints.validity import ValidTests
-from dtasat.diagnosis.batch import first_fit
-from dtasat.diagnosis.evidence import Evidence, holds, passing_odds
-from dtasat.diagnosis.mimics import ATTEMPTS, Mimics, largest_mimic
+from dtasat.diagnosis.evidence import Evidence, holds
+from dtasat.diagnosis.likeliest import Likeliest
+from dtasat.diagnosis.mimics import ATTEMPTS, Mimics, largest_mimic, missing_faults
 from dtasat.diagnosis.rivals import rivals_of
 from dtasat.diagnosis.scoring import MISFIT_BITS, Condition, Explanation
+from dtasat.diagnosis.shielding import Shielding
 from dtasat.masks import members
-from dtasat.model import Model
-from dtasat.problem import Row
 
-# The first one refutes most false causes that any does, and each costs a test for every cause.
-_LEAST_TRANSPLANTS = 2
 # Where much is wrong, some long interaction fails a few times running by chance alone. So it needs
 # more failures, unless those that it has are a good share of all its tests.
 _FEW_CAUSES = 3
 _FAILURES_FOR_EACH_LEVEL = 7
 _GOOD_SHARE = 16
-
-_LEFT_OUT = re.compile(r'""|-|none|null|nil|default|unset|absent|off|no|false|disabled', re.I)
+# If one run in ten fails by chance, so many failures in a row come in one diagnosis of hundreds.
+_LEAST_FAILED_RUNS = 4
+_CHANCE_OF_A_FALSE_CAUSE = 0.002
+# The latest failures are those that were chosen to refute the cause.
+_MOST_FAILURES_TO_REPEAT = 4
 
 
 class Confirmation:
     """How far the tests have confirmed one cause of an explanation."""
 
     def __init__(
-        self, evidence: Evidence, explanation: Explanation, cause: Condition, skipped: Sequence[int]
+        self, evidence: Evidence, explanation: Explanation, cause: Condition, skipped: Iterable[int]
     ) -> None:
         """`skipped` holds the tests that could not run, as masks of pairs."""
         self._evidence = evidence
@@ -45,16 +44,22 @@ class Confirmation:
         self.others = [c.interaction for c in explanation.conditions if c.is_cause and c != cause]
         self.alone = evidence.avoiding(self.others)
         """The valid tests that hold no other cause."""
-        self._failed = evidence.holding(interaction) & evidence.failed
-        self._failed_alone = self._failed & ~evidence.holding_any(self.others)
+        failed = evidence.holding(interaction) & evidence.failed
+        self._failed_alone = failed & ~evidence.holding_any(self.others)
         self.own = self._failed_alone or cause.failed
         """Its failed tests that hold no other cause, or if there are none, those it was given."""
         is_simple = explanation.is_exact and len(explanation.conditions) <= _FEW_CAUSES
         self._is_orderly = is_simple and not evidence.flaky
         self._rates = [c for c in explanation.conditions if c.has_rate]
 
-    @property
-    def is_confirmed(self) -> bool:
+    def is_confirmed(self, shielding: Shielding) -> bool:
+        if not self.holds_alone or self.unrepeated or self.runs_lacking > 0:
+            return False
+        return not shielding.untried(self.interaction)
+
+    @cached_property
+    def holds_alone(self) -> bool:
+        """It is confirmed, unless its failures are accidents or another cause shields it."""
         evidence = self._evidence
         return not (
             evidence.holding(self.interaction) & ~evidence.failed
@@ -62,9 +67,32 @@ class Confirmation:
             or self.failures_lacking
             or self.likeliest_untried
             or self.mimics.exist()
-            or self.mimics_beside_others.exist()
             or self.open_rivals
         )
+
+    @cached_property
+    def unrepeated(self) -> list[int]:
+        """Its own failed tests that must fail again.
+
+        One will do while no test is flaky: chance would have shown in those that passed.
+        """
+        evidence, own = self._evidence, list(members(self.own))
+        if evidence.flaky:
+            return [n for n in own[-_MOST_FAILURES_TO_REPEAT:] if evidence.failures[n] < 2]
+        if self.own & evidence.repeated:
+            return []
+        return own[:1]
+
+    @property
+    def runs_lacking(self) -> int:
+        """How many more runs of its own tests must fail, for chance to be no explanation."""
+        evidence, needed = self._evidence, _LEAST_FAILED_RUNS
+        if evidence.flaky:
+            bits = log2(sum(evidence.runs) / _CHANCE_OF_A_FALSE_CAUSE)
+            needed = max(needed, ceil(bits / -log2(self._rate_of_accidents())))
+        passes = sum(evidence.runs[n] - evidence.failures[n] for n in members(self.own))
+        failures = sum(evidence.failures[n] for n in members(self.own))
+        return needed - failures + passes
 
     @cached_property
     def witnesses(self) -> dict[int, int]:
@@ -75,7 +103,7 @@ class Confirmation:
 
     @cached_property
     def likeliest_untried(self) -> list[int]:
-        """Its plainest test and its transplants, less those that have been tried.
+        """Its plainest tests and its transplants, less those that have been tried.
 
         A witness may pass for some other reason than the level that it lacks. So each level needs
         a transplant into one of its own witnesses.
@@ -84,16 +112,12 @@ class Confirmation:
             return []
         likeliest = Likeliest(self._evidence, self.alone, self.interaction, self.others)
         tried = [*self._masks(self._failed_alone), *self._skipped]
-        untried = [test for test in likeliest.plainest if test not in tried]
-        wanted = [(donors, 1) for donors in self.witnesses.values()]
-        for donors, count in (*wanted, (self._evidence.passed, _LEAST_TRANSPLANTS)):
+        plain = dict.fromkeys((likeliest.plainest(), likeliest.with_defaults()))
+        untried = [test for test in plain if test not in tried]
+        for donors in self.witnesses.values():
             made = {*tried, *untried}
-            lacking = count - sum(likeliest.is_transplant(test, donors) for test in made)
-            transplants = likeliest.transplants(donors)
-            while lacking > 0 and (test := next(transplants, None)):
-                if test not in tried and test not in untried:
-                    untried.append(test)
-                    lacking -= 1
+            if not any(likeliest.is_transplant(test, donors) for test in made):
+                untried += islice((x for x in likeliest.transplants(donors) if x not in made), 1)
         return untried
 
     @cached_property
@@ -101,14 +125,11 @@ class Confirmation:
         """Away from the other causes."""
         groups = list(map(self._masks, self._evidence.by_message(self._failed_alone)))
         size = largest_mimic(self.alone.levels, self.interaction)
-        return Mimics(self.alone, self.interaction, groups, self._skipped, size)
-
-    @cached_property
-    def mimics_beside_others(self) -> Mimics:
-        """Two options may each fail without the other, and pass only when both are given."""
-        valid, failed = self._evidence.valid, self._masks(self._failed)
-        size = largest_mimic(valid.levels, self.interaction) - 1
-        return Mimics(valid, self.interaction, [failed], self._skipped, size)
+        # Where much is wrong, an option may well work only beside two others.
+        in_twos = 0
+        if size > missing_faults(self.alone.levels) and not self._is_orderly:
+            in_twos = ~self._evidence.defaults
+        return Mimics(self.alone, self.interaction, groups, self._skipped, size, in_twos)
 
     @cached_property
     def failures_lacking(self) -> int:
@@ -150,72 +171,12 @@ class Confirmation:
                 needed = max(needed, ceil(bits / log2((failed + passed) / failed)))
         return needed
 
+    def _rate_of_accidents(self) -> float:
+        """Among the runs of the tests that have passed at some time, by Laplace's rule."""
+        evidence = self._evidence
+        tests = list(members(evidence.passed | evidence.flaky))
+        failures = sum(evidence.failures[number] for number in tests)
+        return (failures + 1) / (sum(evidence.runs[number] for number in tests) + 2)
+
     def _masks(self, tests: int) -> list[int]:
         return [self._evidence.masks[number] for number in members(tests)]
-
-
-def default_levels(model: Model) -> Row:
-    """For each factor, a level that reads as if the option were left out, or else its first."""
-    return tuple(
-        next((level for level, text in enumerate(factor.levels) if _LEFT_OUT.fullmatch(text)), 0)
-        for factor in model.factors
-    )
-
-
-class Likeliest:
-    """The tests with a cause that are most likely to pass, and so to refute it.
-
-    The *plainest* test gives each other factor its default, unless another level occurs in fewer of
-    the other causes: faults come in families, so a level of one cause is suspect beside another.
-    A *transplant* is a passed test, its *donor*, into which the cause is put with as few other
-    changes as keep it valid and free of the other causes.
-    """
-
-    def __init__(
-        self, evidence: Evidence, space: ValidTests, cause: int, others: Sequence[int]
-    ) -> None:
-        """The tests hold `cause`, and lie in `space`, which avoids the `others`."""
-        self._evidence, self._space, self._cause = evidence, space, cause
-        self._free = ~sum(space.pairs_of[factor] for factor, _ in space.pairs(cause))
-        uses = Counter(pair for other in others for pair in members(other))
-        self._plain_first = sorted(
-            range(space.offsets[-1]),
-            key=lambda pair: (uses[pair], not evidence.defaults >> pair & 1),
-        )
-
-    @cached_property
-    def plainest(self) -> list[int]:
-        """A single level is so often mimicked that it also gets the test with all defaults."""
-        tests = [first_fit(self._space, self._cause, self._plain_first)]
-        if self._cause.bit_count() <= 1:
-            defaults_first = [*members(self._evidence.defaults), *self._plain_first]
-            tests.append(first_fit(self._space, self._cause, defaults_first))
-        return list(dict.fromkeys(tests))
-
-    def transplants(self, donors: int) -> Iterator[int]:
-        """Into each of these passed tests. Those come first whose other levels pass most often."""
-        odds = passing_odds(self._evidence)
-        ranked = sorted(self._rests(donors), key=lambda rest: -sum(odds[p] for p in members(rest)))
-        for rest in ranked:
-            yield first_fit(self._space, self._cause, [*members(rest), *self._plain_first])
-
-    def is_transplant(self, test: int, donors: int) -> bool:
-        """Does it differ from one of these passed tests only where it has to?"""
-        space = self._space
-        could_have, could_not = ~space.bound, 0  # The pairs that might go in with no other change.
-        for rest in self._rests(donors):
-            lost = rest & ~test
-            if lost & could_have:
-                continue
-            for pair in members(lost & ~could_not):
-                if space.possible(test & ~space.pairs_of[space.factor_of[pair]] | 1 << pair):
-                    could_have |= 1 << pair
-                    break
-                could_not |= 1 << pair
-            else:
-                return True
-        return False
-
-    def _rests(self, tests: int) -> list[int]:
-        """The tests without the factors of the cause."""
-        return list(dict.fromkeys(self._evidence.masks[n] & self._free for n in members(tests)))

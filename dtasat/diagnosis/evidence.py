@@ -47,6 +47,8 @@ class Evidence:
         self.passed = mask_where(failures < passes for failures, passes in tallies)
         self.flaky = mask_where(min(tally) > 0 for tally in tallies)
         self.runs = list(map(sum, tallies))
+        self.failures = [failures for failures, _ in tallies]
+        """For each test, how many of its runs failed."""
         self.repeated = mask_where(runs > 1 for runs in self.runs)
         self.steady = self.repeated & ~self.flaky
         """The tests that were run again, and did the same."""

@@ -6,6 +6,7 @@ its causes. Findings that agree but for one factor of each are a family: -n with
 with -i. Only causes of one kind are put together, such as confirmed ones with the same message.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -38,6 +39,11 @@ def families(causes: Iterable[Iterable[Pair]], kinds: Sequence[Hashable]) -> lis
         found.append(sorted(alike, key=lambda each: sorted(factor for factor, _ in each.levels)))
     found += [[each] for each in left]
     return sorted(found, key=lambda family: min(each.causes for each in family))
+
+
+def words_in(command: str | None) -> float:
+    """Of several commands, the shortest is shown. Any is better than none."""
+    return len(command.split()) if command else math.inf
 
 
 def _most_alike(findings: Sequence[Merged], in_one_factor: bool) -> list[Merged]:

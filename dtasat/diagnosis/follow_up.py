@@ -1,13 +1,15 @@
 """Plans the next round of tests, aiming at few tests and few rounds.
 
-A round serves five purposes:
+A round serves these purposes:
 
 1. Run again the tests whose outcomes fit the explanation badly.
 2. For each cause that is not confirmed, tell it from its rivals. Once it clearly leads, try to
    refute it, with the tests that `confirmation` still lacks.
 3. For each condition that fails at a rate, sample tests to measure that rate.
 4. For failures that keep to no rule so far, try some tentative causes.
-5. Look for the further faults that the causes may hide, which `exploring` does.
+5. Try the causes together, as `shielding` asks.
+6. Look for the further faults that the causes may hide, which `exploring` does.
+7. Repeat failures of the causes that have held so far, to show that they are no accidents.
 
 As far as it can, a test avoids the other causes, whose failures would hide what it is meant to
 show, and whatever has kept tests from running.
@@ -26,6 +28,7 @@ from dtasat.diagnosis.exploring import Explorer
 from dtasat.diagnosis.mimics import ATTEMPTS
 from dtasat.diagnosis.rivals import RivalSplitter
 from dtasat.diagnosis.scoring import Condition
+from dtasat.diagnosis.shielding import Shielding
 from dtasat.masks import members
 
 # With fewer bits of doubt among its rivals than this, confirming a cause starts straight away.
@@ -45,6 +48,10 @@ _TENTATIVE_CAUSES_AT_ONCE = 3
 _TESTS_FOR_A_TENTATIVE_CAUSE = 4
 # A test can pass by accident, so two should show that a level of a cause is needed.
 _WITNESSES_WANTED = 2
+# Tests of causes together are wasted if the causes still change, so they wait for such a round.
+_TESTS_OF_A_QUIET_ROUND = 2
+# Among hundreds of flaky runs, some test fails twice by chance.
+_RUNS_OF_A_LONE_FAILURE = 3
 _TO_REPEAT = "to see whether an outcome repeats"
 _TO_TELL_APART = "to tell rival causes apart"
 _TO_CONFIRM = "to confirm a cause"
@@ -60,13 +67,18 @@ class FollowUpPlanner:
         """Adds to the batch."""
         evidence, explanation, batch = self._evidence, self._explanation, self._batch
         self._repeat_doubtful()
+        confirmations = []
         for condition in explanation.conditions:
             if condition.has_rate:
                 self._measure_rate(condition)
             elif condition.is_cause:
-                self._test_cause(Confirmation(evidence, explanation, condition, [*batch.skipped]))
+                confirmations.append(Confirmation(evidence, explanation, condition, batch.skipped))
+                self._test_cause(confirmations[-1])
         if batch.waiting:
             return
+        sound = [each for each in confirmations if each.holds_alone]
+        if len(batch.planned) <= _TESTS_OF_A_QUIET_ROUND:
+            self._test_together([each.interaction for each in sound])
         if not batch.purposes[_TO_REPEAT]:  # The repeats may turn a rate into causes.
             self._look_into_irregular()
         explorer = Explorer(self._part, self._blocked, batch, t)
@@ -76,6 +88,8 @@ class FollowUpPlanner:
         if not batch.planned:
             explorer.test_other_messages()
             explorer.test_relatives()
+        for confirmation in sound:
+            self._repeat_failures(confirmation)
 
     def _repeat_doubtful(self) -> None:
         """Repeats misfits, ties, and the failures on which an unlikely cause rests alone."""
@@ -104,15 +118,13 @@ class FollowUpPlanner:
     def _test_cause(self, confirmation: Confirmation) -> None:
         """Tells the cause from its rivals, and confirms it if little doubt is left."""
         evidence, batch, own = self._evidence, self._batch, confirmation.own
-        if confirmation.is_confirmed:
-            # If there is only one test for it, no other can show that its failure was no accident.
-            only = own.bit_length() - 1
-            runs_wanted = 3 if evidence.flaky else 2
-            if own.bit_count() == 1 and evidence.runs[only] < runs_wanted:
-                self._repeat(only)
+        if confirmation.holds_alone:
             return
-        if evidence.flaky and own.bit_count() == 1 and not own & evidence.repeated:
-            return  # First see whether it fails again.
+        if evidence.flaky and own.bit_count() == 1:
+            only = next(members(own))
+            if evidence.runs[only] < _RUNS_OF_A_LONE_FAILURE:
+                self._repeat(only)
+                return
         planned_before = len(batch.planned)
         runnable = evidence.avoiding([*confirmation.others, *self._blocked])
         splitter = RivalSplitter(evidence, confirmation.rivals)
@@ -124,6 +136,20 @@ class FollowUpPlanner:
             batch.add(test, _TO_TELL_APART)
         if len(batch.planned) == planned_before and not batch.waiting:
             self._confirm(confirmation, runnable)
+
+    def _test_together(self, causes: Sequence[int]) -> None:
+        shielding = Shielding(self._evidence, self._explanation.causes, [*self._batch.skipped])
+        for cause in causes:
+            for test in filter(self._batch.is_new, shielding.untried(cause)):
+                self._batch.add(test, "to try causes together")
+
+    def _repeat_failures(self, confirmation: Confirmation) -> None:
+        """Those that must repeat, and if its failed runs are still too few, the least run."""
+        others = (n for n in members(confirmation.own) if n not in confirmation.unrepeated)
+        least_run = sorted(others, key=self._evidence.runs.__getitem__)
+        more = max(0, confirmation.runs_lacking - len(confirmation.unrepeated))
+        for number in (*confirmation.unrepeated, *least_run[:more]):
+            self._repeat(number)
 
     def _confirm(self, confirmation: Confirmation, runnable: ValidTests) -> None:
         cause, batch = confirmation.interaction, self._batch
@@ -142,12 +168,11 @@ class FollowUpPlanner:
         cause, batch = confirmation.interaction, self._batch
         if test := next(filter(batch.is_new, confirmation.likeliest_untried), None):
             return test
-        for mimics in (confirmation.mimics, confirmation.mimics_beside_others):
-            wishes = mimics.sample(batch.planned, batch.random)
-            if self._blocked and (some := [x for x in wishes if runnable.possible(cause, x)]):
-                return batch.wished_test(runnable, cause, some)
-            if wishes and (test := batch.wished_test(mimics.space, cause, wishes)):
-                return test
+        wishes = confirmation.mimics.sample(batch.planned, batch.random)
+        if self._blocked and (some := [x for x in wishes if runnable.possible(cause, x)]):
+            return batch.wished_test(runnable, cause, some)
+        if wishes and (test := batch.wished_test(confirmation.alone, cause, wishes)):
+            return test
         if confirmation.failures_lacking > len(batch.holding(cause)):
             test = batch.random_test(runnable, cause)
             return test or batch.random_test(confirmation.untried, cause)

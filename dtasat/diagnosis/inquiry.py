@@ -14,15 +14,18 @@ from random import Random
 from typing import Literal
 
 from dtasat.diagnosis.batch import RoundBatch
-from dtasat.diagnosis.confirmation import Confirmation, default_levels
+from dtasat.diagnosis.confirmation import Confirmation
 from dtasat.diagnosis.evidence import Evidence, parts, uncleared
 from dtasat.diagnosis.explanation import Part, explain
-from dtasat.diagnosis.findings import families
+from dtasat.diagnosis.findings import families, words_in
 from dtasat.diagnosis.follow_up import FollowUpPlanner
+from dtasat.diagnosis.likeliest import default_levels
 from dtasat.diagnosis.messages import Messages
+from dtasat.diagnosis.mimics import missing_faults
 from dtasat.diagnosis.projection import Projection
 from dtasat.diagnosis.rivals import masked_by
 from dtasat.diagnosis.scoring import Condition
+from dtasat.diagnosis.shielding import Shielding
 from dtasat.diagnosis.suspects import Suspects
 from dtasat.masks import members
 from dtasat.model import Interaction, Suite
@@ -31,6 +34,8 @@ from dtasat.result import Cause, Diagnosis, Finding
 
 _MOST_UNCLEARED = 10_000
 _MOST_RIVALS_LISTED = 10
+# About what it takes to confirm one or two causes, which leaves some doubt.
+_FEW_TESTS = 16
 
 
 @dataclass(frozen=True)
@@ -75,9 +80,11 @@ class Inquiry:
         causes: list[_NamedCause] = []
         irregular: list[_NamedCause] = []
         for part in self._parts:
+            skipped = [part.evidence.valid.mask(enumerate(row)) for row in self._skipped]
+            shielding = Shielding(part.evidence, part.explanation.causes, skipped)
             for condition in part.explanation.conditions:
                 found = causes if condition.is_cause else irregular
-                found.append(self._named(part, condition))
+                found.append(self._named(part, condition, skipped, shielding))
         causes.sort(key=_best_first)
         notes = self._suite.model.set_aside(self._problem.t)
         hidden = list(islice(self._uncleared(), _MOST_UNCLEARED + 1))
@@ -113,6 +120,8 @@ class Inquiry:
             strays=tuple(self._strays()),
             findings=self._findings(causes),
             uncleared=tuple(map(self._name, hidden[:_MOST_UNCLEARED])),
+            exact=self._is_exact(),
+            missing_faults=missing_faults(self._projection.levels),
             notes=notes,
         )
 
@@ -126,6 +135,11 @@ class Inquiry:
             FollowUpPlanner(part, blocked, batch).plan(self._problem.core.t)
             rows += batch.rows
             purposes += batch.purposes
+        if self._suspects.failures and not self._waiting:
+            tried = {*rows, *self._skipped}
+            if rest := [row for row in self._few_unrun or () if row not in tried]:
+                rows += rest
+                purposes["to try all that are left"] = len(rest)
         defaults = default_levels(self._suite.model)
         rows = self._projection.whole_tests(rows, self._suite.array, defaults)
         return rows, ", ".join(f"{count} {purpose}" for purpose, count in purposes.items())
@@ -138,6 +152,19 @@ class Inquiry:
         defaults = self._projection.of(default_levels(self._suite.model))
         every = parts(self._problem, self._runs, groups, defaults)
         return [Part(base, evidence, explain(evidence, hint)) for base, evidence in every]
+
+    @cached_property
+    def _few_unrun(self) -> list[Row] | None:
+        """The valid tests that have no outcome, or None unless they are few."""
+        run = {row for row, _ in self._runs}
+        valid = self._projection.tests(self._projection.hide(self._problem.constraints))
+        every = valid.every_test(most=len(run | set(self._skipped)) + _FEW_TESTS)
+        return None if every is None else [row for row in every if row not in run]
+
+    def _is_exact(self) -> bool:
+        if any(part.evidence.flaky or not part.explanation.is_exact for part in self._parts):
+            return False
+        return self._few_unrun == []
 
     def _blocked(self) -> list[int]:
         """The interactions that keep tests from running, found as if a skip were a failure."""
@@ -152,7 +179,9 @@ class Inquiry:
             causes = part.explanation.causes
             yield from uncleared(part.evidence, causes, part.base, self._problem.core.t)
 
-    def _named(self, part: Part, condition: Condition) -> _NamedCause:
+    def _named(
+        self, part: Part, condition: Condition, skipped: Sequence[int], shielding: Shielding
+    ) -> _NamedCause:
         evidence, explanation, base = part.evidence, part.explanation, part.base
         interaction, suspects = condition.interaction, self._suspects
         tests = alone = suspects.holding(interaction | base)
@@ -163,10 +192,10 @@ class Inquiry:
         if not condition.is_cause:  # Its rate is that among the tests that no cause explains.
             tests = alone
         elif not condition.has_rate:
-            skipped = [evidence.valid.mask(enumerate(row)) for row in self._skipped]
             confirmation = Confirmation(evidence, explanation, condition, skipped)
             # Unless something passes, the failures may have nothing to do with the levels.
-            confirmed = bool(interaction | base and suspects.passes) and confirmation.is_confirmed
+            if interaction | base and suspects.passes:
+                confirmed = confirmation.is_confirmed(shielding)
             firm = explanation.firm_causes
             masked = masked_by(evidence, interaction, firm, suspects.tests_of, self._problem.t)
             rivals = [
@@ -203,7 +232,7 @@ class Inquiry:
         for number, family in enumerate(families((each.pairs for each in causes), kinds), 1):
             for merged in family:
                 own = (causes[place].cause for place in merged.causes)
-                shown = min(own, key=lambda cause: cause.command is None)
+                shown = min(own, key=lambda cause: words_in(cause.command))
                 levels = {
                     factors[j].name: [factors[j].values[level] for level in sorted(some)]
                     for j, some in sorted(merged.levels)
@@ -216,14 +245,14 @@ class Inquiry:
         return tuple(self._suite.entries[number].label for number in members(tests))
 
     def _example(self, failed: int, evidence: Evidence) -> int | None:
-        """A test with the commonest message, a known command, and as many defaults as can be."""
+        """A test with the commonest message, the shortest command, and the most defaults."""
         groups = self.messages.groups
         counts = Counter(groups[number] for number in members(failed))
         counts[None] = 0
 
-        def merit(number: int) -> tuple[int, bool, int]:
+        def merit(number: int) -> tuple[int, float, int]:
             defaults = evidence.valid.mask(enumerate(self._rows[number])) & evidence.defaults
-            return counts[groups[number]], bool(self._commands[number]), defaults.bit_count()
+            return counts[groups[number]], -words_in(self._commands[number]), defaults.bit_count()
 
         return max(members(failed), key=merit, default=None)
 

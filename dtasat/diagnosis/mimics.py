@@ -6,7 +6,7 @@ failed tests holds one of them, though a valid test with the cause could avoid t
 settles it. If it passes the cause is false, and if it fails the mimic is gone.
 
 Any test not yet run avoids some mimic, so only three likely kinds are looked for: all but one level
-of a factor, a few pairs of any factors, and the levels of one factor for each message.
+of a factor or two, a few pairs of any factors, and the levels of one factor for each message.
 """
 
 from collections.abc import Iterator, Sequence
@@ -33,6 +33,11 @@ _MOST_STEPS = 5_000
 _SAMPLE_OF_SMALL, _SAMPLE_BY_MESSAGE = 600, 12
 
 
+def missing_faults(levels: Sequence[int]) -> int:
+    """How many faults may be missing from the causes, with the promise of "confirmed" intact."""
+    return 2 if sum(width > 1 for width in levels) <= _MOST_FACTORS_FOR_TWO else 1
+
+
 def largest_mimic(levels: Sequence[int], cause: int) -> int:
     """How many pairs of any factors are tried as a mimic of this cause.
 
@@ -42,7 +47,7 @@ def largest_mimic(levels: Sequence[int], cause: int) -> int:
     k = sum(width > 1 for width in levels)
     if cause.bit_count() <= 1 and k <= _MOST_FACTORS_FOR_THREE:
         return 3
-    return 2 if k <= _MOST_FACTORS_FOR_TWO else 1
+    return missing_faults(levels)
 
 
 class Mimics:
@@ -55,9 +60,14 @@ class Mimics:
         by_message: Sequence[Sequence[int]],
         skipped: Sequence[int],
         size: int,
+        in_twos: int,
     ) -> None:
-        """`by_message` has the cause's failed tests in the space, in groups of alike messages."""
+        """`by_message` has the cause's failed tests in the space, in groups of alike messages.
+
+        The cause must meet every two of the pairs `in_twos`.
+        """
         self.space, self._cause, self._skipped, self._size = space, cause, skipped, size
+        self._in_twos = in_twos
         self._by_message, self._failed = by_message, list(chain.from_iterable(by_message))
         beside = space.companions(cause)
         self._open = sum(beside & own for own in space.pairs_of if (beside & own).bit_count() > 1)
@@ -65,7 +75,7 @@ class Mimics:
 
     def exist(self) -> bool:
         small = _hitting_sets(self._failed, self._open, self._size)
-        if any(map(self._can_be_tested, chain(self._of_one_factor(self._failed), small))):
+        if any(map(self._can_be_tested, chain(self._of_factors(self._failed), small))):
             return True
         return self._of_messages(Random(0)) is not None
 
@@ -79,7 +89,7 @@ class Mimics:
         of_messages = takewhile(bool, draws)
         return [
             *(mimic for mimic in of_messages if mimic and all(test & mimic for test in planned)),
-            *filter(self._can_be_tested, self._of_one_factor(tests)),
+            *filter(self._can_be_tested, self._of_factors(tests)),
             *islice(filter(self._can_be_tested, small), _SAMPLE_OF_SMALL),
         ]
 
@@ -88,10 +98,17 @@ class Mimics:
         attempts = sum(not test & mimic for test in self._skipped)
         return attempts < ATTEMPTS and self.space.possible(self._cause, mimic)
 
-    def _of_one_factor(self, tests: Sequence[int]) -> Iterator[int]:
-        """For each level that the cause has not met, the other levels of its factor."""
+    def _of_factors(self, tests: Sequence[int]) -> Iterator[int]:
+        """For each level or two that the cause has not met, the other levels of their factors."""
+        space = self.space
         for pair in members(self._open & ~reduce(or_, tests, 0)):
-            yield wish_to_hold(self.space, 1 << pair)
+            yield wish_to_hold(space, 1 << pair)
+        twos = self._open & self._in_twos
+        for first in members(twos):
+            met = reduce(or_, (test for test in tests if test >> first & 1), 0)
+            next_factor = space.offsets[space.factor_of[first] + 1]
+            for second in members((twos & ~met) >> next_factor << next_factor):
+                yield wish_to_hold(space, 1 << first | 1 << second)
 
     def _of_messages(self, random: Random) -> int | None:
         """One that blames each message on one factor, with all the levels that it came with.

@@ -15,7 +15,7 @@ from dtasat.model import Suite
 from dtasat.problem import Problem, Row
 from dtasat.result import Diagnosis
 
-MAX_ROUNDS = 40
+MAX_ROUNDS = 60
 """Without this limit, outcomes that follow no rule would keep the loop going."""
 PASSED, FAILED, SKIPPED = "passed", "failed", "skipped"
 ROUND, COMMAND, LOG, MESSAGE = "Round", "Command", "Log", "Message"

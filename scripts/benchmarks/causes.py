@@ -1,6 +1,7 @@
 """How well follow-up tests name planted faults, and JHipster's real ones. See also `programs`.
 
 python scripts/benchmark.py causes planted [--flipped 0.02]
+python scripts/benchmark.py causes noise [--rate 0.1]
 python scripts/benchmark.py causes jhipster jhipster.csv.gz
 """
 
@@ -105,6 +106,7 @@ def trial(seed: int, flipped: float) -> tuple[Counter[str], float, int]:
         named=sum(not system.can_hold(fault, named) for fault in shown),
         confirmed=sum(cause.confirmed for cause in found.causes),
         real=sum(cause.confirmed for cause in real),
+        tests=found.tests_run,
     )
     return counts, (found.tests_run - len(first)) / max(1, len(shown)), found.rounds
 
@@ -131,9 +133,25 @@ def planted(trials: int, flipped: float) -> None:
     click.echo(
         f"{total['shown']} faults showed: {total['exactly']} named exactly, {total['named']} "
         f"exactly or by what masks them; {total['real']} of {total['confirmed']} confirmed causes "
-        f"are real; medians: {median(r[1] for r in failing):.1f} follow-up tests a fault, "
+        f"are real; {total['tests']} tests in all; "
+        f"medians: {median(r[1] for r in failing):.1f} follow-up tests a fault, "
         f"{median(r[2] for r in failing)} rounds"
     )
+
+
+def noise_is_confirmed(seed: int, rate: float) -> bool:
+    """There is no fault, and each run fails by chance."""
+    random = Random(seed)
+    found = dtasat.diagnose([3, 3, 3, 2], lambda _: random.random() >= rate, work_limit=0.1)
+    return any(cause.confirmed for cause in found.causes)
+
+
+@main.command()
+@click.option("--trials", default=200)
+@click.option("--rate", default=0.1, help="The share of runs that fail.")
+def noise(trials: int, rate: float) -> None:
+    count = sum(noise_is_confirmed(seed, rate) for seed in range(trials))
+    click.echo(f"{count} of {trials} diagnoses confirm a cause")
 
 
 @main.command()
@@ -158,16 +176,20 @@ def jhipster(table: Path, seeds: int) -> None:
             {n for n, row in enumerate(rows) if holds(row, c.interaction)} for c in found.causes
         ]
         predicted = set().union(*matches)
-        right = sum((n in predicted) != passed for n, passed in enumerate(passes)) / len(rows)
+        broken = sum(passes[n] for n in predicted)
+        missed = passes.count(False) - (len(predicted) - broken)
         rates = [sum(not passes[n] for n in each) / len(each) for each in matches]
         worst = min((r for r, c in zip(rates, found.causes, strict=True) if c.confirmed), default=1)
-        results.append((right, len(found.causes), worst, found.tests_run or 0, found.rounds or 0))
+        confirmed = sum(cause.confirmed for cause in found.causes)
+        results.append((broken, missed, len(found.causes), confirmed, worst, found.rounds or 0))
         click.echo(_line(f"seed {seed}", *results[-1]))
     click.echo(_line("median", *map(median, zip(*results, strict=True))))
 
 
-def _line(name: str, right: float, causes: float, worst: float, tests: float, rounds: float) -> str:
+def _line(name: str, *figures: float) -> str:
+    broken, missed, causes, confirmed, worst, rounds = figures
     return (
-        f"{name}: {right:.1%} predicted by {causes} causes; the least sure confirmed one fails "
-        f"{worst:.1%} of the time; {tests} tests, {rounds} rounds"
+        f"{name}: {broken} working ones called broken and {missed} failing ones missed, by "
+        f"{causes} causes; the least sure of {confirmed} confirmed fails {worst:.1%} of the time; "
+        f"{rounds} rounds"
     )

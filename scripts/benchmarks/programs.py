@@ -2,8 +2,8 @@
 
 python scripts/benchmark.py causes programs [TABLE...] [--anonymous]
 
-A cause is true if every configuration that holds it fails. The causes predict a configuration if it
-fails exactly when it holds one of them.
+A cause is true if every configuration that holds it fails. A working configuration is called broken
+if it holds a cause, and a failing one is missed if it holds none.
 """
 
 import csv
@@ -22,7 +22,7 @@ import dtasat
 TABLES = Path(__file__).parent / "outcomes"
 _DISGUISE = "level "
 _HEADINGS = ["Program", "Messages", "False among confirmed", "Confirmed among true"]
-_HEADINGS += ["Predicted, worst", "Predicted, median", "Tests", "Rounds"]
+_HEADINGS += ["Called broken, worst", "Missed, worst", "Tests", "Rounds"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,8 @@ class Score:
     confirmed: int
     falsely_confirmed: int
     true: int
-    predicted: float
+    called_broken: int
+    missed: int
     tests: int
     rounds: int
 
@@ -46,6 +47,8 @@ class Table:
         }
         self._messages = {tuple(row[:-2]): row[-1] for row in rows if row[-2] == "fail"}
         self._tests = [tuple(row[:-2]) for row in rows]
+        self.failing = len(self._messages)
+        self.working = len(rows) - self.failing
 
     def diagnose(self, seed: int, messages: bool, anonymous: bool = False) -> dtasat.Diagnosis:
         """If `anonymous`, neither a level's text nor its place tells which is the default."""
@@ -79,25 +82,24 @@ class Table:
             confirmed += cause.confirmed
             falsely += cause.confirmed and not is_true
             true += is_true
-        right = 1 - len(predicted ^ failing) / len(self._tests)
-        return Score(confirmed, falsely, true, right, found.tests_run, found.rounds)
+        broken, missed = len(predicted - failing), len(failing - predicted)
+        return Score(confirmed, falsely, true, broken, missed, found.tests_run, found.rounds)
 
 
 def _undisguised(level: str) -> str:
     return level.removeprefix(_DISGUISE)
 
 
-def summary(scores: Sequence[Score]) -> list[str]:
+def summary(table: Table, scores: Sequence[Score]) -> list[str]:
     confirmed, falsely, true = (
         sum(getattr(each, name) for each in scores)
         for name in ("confirmed", "falsely_confirmed", "true")
     )
-    predicted = [each.predicted for each in scores]
     return [
         f"{falsely} of {confirmed}",
         f"{confirmed - falsely} of {true}",
-        f"{min(predicted):.1%}",
-        f"{median(predicted):.1%}",
+        f"{max(each.called_broken for each in scores)} of {table.working:,}",
+        f"{max(each.missed for each in scores)} of {table.failing:,}",
         f"{median(each.tests for each in scores):g}",
         f"{median(each.rounds for each in scores):g}",
     ]
@@ -114,4 +116,4 @@ def main(tables: Sequence[Path], seeds: int, anonymous: bool) -> None:
         for messages in (False, True):
             runs = (table.diagnose(seed, messages, anonymous) for seed in range(seeds))
             scores = list(map(table.score, runs))
-            click.echo(markdown_row(name, "Yes" if messages else "No", *summary(scores)))
+            click.echo(markdown_row(name, "Yes" if messages else "No", *summary(table, scores)))

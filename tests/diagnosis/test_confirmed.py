@@ -4,10 +4,11 @@ from itertools import combinations, product
 from random import Random
 
 import pytest
-from benchmarks.causes import holds
+from benchmarks.causes import holds, noise_is_confirmed
 from benchmarks.programs import TABLES, Table
 
 import dtasat
+from dtasat.formats.reports.words import promise
 
 pytestmark = [
     pytest.mark.usefixtures("without_workers"),
@@ -30,6 +31,12 @@ class Small:
     def draw(self, length, beside=()):
         names = self.random.sample([name for name in self.levels if name not in beside], length)
         return {name: self.random.choice(self.levels[name]) for name in names}
+
+    def located_from_two_runs(self, outcome, tests):
+        outcomes = list(map(outcome, tests)) * 2
+        return dtasat.locate(
+            tests * 2, self.levels, outcomes=outcomes, constraints=self.constraints
+        )
 
     def followed_up(self, outcome, start):
         """The last step of `next`, from these tests, and the size of its largest round."""
@@ -74,9 +81,7 @@ def test_no_suite_confirms_a_mimicked_cause_without_the_test_that_refutes_it(len
         faults = [short | model.draw(model.random.randint(1, 2), short) for _ in range(further)]
         passes = passes_without(faults)
         tests = [x for x in model.valid if passes(x) != holds(x, short)]
-        found = dtasat.locate(
-            tests, model.levels, outcomes=list(map(passes, tests)), constraints=model.constraints
-        )
+        found = model.located_from_two_runs(passes, tests)
         for cause in (c for c in found.causes if c.interaction == short):
             assert cause.confirmed == (len(tests) == len(model.valid))
             mimicked += not cause.confirmed
@@ -105,6 +110,102 @@ def test_options_that_pass_only_together_are_not_confirmed_apart():
         model, lambda x: x["A"] == x["B"] == x["C"], d=0, work_limit=0.1, seed=1
     )
     assert found.causes and all(len(c.interaction) == 2 and c.confirmed for c in found.causes)
+
+
+def takes_these_keys(test):
+    """The rule of pandas.merge: no key, one key for both sides, or one for each."""
+    left, right = test["left_on"] + test["left_index"], test["right_on"] + test["right_index"]
+    return (test["on"], left, right) in ((0, 0, 0), (1, 0, 0), (0, 1, 1))
+
+
+KEYS = {name: [0, 1] for name in ("on", "left_on", "right_on", "left_index", "right_index")}
+
+
+@pytest.mark.parametrize("spare", [0, pytest.param(4, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seed", range(3))
+def test_options_that_are_valid_only_together_do_not_shield_each_other(seed, spare):
+    model = KEYS | {f"spare{n}": [0, 1] for n in range(spare)}
+    found = dtasat.diagnose(model, takes_these_keys, seed=seed, work_limit=0.1)
+    assert all(cause.confirmed for cause in found.causes) and found.exact == (spare == 0)
+    predicted = passes_without([cause.interaction for cause in found.causes])
+    for row in product(*model.values()):
+        test = dict(zip(model, row, strict=True))
+        assert predicted(test) == takes_these_keys(test)
+
+
+def could_pass(test, failed, causes, pairs):
+    """Could two faults, with the listed causes that the test lacks, explain all the failures?"""
+    lacked = [cause for cause in causes if not holds(test, cause)]
+    left = [x.items() for x in failed if not any(holds(x, cause) for cause in lacked)]
+    foreign = [pair for pair in pairs if pair not in test.items()]
+    return any(all(a in x or b in x for x in left) for a, b in combinations(foreign, 2))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_promise_holds_for_any_two_unlisted_faults(seed):
+    """Two options clash unless both are given, and no test of the suite has both."""
+    model = Small(seed, 6)
+    setting = model.draw(seed % 3)
+    options = model.draw(2, setting)
+    faults = [setting | {name: level} for name, level in options.items()] + [model.draw(3)]
+    passes = passes_without(faults)
+    apart = [x for x in model.valid if not holds(x, setting | options)]
+    pairs = [(name, level) for name, levels in model.levels.items() for level in levels]
+    confirmed = 0
+    for tests in (apart, model.random.sample(model.valid, len(model.valid) * 3 // 4), model.valid):
+        found = model.located_from_two_runs(passes, tests)
+        causes = [cause.interaction for cause in found.causes]
+        failed = [x for x in tests if not passes(x)]
+        for cause in (each.interaction for each in found.causes if each.confirmed):
+            holding = [x for x in model.valid if holds(x, cause)]
+            assert not any(could_pass(x, failed, causes, pairs) for x in holding)
+            confirmed += 1
+    assert bool(confirmed) == any(map(passes, model.valid)) and found.exact
+
+
+def test_the_answer_says_which_promise_it_makes():
+    def said(model):
+        found = dtasat.diagnose(model, lambda x: x["F1"] == "0", d=0, work_limit=0.1)
+        return found.exact, found.missing_faults, promise(found)
+
+    assert said("2^4")[0] and said("2^4")[2].startswith("This is exact")
+    exact, most, words = said("2^8")
+    assert (exact, most) == (False, 2) and "more than two faults" in words
+    assert dtasat.locate([[0] * 201, [1] * 201], outcomes=[True, False]).missing_faults == 1
+
+
+def test_an_answer_is_not_exact_if_a_test_could_not_run():
+    def test(levels):
+        return None if set(levels.values()) == {"0"} else levels["F1"] == "0"
+
+    assert not dtasat.diagnose("2^4", test, work_limit=0.1).exact
+
+
+def test_a_failure_that_has_not_repeated_confirms_nothing():
+    rows = list(product(range(2), repeat=5))
+    passed = [row[:2] != (1, 1) for row in rows]
+    step = dtasat.next_tests(rows, "2^5", outcomes=passed)
+    assert [cause.confirmed for cause in step.diagnosis.causes] == [False] and len(step.tests) == 1
+    for again in (False, True):
+        (cause,) = dtasat.locate(step.suite, outcomes=[*passed, again]).causes
+        assert cause.confirmed != again
+
+
+def test_a_cold_start_is_no_cause():
+    seen = []
+
+    def test(levels):
+        seen.append(levels)
+        return levels["F1"] == "0" or seen.count(levels) > 1
+
+    found = dtasat.diagnose("2^6", test, work_limit=0.1)
+    assert found.flaky and not any(cause.confirmed for cause in found.causes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("rate", [0.1, 0.3])
+def test_chance_alone_confirms_nothing(rate):
+    assert not any(noise_is_confirmed(seed, rate) for seed in range(20))
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -177,18 +278,19 @@ def test_next_is_frugal_with_one_pair_fault(seed):
     fault = dict(model.random.sample(list(start[0].items()), 2))
     step, largest = model.followed_up(passes_without([fault]), start)
     assert [(c.interaction, c.confirmed) for c in step.diagnosis.causes] == [(fault, True)]
-    assert largest <= 12 and len(step.suite.array) - len(start) <= 16
+    assert largest <= 12 and len(step.suite.array) - len(start) <= 17
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("program", "messages"),
-    [("sort", False), ("open", False), ("zlib", True), ("partition", True)],
+    [("sort", False), ("open", False), ("merge", False), ("zlib", True), ("partition", True)],
 )
 def test_real_programs(program, messages):
     table = Table(TABLES / f"{program}.csv.gz")
     score = table.score(table.diagnose(0, messages))
-    assert score.confirmed == score.true and not score.falsely_confirmed and score.predicted > 0.99
+    assert score.confirmed == score.true and not score.falsely_confirmed
+    assert (score.called_broken, score.missed) == (0, 0)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -72,6 +72,7 @@ def write_report(
         passed=passed,
         messages=messages,
         findings=[_Section(x, suite, passed, messages) for x in families_of(diagnosis, model)],
+        promise=words.promise(diagnosis),
         still_open=list(_still_open(diagnosis, model)),
         factors_pictured=pictured,
         picture=pairs.Picture(suite, passed, diagnosis, pictured) if len(pictured) > 1 else None,

@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby, pairwise
 
+from dtasat.diagnosis.findings import words_in
 from dtasat.formats import columns
 from dtasat.model import Factor, Interaction, Model, Suite
 from dtasat.result import Cause, Diagnosis, Finding
@@ -32,7 +33,7 @@ class FindingFamily:
 
     def __init__(self, findings: Sequence[Finding], diagnosis: Diagnosis, model: Model) -> None:
         self._model = model
-        self.shown = min(findings, key=lambda finding: finding.command is None)
+        self.shown = min(findings, key=lambda finding: words_in(finding.command))
         """The one whose message and command stand for all."""
         self.causes: list[Cause] = [diagnosis.causes[n] for f in findings for n in f.causes]
         self.levels = [_levels_of(finding, model) for finding in findings]
@@ -142,10 +143,25 @@ def nothing_passed(cause: Cause, model: Model) -> str:
     return f"Every {tests} failed, so no cause is named. The test or its setup may be at fault."
 
 
+def promise(diagnosis: Diagnosis) -> str:
+    """What the causes can be relied on for; empty if there is nothing to say."""
+    if not any(cause.confirmed for cause in diagnosis.causes):
+        return ""
+    if diagnosis.exact:
+        return "This is exact: every valid test was run, and just those with a cause failed."
+    most = {1: "one fault is", 2: "two faults are"}[diagnosis.missing_faults]
+    unless = f"unless more than {most} missing from this list"
+    if diagnosis.flaky:
+        unless += ", or flaky tests have misled it"
+    return f"Confirmed means that every valid test with the cause fails, {unless}."
+
+
 def cause_lines(diagnosis: Diagnosis, suite: Suite, cite: Cite = _tests) -> Iterator[str]:
     model = suite.model
     for family in families_of(diagnosis, model):
         yield from _family_lines(family, suite, cite)
+    if said := promise(diagnosis):
+        yield said
     if masked := [each for cause in diagnosis.causes for each in cause.masked]:
         yield f"No valid test can clear, as it would hold a cause: {alternatives(masked, model)}."
     for each in diagnosis.irregular:
