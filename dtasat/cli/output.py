@@ -75,14 +75,16 @@ def show_matrix(
     answer: Answer, suite: Suite | None, summary: list[str], output: Path | None, overwrite: bool
 ) -> Exit:
     """Print the suite as a CI matrix on one line, and all else on standard error."""
-    from dtasat.formats.suites.matrix import matrix_record
+    from dtasat.formats.suites.matrix import jobs_saved, matrix_record
 
     for message in (*click.get_current_context().meta.get("readings", ()), *answer.notes, *summary):
         note(message)
     if suite is None:
         # Unlike a person, a CI job would not notice that "none exists" is no matrix.
         return Exit.UNDECIDED if answer.status == Status.UNKNOWN else Exit.NO
-    streams.write(f"{json.dumps(matrix_record(suite))}\n")
+    record = matrix_record(suite)
+    note(jobs_saved(suite, len(record["include"])))
+    streams.write(f"{json.dumps(record)}\n")
     if output is not None:
         dtasat.write_suite(suite, output, overwrite=overwrite)
     return Exit.ANSWERED

@@ -282,6 +282,7 @@ def test_find_prints_only_a_matrix_that_verify_reads(tmp_path):
         '{"node": 20, "lint": false}',
         '{"node": 20, "lint": true}',
     ]
+    assert "3 jobs, which saves none: the full matrix has 3." in done.stderr
     (tmp_path / "out.json").write_text(done.stdout)
     assert dtasat.verify(tmp_path / "out.json", model, d=0).detecting
 
@@ -289,3 +290,11 @@ def test_find_prints_only_a_matrix_that_verify_reads(tmp_path):
 def test_no_array_is_no_matrix():
     done = run("find", "2^3", "-d", 2, "--matrix")
     assert (done.returncode, done.stdout) == (1, "")
+
+
+def test_the_jobs_that_are_saved_count_those_of_include(tmp_path):
+    rest = "a: [1, 2]\nb: [1, 2]\nc: [1, 2]\ninclude:\n- {a: 3, b: 1, c: 1}\n- {a: 4}\n"
+    (model := tmp_path / "ci.yml").write_text("jobs:\n" + job("test", rest))
+    done = run("find", model, "-d", 0, "--matrix")
+    assert len(json.loads(done.stdout)["include"]) == 6
+    assert "6 jobs in place of 10, which saves 4." in done.stderr

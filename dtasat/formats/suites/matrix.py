@@ -4,10 +4,12 @@ Levels get back the types that a JSON or YAML model gave them. The model's own `
 as GitHub would apply it, and a job is added for any entry that would otherwise be lost.
 """
 
+from collections import Counter
 from typing import Any
 
+from dtasat.constraints.counting import count_tests
 from dtasat.constraints.validity import ValidTests
-from dtasat.errors import warn
+from dtasat.errors import rounded, warn
 from dtasat.expression import NEVER, rows_breaking
 from dtasat.formats.columns import listed
 from dtasat.formats.documents.nodes import Unquoted
@@ -31,6 +33,21 @@ def matrix_record(suite: Suite) -> dict[str, list[Job]]:
     jobs += (dict(each.variables) for each in model.inclusions if each.condition == NEVER)
     _note_surprises(jobs)
     return {"include": jobs}
+
+
+def jobs_saved(suite: Suite, jobs: int) -> str:
+    """A sentence that compares so many jobs with the full matrix."""
+    model = suite.model
+    tests = count_tests(model.widths, [each.expression for each in model.constraints])
+    if tests is None:
+        return f"{jobs:,} jobs; the constraints are too tangled to count the full matrix."
+    # An entry of `include` may add a job that is no test, or the same test a second time.
+    own_jobs = Counter(each.condition for each in model.inclusions if each.own_job)
+    own_jobs[NEVER] = 1 + sum(each.condition == NEVER for each in model.inclusions)
+    full = tests + own_jobs.total() - len(own_jobs)
+    if jobs >= full:
+        return f"{jobs:,} jobs, which saves none: the full matrix has {full:,}."
+    return f"{jobs:,} jobs in place of {rounded(full)}, which saves {rounded(full - jobs)}."
 
 
 def _applying(inclusions: list[Inclusion], rows: list[Row]) -> list[list[Inclusion]]:
