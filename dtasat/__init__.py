@@ -25,6 +25,7 @@ if TYPE_CHECKING:  # To a type checker, `x as x` says that the name is public.
     from dtasat.api.formulas import CnfFormula as CnfFormula
     from dtasat.api.formulas import CpSatFormula as CpSatFormula
     from dtasat.api.formulas import formula as formula
+    from dtasat.api.keeping import update_suite as update_suite
     from dtasat.api.searching import bound as bound
     from dtasat.api.searching import classify as classify
     from dtasat.api.searching import find as find
@@ -52,6 +53,7 @@ if TYPE_CHECKING:  # To a type checker, `x as x` says that the name is public.
     from dtasat.result import Failed as Failed
     from dtasat.result import Finding as Finding
     from dtasat.result import FollowUp as FollowUp
+    from dtasat.result import KnownCause as KnownCause
     from dtasat.result import MethodWork as MethodWork
     from dtasat.result import Minimum as Minimum
     from dtasat.result import MostFactors as MostFactors
@@ -59,6 +61,7 @@ if TYPE_CHECKING:  # To a type checker, `x as x` says that the name is public.
     from dtasat.result import Status as Status
     from dtasat.result import Table as Table
     from dtasat.result import TableEntry as TableEntry
+    from dtasat.result import Update as Update
     from dtasat.result import Verification as Verification
     from dtasat.result import Witness as Witness
 else:
@@ -68,6 +71,7 @@ else:
         "api.diagnosing": ["diagnose", "locate", "next_tests"],
         "api.exchange": ["check", "decode", "export"],
         "api.formulas": ["CnfFormula", "CpSatFormula", "formula"],
+        "api.keeping": ["update_suite"],
         "api.searching": ["bound", "classify", "find", "solve"],
         "api.tables.table": ["table"],
         "api.verifying": ["describe", "verify"],
@@ -88,6 +92,7 @@ else:
             "Failed",
             "Finding",
             "FollowUp",
+            "KnownCause",
             "MethodWork",
             "Minimum",
             "MostFactors",
@@ -95,6 +100,7 @@ else:
             "Status",
             "Table",
             "TableEntry",
+            "Update",
             "Verification",
             "Witness",
         ],

@@ -304,10 +304,18 @@ class Suite:
     def tests(self) -> list[Interaction]:
         return [self.model.name(enumerate(row)) for row in self.array]
 
+    @property
+    def next_number(self) -> int:
+        numbers = [int(entry.label) for entry in self.entries if entry.label.isdecimal()]
+        return max([len(self.entries), *numbers]) + 1
+
+    def only(self, places: Sequence[int]) -> "Suite":
+        array = tuple(self.array[place] for place in places)
+        return replace(self, array=array, entries=tuple(self.entries[place] for place in places))
+
     def extended_to(self, array: Array) -> "Suite":
         """The suite for an array that starts with these rows. New tests take the next numbers."""
-        numbers = [int(entry.label) for entry in self.entries if entry.label.isdecimal()]
-        first = max([len(self.entries), *numbers]) + 1
+        first = self.next_number
         added = (Entry(str(first + n)) for n in range(len(array) - len(self.array)))
         entries = [*self.entries, *added]
         for expectation in self.model.expectations:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import StrEnum
+from pathlib import Path
 from typing import Any, Literal, NoReturn
 
 from dtasat.model import Interaction, Suite
@@ -196,6 +197,21 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class KnownCause:
+    """How a cause from a file of known ones did in the tests that hold it."""
+
+    interaction: Interaction
+    failed_tests: tuple[str, ...]
+    passed_tests: tuple[str, ...]
+    place: str
+    """Its file and line."""
+
+    @property
+    def is_fixed(self) -> bool:
+        return bool(self.passed_tests) and not self.failed_tests
+
+
+@dataclass(frozen=True)
 class Failed:
     """The outcome of a test that failed, with what it said."""
 
@@ -243,6 +259,8 @@ class Diagnosis:
     """Every valid test was run, and just those failed that hold a cause."""
     missing_faults: int = field(default=0, kw_only=True)
     """Every valid test with a confirmed cause fails, unless more faults than this are unlisted."""
+    known: tuple[KnownCause, ...] = field(default=(), kw_only=True)
+    """All else in the diagnosis speaks only of the tests that hold none of these."""
     notes: tuple[str, ...] = field(default=(), kw_only=True)
 
 
@@ -255,6 +273,19 @@ class FollowUp:
     """The given tests, and then these."""
     diagnosis: Diagnosis
     """From the outcomes so far."""
+
+
+@dataclass(frozen=True)
+class Update:
+    """What became of a kept suite. Tests go by their labels."""
+
+    suite: Suite
+    added: tuple[str, ...]
+    dropped: tuple[str, ...]
+    filled_in: tuple[str, ...]
+    """These got a level of a new factor, or one in place of a level that is gone."""
+    copy: Path | None = None
+    """Of the old file, if it held more than dtasat can write."""
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,9 @@ from pathlib import Path
 
 import psutil
 import pytest
+from click.testing import CliRunner
 
+from dtasat import cli
 from dtasat.workers.processes import apart
 
 WINDOWS = sys.platform == "win32"
@@ -42,6 +44,13 @@ def run_json(command, *arguments, status=0, **options):
     done = run(command, "--json", *arguments, **options)
     assert done.returncode == status, done.stderr
     return json.loads(done.stdout)
+
+
+def run_here(*arguments, command="run"):
+    """With --json and in this process, which is quicker: the exit status, answer and notes."""
+    words = [command, "--json", "--work-limit", "0.1", *map(str, arguments)]
+    done = CliRunner().invoke(cli.dtasat, words, standalone_mode=False, catch_exceptions=False)
+    return done.return_value, json.loads(done.stdout), done.stderr
 
 
 def start(*arguments, program=COMMAND, **options):

@@ -16,6 +16,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 from click.testing import CliRunner
 from support import ROOT, WINDOWS
 
@@ -74,6 +75,28 @@ def test_commands_print_what_the_page_shows(page, tmp_path, monkeypatch):
         assert status == int(shown_status.rstrip("]\n") or 0), (command, output)
         pattern = ".*".join(map(re.escape, without_seconds(shown).split("...\n")))
         assert re.fullmatch(pattern, without_seconds(output), re.S), (command, output)
+
+
+@pytest.mark.skipif(WINDOWS, reason="the page shows a POSIX shell")
+def test_the_tutorials_ci_job_fails_only_for_a_new_cause(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    execute("dtasat examples .")
+    page = ROOT / "docs" / "tutorial.md"
+    for command in re.findall(r"^\$ (.*)", blocks(page, "console")[-1], re.M):
+        execute(command)
+    steps = yaml.safe_load(blocks(page, "yaml")[-1])["jobs"]["configurations"]["steps"]
+    install, *commands = (step["run"] for step in steps if "run" in step)
+    assert install.startswith("pip install")
+    assert [execute(command)[0] for command in commands] == [0, 0]
+    assert {"junit.xml", "report.html"} <= {file.name for file in Path("results").iterdir()}
+
+    program = Path("instances/examples/checkout.py")
+    program.write_text(program.read_text().replace(', "Store": 0', ""))
+    status, output = execute(commands[-1])
+    assert status == 1 and re.findall("Cause: .*", output) == [
+        "Cause: Delivery = Store; confirmed."
+    ]
 
 
 def test_the_array_that_opens_the_readme():

@@ -2,21 +2,23 @@
 
 `locate` says what a suite's outcomes mean, `next_tests` proposes the tests that tell more, and
 `diagnose` repeats the two with a function that runs the tests. They read and check their arguments
-here; the reasoning is in `diagnosis`. The command `run` and the pytest plugin share `first_suite`.
+here; the reasoning is in `diagnosis`.
 """
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from dtasat.api.inputs import Outcomes, SuiteLike, as_suite, outcomes_of
-from dtasat.constraints.simplifying import simplify
+from dtasat.api.keeping import kept_suite
+from dtasat.api.starting import first_suite, loop_problem, require_loop_limits, tests_for_known
 from dtasat.diagnosis.inquiry import Inquiry
 from dtasat.diagnosis.messages import error_line
 from dtasat.diagnosis.rounds import FAILED, MESSAGE, PASSED, SKIPPED, OutcomeLog, investigate
-from dtasat.errors import InputError, UndecidedError, warn
+from dtasat.errors import InputError
 from dtasat.formats.files import PathLike
+from dtasat.formats.known import read_known, require_known_path
+from dtasat.formats.known import write_known as write_known_causes
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.consistency import require_valid_rows
 from dtasat.formats.models.covering import CoverLike
@@ -28,16 +30,10 @@ from dtasat.formats.suites.outcomes import (
     could_not_run,
     messages_of,
 )
-from dtasat.methods.estimates import seconds_for_first_array
-from dtasat.model import Interaction, Model, Suite
-from dtasat.problem import Problem, require_count
-from dtasat.result import Diagnosis, Failed, FollowUp, Progress
+from dtasat.model import Interaction, Suite
+from dtasat.problem import Problem
+from dtasat.result import Diagnosis, Failed, FollowUp
 from dtasat.verification.definition import require_verifiable
-
-SECONDS_FOR_FIRST_SUITE = 5.0
-# A model that needs thousands of tests may have no suite by then.
-_SECONDS_IF_THERE_IS_NONE = 30.0, 180.0
-_WORK_IF_THERE_IS_NONE = 8.0, 30.0, 120.0, 600.0
 
 
 def locate(
@@ -135,6 +131,9 @@ def diagnose(
     cover: CoverLike = None,
     retries: int = 0,
     locating: bool = False,
+    suite: PathLike | None = None,
+    known: PathLike | None = None,
+    write_known: PathLike | None = None,
 ) -> Diagnosis:
     """Make a suite, run it, follow up the failures, and name the causes.
 
@@ -142,10 +141,17 @@ def diagnose(
     (could not run). An exception that it raises is no outcome: it ends the diagnosis and reaches
     the caller as it is. To count one as a failure, catch it and return `Failed(repr(error))`.
     The limits are those of `find`, for the first suite: five seconds unless one is given.
+
+    `suite` is a file of tests to start from in its place. `known` is a file of causes to avoid, and
+    `write_known` one to write.
     """
     require_loop_limits(max_tests, retries)
     read = read_model(model, constraints=constraints, cover=cover)
-    problem = loop_problem(read, d, t, locating)
+    known_causes = read_known(None if known is None else Path(known), read)
+    avoiding = known_causes.avoiding_model()
+    problem = loop_problem(avoiding, d, t, locating)
+    if write_known is not None:
+        require_known_path(Path(write_known), read)
 
     def run(log: OutcomeLog, numbers: list[int]) -> None:
         for number in numbers:
@@ -163,88 +169,18 @@ def diagnose(
                     "message goes in dtasat.Failed"
                 )
 
-    suite = first_suite(read, problem, max_tests, seed, time_limit, work_limit)
-    return investigate(problem, OutcomeLog(suite), run, max_tests, retries, seed)
-
-
-def require_loop_limits(max_tests: int | None, retries: int) -> None:
-    require_count("the most tests", 1 if max_tests is None else max_tests)
-    require_count("the number of retries", retries, least=0)
-
-
-def loop_problem(model: Model, d: int, t: int, locating: bool = False) -> Problem:
-    """The problem that a first suite must solve. It allows masking, so a suite always exists."""
-    return model.problem(d, min(t, len(model.covered_factors)), masking=True, locating=locating)
-
-
-def first_suite(
-    model: Model,
-    problem: Problem,
-    max_tests: int | None,
-    seed: int,
-    time_limit: float | None,
-    work_limit: float | None,
-    progress: Callable[[Progress], None] | None = None,
-    extend: Suite | None = None,
-) -> Suite:
-    """The suite that the loop starts from.
-
-    It only covers if a detecting one would be slow to make, or would take over two thirds of
-    `max_tests` and leave too few to follow up with.
-    """
-    from dtasat.api.searching import find
-
-    limits: list[tuple[float | None, float | None]] = [(time_limit, work_limit)]
-    if time_limit is None and work_limit is None:
-        limits = [(each, None) for each in (SECONDS_FOR_FIRST_SUITE, *_SECONDS_IF_THERE_IS_NONE)]
-    elif time_limit is None and work_limit is not None:
-        limits += [(None, each) for each in _WORK_IF_THERE_IS_NONE if each > work_limit]
-
-    asked: dict[str, Any] = dict.fromkeys(problem.property.marks, True)
-
-    def search(d: int) -> Suite:
-        for seconds, work in limits:
-            found = find(
-                model,
-                d=d,
-                t=problem.t,
-                allow_masking=True,
-                extend=extend,
-                seed=seed,
-                time_limit=seconds,
-                work_limit=work,
-                progress=progress,
-                **asked,
-            )
-            if found.interrupted:
-                raise KeyboardInterrupt
-            if found.suite is not None:
-                if work != work_limit:
-                    warn(f"a work limit of {work_limit:g} gave no suite, so it was {work:g}")
-                return replace(found.suite, model=replace(model, named=True))
-        raise UndecidedError(f"there is no suite to start from: {found.reason}")
-
-    if is_slow_to_detect(problem, time_limit or work_limit):
-        warn(
-            f"a {problem.kind} suite for this model would take long to make, so the first suite "
-            "only covers, and follow-up tests do the rest"
-        )
-        return search(0)
-    suite = search(problem.d)
-    if problem.d > 0 and max_tests is not None and 3 * len(suite.array) > 2 * max_tests:
-        return search(0)
-    return suite
-
-
-def is_slow_to_detect(problem: Problem, seconds: float | None) -> bool:
-    """Would a first detecting suite take more than half of the time that there is for it?"""
-    core, patience = problem.core, max(seconds or 0, SECONDS_FOR_FIRST_SUITE) / 2
-    if not core.d or seconds_for_first_array(core, core) <= patience:
-        return False
-    simplification = simplify(core) if core.constraints else None
-    return (
-        simplification is None or seconds_for_first_array(core, simplification.problem) > patience
-    )
+    if suite is None:
+        first = first_suite(avoiding, problem, max_tests, seed, time_limit, work_limit)
+    else:
+        remedy = f"dtasat.update_suite({str(suite)!r}, ...) with the same model, d and t"
+        first = kept_suite(Path(suite), read, loop_problem(read, d, t, locating), remedy)
+    first = replace(first, model=replace(read, named=True))
+    more = tests_for_known(known_causes, problem, first.array, seed)
+    log = OutcomeLog(first.extended_to(first.array + more))
+    diagnosis = known_causes.added_to(investigate(problem, log, run, max_tests, retries, seed))
+    if write_known is not None:
+        write_known_causes(Path(write_known), read, diagnosis)
+    return diagnosis
 
 
 def _problem(

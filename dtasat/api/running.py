@@ -13,14 +13,19 @@ from pathlib import Path
 
 from dtasat.api.journal import SavedLog
 from dtasat.diagnosis.command import Command
-from dtasat.diagnosis.rounds import COMMAND, FAILED, PASSED, SKIPPED, OutcomeLog
+from dtasat.diagnosis.rounds import COMMAND, FAILED, LOG, PASSED, SKIPPED, OutcomeLog
 from dtasat.encodings.versions import digest, fields_text
 from dtasat.errors import InputError, quietly, warn
 from dtasat.formats.columns import listed
 from dtasat.formats.models.consistency import require_valid_rows
 from dtasat.formats.suites.outcomes import Vocabulary, could_not_run
 from dtasat.formats.suites.reading import read_suite, read_table
-from dtasat.formats.suites.writing import is_as_written, require_suite_path, suite_rows
+from dtasat.formats.suites.writing import (
+    is_as_written,
+    our_own_suite,
+    require_suite_path,
+    suite_rows,
+)
 from dtasat.legacy.counts import without_counts
 from dtasat.model import Model, Suite
 from dtasat.problem import Problem
@@ -78,6 +83,15 @@ def new_log(
     return log
 
 
+def is_file_of_a_run(path: Path, model: Model) -> bool:
+    """Just as a run has left it, for this model or another. A run of a kept suite replaces it."""
+    suite = our_own_suite(path, replace(model, named=True)) or our_own_suite(path)
+    if suite is None:
+        return False
+    heading = OutcomeLog(suite).heading(LOG)
+    return any(heading in entry.notes for entry in suite.entries)
+
+
 def resumed_log(path: Path, model: Model, seeds: Suite | None, command: Command) -> SavedLog:
     """Refuses a file that holds another run, or anything that saving it again would lose."""
     with quietly():
@@ -106,7 +120,7 @@ def extend_to(problem: Problem, log: OutcomeLog, search: Search) -> int:
     """
     array = log.suite.array
     require_verifiable(problem, len(array))
-    if is_answer(problem, array):
+    if is_answer(problem, log.valid_for(problem).array):
         return 0
     added = search(log.suite).array[len(array) :]
     if added:

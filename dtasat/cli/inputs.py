@@ -22,16 +22,23 @@ def model_of(model: str, options: Options) -> dtasat.Model:
     return read
 
 
+def model_and_sheet(
+    model: str, tests: Path | None, options: Options
+) -> tuple[dtasat.Model, str | None]:
+    """`--sheet` is for the tests if they are in a workbook, and otherwise for the model."""
+    sheet = None
+    if tests is not None and tests.suffix.lower() == ".xlsx":
+        sheet, options["sheet"] = options["sheet"], None
+    return model_of(model, options), sheet
+
+
 def model_and_seeds(
     model: str, seeds: Path | None, options: Options
 ) -> tuple[dtasat.Model, dtasat.Suite | None]:
-    """`--sheet` is for the seeds if they are in a workbook, and otherwise for the model."""
     from dtasat.api.inputs import as_seeds
 
-    encoding, sheet = options["encoding"], None
-    if seeds is not None and seeds.suffix.lower() == ".xlsx":
-        sheet, options["sheet"] = options["sheet"], None
-    read = model_of(model, options)
+    encoding = options["encoding"]
+    read, sheet = model_and_sheet(model, seeds, options)
     start = None if seeds is None else as_seeds(seeds, read, encoding, sheet)
     remember(start.source.reading if start else "")
     return start.model if start else read, start

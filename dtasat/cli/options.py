@@ -44,6 +44,13 @@ checkpoint = click.option(
 jobs = click.option("--jobs", type=int, metavar="N", help="Workers at once.  [default: all]")
 model_of_file = click.option("--model", metavar="MODEL", help="Else: the levels that occur.")
 seed = click.option("--seed", default=0, show_default=True, help="For the random choices.")
+first_suite = _combined(
+    click.option(
+        "--time-limit", type=float, metavar="SECONDS", help="For making the suite. [default: 5]"
+    ),
+    click.option("--work-limit", type=float, metavar="UNITS", help="Likewise, but repeatable."),
+    seed,
+)
 report = click.option("--report", type=PATH, metavar="FILE.html", help="Write a page to pass on.")
 time_limit = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Stop then; inf for never."

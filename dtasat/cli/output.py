@@ -125,6 +125,7 @@ def diagnosis_record(diagnosis: Diagnosis) -> dict[str, Any]:
     for key in ("causes", "irregular"):
         record[key] = [vars(cause) | {"rate": cause.rate} for cause in record[key]]
     record["findings"] = list(map(vars, diagnosis.findings))
+    record["known"] = [vars(each) | {"is_fixed": each.is_fixed} for each in diagnosis.known]
     return record
 
 

@@ -23,11 +23,12 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
+from dtasat.diagnosis.likeliest import empty_level
 from dtasat.diagnosis.messages import error_line, fit_for_a_file
 from dtasat.diagnosis.rounds import COMMAND, FAILED, LOG, PASSED, SKIPPED, OutcomeLog
 from dtasat.errors import InputError, warn
 from dtasat.model import Factor, Model
-from dtasat.problem import Row, require_count
+from dtasat.problem import Pair, Row, require_count
 from dtasat.workers import processes
 from dtasat.workers.watchdog import Watchdog
 
@@ -50,7 +51,10 @@ _SECONDS_FOR_THE_END = 1.0
 class Command:
     def __init__(self, words: Sequence[str], model: Model) -> None:
         self._words, self._factors = words, model.factors
-        self._column = {f"{{{factor.name}}}": j for j, factor in enumerate(model.factors)}
+        plain = {f"{{{factor.name}}}": j for j, factor in enumerate(model.factors)}
+        optional = {f"{{{factor.name}?}}": j for j, factor in enumerate(model.factors)}
+        # A factor's own name may end in a question mark.
+        self._column = optional | plain
         self._placeholder = re.compile("|".join(map(re.escape, self._column)))
         self._variables = ["DTASAT_" + re.sub(r"\W", "_", f.name).upper() for f in model.factors]
         for name, count in Counter(self._variables).items():
@@ -59,6 +63,21 @@ class Command:
         for factor in model.factors:
             _require_passable(factor)
         self._warn_of_misspelt_placeholders()
+        self._left_out_by: list[list[Pair]] = []
+        """For each word, the empty levels of its optional factors."""
+        for word in words:
+            found = (each for each in self._placeholder.findall(word) if each not in plain)
+            self._left_out_by.append([pair for each in found for pair in self._empty(each)])
+        if all(self._left_out_by):
+            raise InputError("every word of the command is optional; name a program")
+
+    def _empty(self, placeholder: str) -> list[Pair]:
+        column = self._column[placeholder]
+        factor = self._factors[column]
+        if (level := empty_level(factor)) is None:
+            warn(f'{placeholder} is never left out, as {factor.name} has no empty level; add ""')
+            return []
+        return [(column, level)]
 
     def _warn_of_misspelt_placeholders(self) -> None:
         by_case = {name.casefold(): name for name in self._column}
@@ -68,11 +87,17 @@ class Command:
                 warn(f"{word} in the command stays as it is; is {by_case[close[0]]} meant?")
 
     def arguments(self, row: Row) -> list[str]:
+        """A word with `{Factor?}` is left out if that level is empty."""
+
         def value(found: re.Match[str]) -> str:
             column = self._column[found[0]]
             return self._factors[column].arguments[row[column]]
 
-        return [self._placeholder.sub(value, word) for word in self._words]
+        return [
+            self._placeholder.sub(value, word)
+            for word, empty in zip(self._words, self._left_out_by, strict=True)
+            if not any(row[column] == level for column, level in empty)
+        ]
 
     @property
     def template(self) -> str:
@@ -83,10 +108,12 @@ class Command:
 
         It sets the variables of those factors that are not in the arguments.
         """
+        found = (each for word in self._words for each in self._placeholder.findall(word))
+        in_arguments = set(map(self._column.__getitem__, found))
         settings = [
-            f"{variable}={_quoted(factor.arguments[level])}"
-            for variable, factor, level in zip(self._variables, self._factors, row, strict=True)
-            if not any(f"{{{factor.name}}}" in word for word in self._words)
+            f"{self._variables[j]}={_quoted(factor.arguments[row[j]])}"
+            for j, factor in enumerate(self._factors)
+            if j not in in_arguments
         ]
         return " ".join([*settings, *map(_quoted, self.arguments(row))])
 
@@ -175,6 +202,8 @@ class CommandRunner:
     """Also gets the place of a test that is taking long, with its seconds so far."""
     keep: Callable[[int, bytes], None] = lambda number, output: None
     """Gets the place and the output of each test that has ended."""
+    seconds: dict[int, float] = field(default_factory=dict, init=False)
+    """How long each test took, by its place."""
     _durations: list[float] = field(default_factory=list, init=False)
 
     def __post_init__(self) -> None:
@@ -220,6 +249,7 @@ class CommandRunner:
             test.end(watchdog)
             del running[number]
             bisect.insort(self._durations, seconds)
+            self.seconds[number] = seconds
             self._record(log, number, test.row, status, test.capture.output())
 
     def _slow(self, running: dict[int, _Running]) -> tuple[int, float] | None:

@@ -17,7 +17,13 @@ from dtasat.masks import members
 from dtasat.model import Factor, Model
 from dtasat.problem import Row
 
-_LEFT_OUT = re.compile(r'""|-|none|null|nil|default|unset|absent|off|no|false|disabled', re.I)
+_LEFT_OUT = re.compile(r"-|none|null|nil|default|unset|absent|off|no|false|disabled", re.I)
+
+
+def empty_level(factor: Factor) -> int | None:
+    """PICT has no quoting, so there `""` is two characters. But it plainly stands for none."""
+    spellings = (each for each in ("", '""', "''") if each in factor.arguments)
+    return next(map(factor.arguments.index, spellings), None)
 
 
 def default_levels(model: Model) -> Row:
@@ -26,8 +32,8 @@ def default_levels(model: Model) -> Row:
 
 def _default_level(factor: Factor) -> int:
     """The empty level, or one that reads as if the option were left out, or else the first."""
-    if "" in factor.arguments:
-        return factor.arguments.index("")
+    if (empty := empty_level(factor)) is not None:
+        return empty
     return next((level for level, text in enumerate(factor.levels) if _LEFT_OUT.fullmatch(text)), 0)
 
 

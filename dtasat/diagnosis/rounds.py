@@ -3,14 +3,19 @@
 Each round runs the tests that have no outcome, and asks an `Inquiry` which to add. The loop ends
 when no further test would tell more, or at a limit on tests or rounds. All of its state is in the
 `OutcomeLog`, so a log that was saved can be taken up again.
+
+A test that breaks the problem's constraints holds a `known` cause. It is run, and then set aside.
 """
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import reduce
+from operator import or_
 
 from dtasat.diagnosis.inquiry import Inquiry
 from dtasat.diagnosis.messages import message_in
 from dtasat.errors import InputError
+from dtasat.expression import rows_breaking
 from dtasat.model import Suite
 from dtasat.problem import Problem, Row
 from dtasat.result import Diagnosis
@@ -85,9 +90,14 @@ class OutcomeLog:
         """Called while tests are running, for a log that is kept in a file."""
 
     def inquiry(self, problem: Problem) -> Inquiry:
-        skipped = {n for n, entry in enumerate(self.suite.entries) if entry.outcome == SKIPPED}
-        commands = self._notes(COMMAND)
-        return Inquiry(problem, self.suite, self.passed, skipped, self.messages, commands)
+        log = OutcomeLog(self.valid_for(problem))
+        skipped = {n for n, entry in enumerate(log.suite.entries) if entry.outcome == SKIPPED}
+        return Inquiry(problem, log.suite, log.passed, skipped, log.messages, log._notes(COMMAND))
+
+    def valid_for(self, problem: Problem) -> Suite:
+        array = self.suite.array
+        invalid = reduce(or_, rows_breaking(problem.constraints, array), 0)
+        return self.suite.only([n for n in range(len(array)) if not invalid >> n & 1])
 
     def _notes(self, *names: str) -> list[str]:
         """For each test, the first of these notes that it has, or else an empty text."""
@@ -106,8 +116,12 @@ def investigate(
     most: int | None,
     retries: int = 0,
     seed: int = 0,
+    pass_on_retry: bool = False,
 ) -> Diagnosis:
-    """Runs and adds tests until nothing is left to learn, or `most` have been run in all."""
+    """Runs and adds tests until nothing is left to learn, or `most` have been run in all.
+
+    With `pass_on_retry`, it also ends once each test that has failed has passed too.
+    """
     while True:
         room = None if most is None else max(0, most - log.tests_run)
         if numbers := log.waiting[:room]:
@@ -116,7 +130,10 @@ def investigate(
         if set(log.passed) == {None}:
             raise InputError(f"none of the {log.tests_run} tests could be run")
         inquiry = log.inquiry(problem)
-        again = _to_retry(log.suite, retries)
+        lasting = lasting_failures(log.valid_for(problem))
+        if pass_on_retry and not lasting:
+            return _conclusion(inquiry, log)
+        again = [row for row, runs in lasting.items() if runs <= retries]
         rows = again or inquiry.next_tests(seed)[0]
         if not rows:
             return _conclusion(inquiry, log)
@@ -131,14 +148,20 @@ def investigate(
 
 
 def is_finished(
-    problem: Problem, log: OutcomeLog, most: int | None, retries: int, seed: int
+    problem: Problem,
+    log: OutcomeLog,
+    most: int | None,
+    retries: int,
+    seed: int,
+    pass_on_retry: bool,
 ) -> bool:
     """Whether `investigate` would run no further test."""
     if most is not None and log.tests_run >= most:
         return True
-    if log.waiting or _to_retry(log.suite, retries):
+    lasting = lasting_failures(log.valid_for(problem))
+    if log.waiting or any(runs <= retries for runs in lasting.values()):
         return False
-    if set(log.passed) == {None} or log.rounds >= MAX_ROUNDS:
+    if set(log.passed) == {None} or log.rounds >= MAX_ROUNDS or (pass_on_retry and not lasting):
         return True
     return not log.inquiry(problem).next_tests(seed)[0]
 
@@ -151,9 +174,9 @@ def _conclusion(inquiry: Inquiry, log: OutcomeLog, limit: str = "") -> Diagnosis
     return replace(found, notes=notes, suite=log.suite, tests_run=log.tests_run, rounds=log.rounds)
 
 
-def _to_retry(suite: Suite, retries: int) -> list[Row]:
-    """The tests that have failed every time, and have been retried fewer than `retries` times."""
+def lasting_failures(suite: Suite) -> dict[Row, int]:
+    """The tests that have failed and never passed, and how often each was tried."""
     outcomes: dict[Row, list[str]] = {}
     for row, entry in zip(suite.array, suite.entries, strict=True):
         outcomes.setdefault(row, []).append(entry.outcome)
-    return [row for row, seen in outcomes.items() if set(seen) == {FAILED} and len(seen) <= retries]
+    return {row: len(x) for row, x in outcomes.items() if FAILED in x and PASSED not in x}

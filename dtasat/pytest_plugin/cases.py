@@ -1,55 +1,32 @@
 """Turns a marker into a test's cases: their arguments, ids and marks.
 
-`levels` reads the marker's model, whose factors are matched to the test's arguments by name. The
-suite comes from pytest's cache, or else from `find` under a work limit, which makes it the same on
-every run and in every xdist worker.
+`levels` reads the marker's model, whose factors are matched to the test's arguments by name.
+`suites` gives the tests, unless the command line has chosen a single one (see `commands`).
 """
 
-import json
 import os
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from hashlib import sha256
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pytest
 
-from dtasat.api.diagnosing import first_suite, is_slow_to_detect, loop_problem, require_loop_limits
+from dtasat.api.starting import loop_problem
+from dtasat.diagnosis.known import Known
 from dtasat.errors import InputError
-from dtasat.formats.models.added import ConstraintsLike
-from dtasat.formats.models.covering import CoverLike
-from dtasat.formats.models.reading import ModelLike, read_model
-from dtasat.formats.records import array_from, problem_record
+from dtasat.formats.models.reading import read_model
+from dtasat.formats.reports.words import interaction_text
 from dtasat.model import Model, Suite
-from dtasat.problem import Problem, Row
-from dtasat.pytest_plugin import levels
-from dtasat.verification.definition import is_answer
-from dtasat.version import VERSION
+from dtasat.problem import Pairs, Problem, Row
+from dtasat.pytest_plugin import commands, levels, suites
+from dtasat.pytest_plugin.options import Options, options_of
+from dtasat.pytest_plugin.outcomes import KNOWN_CAUSE
 
 ALL_LEVELS = "case"
 """The name of the argument that gets all levels, as a dict."""
 _LONGEST_ID = 60
-
-
-@dataclass(frozen=True)
-class Options:
-    """The marker's arguments."""
-
-    model: ModelLike
-    constraints: ConstraintsLike = None
-    d: int = 1
-    t: int = 2
-    seed: int = 0
-    work_limit: float = 2.0
-    max_tests: int | None = None
-    retries: int = 0
-    follow_up: bool = True
-    indirect: bool | str | Sequence[str] = False
-    locating: bool = False
-    typed: bool | None = None
-    """None gives text, as False does, but the summary says so."""
-    cover: CoverLike = None
 
 
 @dataclass(frozen=True)
@@ -66,28 +43,49 @@ class Cases:
     params: levels.Params
     model: Model
     """The suite's, except that its levels are called by their values and never by ids."""
-    note: str | None
-    """A line for the summary, whether or not a case fails."""
+    notes: list[str]
+    """Lines for the summary, whether or not a case fails."""
+    known: Known
+    is_chosen: bool
+    """The suite is the one case of --dtasat-case."""
 
     def parameters(self, row: Row) -> dict[str, Any]:
         test = self.suite.model.name(enumerate(row))
         return {name: test if f is None else test[f] for name, f in self.arguments.items()}
 
     def marks(self, row: Row) -> list[pytest.Mark]:
-        """A case has the marks of each of its levels."""
+        """A case has the marks of each of its levels, and may fail if it holds a known cause."""
         params = [self.params[pair] for pair in enumerate(row) if pair in self.params]
         marks = [mark for param in params for mark in param.marks]
+        marks += (self._expected_failures[cause] for cause in self.known.held_by(row))
         return [mark if isinstance(mark, pytest.Mark) else mark.mark for mark in marks]
+
+    @cached_property
+    def _expected_failures(self) -> dict[Pairs, pytest.MarkDecorator]:
+        """Made once, since `extra_cases` knows a mark by its identity."""
+        model, marks = self.suite.model, {}
+        for cause in self.known.places:
+            reason = KNOWN_CAUSE + interaction_text(model.name(cause), model)
+            marks[cause] = pytest.mark.xfail(reason=reason, strict=False)
+        return marks
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        """Each case's place in the suite, by its id."""
+        labelled = enumerate(zip(self.suite.entries, self.suite.array, strict=True))
+        return {self.id(entry.label, row): number for number, (entry, row) in labelled}
 
     def properties(self, row: Row) -> list[tuple[str, str]]:
         """The levels for JUnit XML, by which `locate --junit` knows the case."""
         return [(f.name, f.levels[level]) for f, level in zip(self.model.factors, row, strict=True)]
 
-    def id(self, number: int, row: Row) -> str:
+    def id(self, label: str, row: Row) -> str:
         """`case7-Safari-Card`, in characters that pytest leaves as they are and -k can take.
 
         If the levels are too long or have no plain text, only the ids that the user gave remain.
         """
+        if self.is_chosen:
+            return commands.CHOSEN
         words, given = [], []
         is_plain = True
         for column, level in enumerate(row):
@@ -103,17 +101,11 @@ class Cases:
                 words.append(given[-1])
         if not is_plain or len("-".join(words)) > _LONGEST_ID:
             words = given
-        return "-".join([f"case{number + 1}", *words])
+        return "-".join(["case" + re.sub(r"[^\w.+]", "_", label, flags=re.ASCII), *words])
 
 
 def cases_for(metafunc: pytest.Metafunc, marker: pytest.Mark) -> Cases:
-    try:
-        options = Options(*marker.args, **marker.kwargs)
-    except TypeError as error:
-        raise InputError(str(error).replace("Options.__init__()", "the marker")) from None
-    require_loop_limits(options.max_tests, options.retries)
-    if not isinstance(options.typed, bool | None):
-        raise InputError(f"typed must be True or False, not {options.typed!r}")
+    options = options_of(marker, metafunc)
     model, params = levels.read_with_params(options.model, metafunc.definition.path.parent)
     note = _note_on_text(model, options, metafunc) if options.typed is None else None
     if options.typed:
@@ -121,9 +113,19 @@ def cases_for(metafunc: pytest.Metafunc, marker: pytest.Mark) -> Cases:
     model = read_model(model, constraints=options.constraints, cover=options.cover)
     arguments = _arguments(model, metafunc.fixturenames)
     indirect = _indirect_arguments(options.indirect, arguments)
-    problem = loop_problem(model, options.d, options.t, options.locating)
-    suite = _suite(levels.named_by_ids(model, params), problem, options, metafunc.config)
-    return Cases(options, problem, suite, arguments, indirect, params, model, note)
+    named = levels.named_by_ids(model, params)
+    known = suites.known_causes(named, options)
+    problem = loop_problem(known.avoiding_model(), options.d, options.t, options.locating)
+    chosen = commands.chosen_case(named, metafunc.config)
+    notes = [note] if note else []
+    if chosen is None:
+        suite = suites.suite_for(known, problem, options, metafunc, notes)
+    else:
+        suite, known = Suite.empty(named).extended_to((chosen,)), Known(named, {})
+    is_chosen = chosen is not None
+    return Cases(
+        options, problem, suite, arguments, indirect, params, model, notes, known, is_chosen
+    )
 
 
 def _note_on_text(model: Model, options: Options, metafunc: pytest.Metafunc) -> str | None:
@@ -170,22 +172,3 @@ def _indirect_arguments(indirect: object, arguments: Mapping[str, str | None]) -
             raise InputError(f"indirect names {name!r}, but the marker fills no such argument")
         chosen.append(matching[0])
     return chosen
-
-
-def _suite(model: Model, problem: Problem, options: Options, config: pytest.Config) -> Suite:
-    asked = VERSION, problem_record(problem), options.seed, options.work_limit, options.max_tests
-    key = f"dtasat/{sha256(json.dumps(asked).encode()).hexdigest()[:24]}"
-    cache = getattr(config, "cache", None)
-    may_only_cover = options.max_tests or is_slow_to_detect(problem, options.work_limit)
-    promised = replace(problem.necessary, d=0) if may_only_cover else problem
-    try:
-        array = array_from(cache.get(key, ())) if cache else ()
-        problem.require_rows(array)
-        if array and is_answer(promised, array):
-            return Suite.empty(replace(model, named=True)).extended_to(array)
-    except (TypeError, ValueError):
-        pass  # A damaged entry is made again.
-    suite = first_suite(model, problem, options.max_tests, options.seed, None, options.work_limit)
-    if cache:
-        cache.set(key, suite.array)
-    return suite

@@ -7,8 +7,17 @@ no longer passes, no cause is named.
 
 from collections.abc import Iterable, Sequence
 
-from dtasat.diagnosis.rounds import FAILED, MESSAGE, PASSED, OutcomeLog, investigate
+from dtasat.diagnosis.rounds import (
+    COMMAND,
+    FAILED,
+    MESSAGE,
+    PASSED,
+    OutcomeLog,
+    investigate,
+    lasting_failures,
+)
 from dtasat.formats.reports.words import MOST_LISTED, listed, loop_lines
+from dtasat.pytest_plugin.commands import chosen_command
 from dtasat.pytest_plugin.extra_cases import Template, after_collection_hooks, reports_only_to
 from dtasat.pytest_plugin.outcomes import Reports
 from dtasat.result import Diagnosis
@@ -17,22 +26,25 @@ from dtasat.result import Diagnosis
 _MOST_EXTRA_CASES_CITED = 3
 
 
-def diagnosis_lines(template: Template, log: OutcomeLog) -> list[str]:
-    """`log` has the outcomes of all the collected cases."""
-    problem, options = template.cases.problem, template.cases.options
+def diagnosed(template: Template, log: OutcomeLog) -> tuple[Diagnosis | None, list[str]]:
+    """`log` has the outcomes of all the collected cases. The diagnosis is None if none is named."""
+    cases = template.cases
+    problem, options = cases.problem, cases.options
     collected = log.tests_run
 
     def run(log: OutcomeLog, numbers: Iterable[int]) -> None:
         for number in numbers:
             reports = _run_case(template, log, number)
-            log.record(number, reports.outcome, {MESSAGE: reports.message})
+            command = chosen_command(template.item, template.id, log.suite, number)
+            log.record(number, reports.outcome, {MESSAGE: reports.message, COMMAND: command})
 
     if True not in log.passed:
         said = next(filter(None, log.messages), "")
         lines = ["No cause is named: no case passed, so the failures may not depend on the levels."]
-        return [*lines, f"  Message: {said}"] if said else lines
-    if not options.follow_up:
-        return _lines(investigate(problem, log, run, collected), collected)
+        return None, [*lines, f"  Message: {said}"] if said else lines
+    if not options.follow_up or not lasting_failures(log.valid_for(problem)):
+        diagnosis = cases.known.added_to(investigate(problem, log, run, collected))
+        return diagnosis, _lines(diagnosis, collected)
     control = log.passed.index(True)
     opening = _run_case(template, log, control)
     if opening.outcome == PASSED:
@@ -42,26 +54,28 @@ def diagnosis_lines(template: Template, log: OutcomeLog) -> list[str]:
     closing = _run_case(template, log, control, is_last=True)
     for reports in (opening, closing):
         if reports.outcome != PASSED:
-            return _failed_control_lines(log.suite.entries[control].label, reports)
-    return [*_lines(diagnosis, collected), *(f"Note: {note}." for note in diagnosis.notes)]
+            return None, _failed_control_lines(log.suite.entries[control].label, reports)
+    diagnosis = cases.known.added_to(diagnosis)
+    return diagnosis, [*_lines(diagnosis, collected), *(f"Note: {x}." for x in diagnosis.notes)]
 
 
 def _lines(diagnosis: Diagnosis, collected: int) -> list[str]:
     """pytest shows nothing of a follow-up case, so the levels of those that are cited come last."""
-    cited: set[int] = set()
+    assert diagnosis.suite is not None
+    suite, cited = diagnosis.suite, set[str]()
+    extra = {suite.entries[n].label: suite.array[n] for n in range(collected, len(suite.array))}
 
     def cite(labels: Sequence[str]) -> str:
-        extra = [number for number in map(int, labels) if number > collected]
-        most = min(MOST_LISTED, len(labels) - len(extra[_MOST_EXTRA_CASES_CITED:]))
-        cited.update(number for number in map(int, labels[:most]) if number > collected)
+        beyond = [label for label in labels if label in extra][_MOST_EXTRA_CASES_CITED:]
+        most = min(MOST_LISTED, len(labels) - len(beyond))
+        cited.update(labels[:most])
         return listed("case", labels, most)
 
     *lines, counts = loop_lines(diagnosis, cite)
-    assert diagnosis.suite is not None
-    for number in sorted(cited):
-        cells = zip(diagnosis.suite.model.factors, diagnosis.suite.array[number - 1], strict=True)
+    for label in (each for each in extra if each in cited):
+        cells = zip(suite.model.factors, extra[label], strict=True)
         levels = ", ".join(f"{factor.name} = {factor.levels[level]}" for factor, level in cells)
-        lines.append(f"Follow-up case {number}: {levels}")
+        lines.append(f"Follow-up case {label}: {levels}")
     return [*lines, counts]
 
 
@@ -82,7 +96,8 @@ def _run_case(template: Template, log: OutcomeLog, number: int, is_last: bool = 
     config.pluginmanager.register(reports)
     try:
         with reports_only_to(reports, config):
-            item = after_collection_hooks(template.copy(number, log.suite.array[number]))
+            label, row = log.suite.entries[number].label, log.suite.array[number]
+            item = after_collection_hooks(template.copy(number, label, row))
             # With a sibling to come, fixtures of a wider scope stay set up.
             following = None if is_last else template.item
             if item is not None:

@@ -49,17 +49,22 @@ class Template:
     markers: Sequence[pytest.Mark]
     """Its own markers as they were at collection."""
 
-    def copy(self, number: int, row: Row) -> pytest.Function:
+    @property
+    def id(self) -> str:
+        """Its part of the item's id."""
+        suite = self.cases.suite
+        return self.cases.id(suite.entries[self.number].label, suite.array[self.number])
+
+    def copy(self, number: int, label: str, row: Row) -> pytest.Function:
         """A new item for this row, which is the suite's test `number`, counted from 0."""
         old, cases = self.item, self.cases
-        old_row = cases.suite.array[self.number]
-        old_id, old_marks = cases.id(self.number, old_row), cases.marks(old_row)
+        old_id, old_marks = self.id, cases.marks(cases.suite.array[self.number])
         callspec = replace(
             old.callspec,
             params=old.callspec.params | cases.parameters(row),
             indices=old.callspec.indices | dict.fromkeys(cases.arguments, number),
             marks=[*_without(old.callspec.marks, old_marks), *cases.marks(row)],
-            _idlist=[cases.id(number, row) if part == old_id else part for part in id_parts(old)],
+            _idlist=[cases.id(label, row) if part == old_id else part for part in id_parts(old)],
         )
         item = type(old).from_parent(
             old.parent,

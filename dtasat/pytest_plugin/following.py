@@ -5,8 +5,6 @@ alone. Its follow-up cases are not reported as tests, so the counts and the exit
 of the collected cases.
 """
 
-import re
-import shlex
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -18,13 +16,15 @@ from dtasat.diagnosis.rounds import COMMAND, FAILED, MESSAGE, OutcomeLog
 from dtasat.errors import InputError, UndecidedError
 from dtasat.formats.text import printable
 from dtasat.pytest_plugin.cases import Cases, cases_for
-from dtasat.pytest_plugin.diagnosing import diagnosis_lines
+from dtasat.pytest_plugin.commands import collected_command
+from dtasat.pytest_plugin.diagnosing import diagnosed
 from dtasat.pytest_plugin.extra_cases import (
     Template,
     id_parts,
     session_fixtures_kept,
     tear_down_session,
 )
+from dtasat.pytest_plugin.files import written_files
 from dtasat.pytest_plugin.outcomes import Outcomes, Reports
 from dtasat.pytest_plugin.summary import Verdict, add_to_summary
 
@@ -72,9 +72,9 @@ class Follower:
         self._cases[definition.parent, definition.name] = cases
         params = [
             pytest.param(
-                *cases.parameters(row).values(), id=cases.id(n, row), marks=cases.marks(row)
+                *cases.parameters(row).values(), id=cases.id(x.label, row), marks=cases.marks(row)
             )
-            for n, row in enumerate(cases.suite.array)
+            for x, row in zip(cases.suite.entries, cases.suite.array, strict=True)
         ]
         metafunc.parametrize(list(cases.arguments), params, indirect=cases.indirect)
 
@@ -85,11 +85,18 @@ class Follower:
 
     @pytest.hookimpl(trylast=True)
     def pytest_collection_finish(self, session: pytest.Session) -> None:
+        is_any_chosen = False
         for item in session.items:
-            if isinstance(item, pytest.Function):
-                cases = self._cases.get((item.parent, item.originalname))
-                if cases is not None:
-                    self._add_to_group(item, cases)
+            if not isinstance(item, pytest.Function):
+                continue
+            cases = self._cases.get((item.parent, item.originalname))
+            if cases is not None and cases.is_chosen:
+                is_any_chosen = True
+            elif cases is not None:
+                self._add_to_group(item, cases)
+        if session.config.option.dtasat_case and not is_any_chosen:
+            given = " with ".join(session.config.option.dtasat_case)
+            raise pytest.UsageError(printable(f"--dtasat-case: no valid case has {given}"))
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if reports := self._reports.get(report.nodeid):
@@ -112,20 +119,20 @@ class Follower:
     # As the outermost wrapper, this runs before an xdist worker sends its output.
     @pytest.hookimpl(hookwrapper=True, tryfirst=True)
     def pytest_sessionfinish(self, session: pytest.Session) -> Iterator[None]:
-        notes = (group.template.cases.note for group in self._groups.values())
+        notes = [note for group in self._groups.values() for note in group.template.cases.notes]
         with session_fixtures_kept(session) if self._last else nullcontext():
             verdicts = list(self._verdicts(session))
-        add_to_summary(session.config, [printable(note) for note in notes if note], verdicts)
+        add_to_summary(session.config, list(map(printable, notes)), verdicts)
         if self._last is not None:
             tear_down_session(self._last)
         yield
 
     def _add_to_group(self, item: pytest.Function, cases: Cases) -> None:
-        number = _place_in_suite(item, cases)
-        if number is None:
+        own = next((part for part in id_parts(item) if part in cases.places), None)
+        if own is None:
             return
-        row = cases.suite.array[number]
-        others = ["*" if part == cases.id(number, row) else part for part in id_parts(item)]
+        number = cases.places[own]
+        others = ["*" if part == own else part for part in id_parts(item)]
         key = item.parent, item.originalname, *others
         if key not in self._groups:
             assert item.parent is not None
@@ -136,15 +143,17 @@ class Follower:
             self._groups[key] = _CaseGroup(title, Template(item, cases, number, markers))
         self._groups[key].nodeids[number] = item.nodeid
         self._reports[item.nodeid] = Reports()
-        item.user_properties += cases.properties(row)
+        item.user_properties += cases.properties(cases.suite.array[number])
 
     def _may_follow_up(self, session: pytest.Session) -> bool:
         if _has_stopped(session):
             return False
         for group in self._groups.values():
-            cases, nodeids = group.template.cases, group.nodeids.values()
-            if not cases.options.follow_up or len(nodeids) < len(cases.suite.array):
+            cases = group.template.cases
+            if not cases.options.follow_up or len(group.nodeids) < len(cases.suite.array):
                 continue
+            rows = cases.suite.array
+            nodeids = [x for n, x in group.nodeids.items() if not cases.known.held_by(rows[n])]
             # The last test has no outcome yet, and under xdist others have run elsewhere.
             if any(
                 self._reports[x].has_failed or self._outcomes.get(x)[0] == FAILED for x in nodeids
@@ -156,15 +165,21 @@ class Follower:
         ran_to_its_end = session.exitstatus in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED)
         for group in self._groups.values():
             log, title = self._log_of(group), printable(group.title)
-            if False not in log.passed:
+            cases = group.template.cases
+            has_failed = False in OutcomeLog(log.valid_for(cases.problem)).passed
+            has_more_to_say = cases.known.places or cases.options.writes_files
+            if not has_failed and not (has_more_to_say and True in log.passed):
                 continue
             # Someone who picks one case, or stops at a failure, wants no further ones to run.
             if log.waiting or _has_stopped(session) or not ran_to_its_end:
-                why = _why_not_followed_up(session, group, log)
-                yield Verdict(title=title, lines=[why], final=False)
+                if has_failed:
+                    why = _why_not_followed_up(session, group, log)
+                    yield Verdict(title=title, lines=[why], final=False)
             elif self._outcomes.claim(title):
                 try:
-                    lines = diagnosis_lines(group.template, log)
+                    diagnosis, lines = diagnosed(group.template, log)
+                    others = (x.template.cases for x in self._groups.values() if x is not group)
+                    lines += list(written_files(cases, title, log, diagnosis, lines, [*others]))
                 except (KeyboardInterrupt, pytest.exit.Exception):
                     lines = ["No cause is named: the follow-up cases were interrupted."]
                     ran_to_its_end = False
@@ -172,11 +187,9 @@ class Follower:
 
     def _log_of(self, group: _CaseGroup) -> OutcomeLog:
         log, item = OutcomeLog(group.template.cases.suite), group.template.item
-        here = item.config.invocation_params.dir
-        file = (item.path.relative_to(here) if here in item.path.parents else item.path).as_posix()
         for number, nodeid in group.nodeids.items():
             outcome, message = self._outcomes.get(nodeid)
-            command = f"pytest {shlex.quote(file + '::' + nodeid.partition('::')[2])}"
+            command = collected_command(item, nodeid)
             log.record(number, outcome, {MESSAGE: message, COMMAND: command})
         return log
 
@@ -195,16 +208,6 @@ def _warnings_never_fatal() -> Iterator[None]:
             warnings.warn_explicit(*warning)
         except Warning:
             warnings.showwarning(*warning)
-
-
-def _place_in_suite(item: pytest.Function, cases: Cases) -> int | None:
-    rows = cases.suite.array
-    for part in id_parts(item):
-        if found := re.match(r"case([1-9]\d*)", part):
-            number = int(found[1]) - 1
-            if number < len(rows) and part == cases.id(number, rows[number]):
-                return number
-    return None
 
 
 def _has_stopped(session: pytest.Session) -> bool:

@@ -16,12 +16,31 @@ _LEAST_PYTEST = 7, 3
 """Before it, a case's parameters are not in a dataclass, which `extra_cases` copies."""
 
 
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup(MARKER)
+    group.addoption(
+        "--dtasat-update", action="store_true", help="make or update each marker's suite= file"
+    )
+    group.addoption(
+        "--dtasat-write-known",
+        action="store_true",
+        help="save the causes that are found in each marker's known= file",
+    )
+    group.addoption(
+        "--dtasat-case",
+        action="append",
+        metavar="FACTOR=LEVEL",
+        help="run one case, in which the other factors have their defaults; repeatable",
+    )
+
+
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
         "markers",
         f"{MARKER}(model, constraints=None, d=1, t=2, seed=0, work_limit=2, max_tests=None, "
-        "retries=0, follow_up=True, indirect=False, locating=False, typed=None): run on a "
-        "detecting array, and name the causes of failures",
+        "retries=0, follow_up=True, indirect=False, locating=False, typed=None, cover=None, "
+        "suite=None, known=None, write_known=None, report=None): run on a detecting array, and "
+        "name the causes of failures",
     )
 
 

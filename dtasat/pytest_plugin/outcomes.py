@@ -15,6 +15,9 @@ from dtasat.diagnosis.messages import error_line
 from dtasat.diagnosis.rounds import FAILED, PASSED, SKIPPED
 from dtasat.formats.files import write_bytes
 
+KNOWN_CAUSE = "known cause: "
+"""How the reason starts for a failure that is expected on that account."""
+
 
 class Reports:
     """pytest's reports on one case: on its setup, its call and its teardown."""
@@ -36,8 +39,9 @@ class Reports:
 
     @property
     def outcome(self) -> str:
-        """An expected failure counts as skipped, as it does in pytest's reports."""
-        if self.has_failed:
+        """An expected failure counts as skipped, as in pytest's reports, unless it is known."""
+        expected = (getattr(x, "wasxfail", "") for x in self._by_phase.values() if x.skipped)
+        if self.has_failed or any(reason.startswith(KNOWN_CAUSE) for reason in expected):
             return FAILED
         if "call" not in self._by_phase or any(each.skipped for each in self._by_phase.values()):
             return SKIPPED

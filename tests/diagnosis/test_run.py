@@ -13,11 +13,20 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from click.testing import CliRunner
-from support import PATIENCE, ROOT, WINDOWS, interrupt, is_running, run, run_json, start, wait_for
+from support import (
+    PATIENCE,
+    ROOT,
+    WINDOWS,
+    interrupt,
+    is_running,
+    run,
+    run_here,
+    run_json,
+    start,
+    wait_for,
+)
 
 import dtasat
-from dtasat import cli
 from dtasat.api import journal
 from dtasat.cli import running
 from dtasat.diagnosis import command
@@ -31,13 +40,6 @@ FAULTY = "import sys; sys.exit(sys.argv[1] == 'hdd/wifi')", "{Disk}/{Net type}"
 def folder(tmp_path, monkeypatch, without_workers):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "m.txt").write_text(MODEL)
-
-
-def run_here(*arguments):
-    """`run --json` in this process, which is quicker: its exit status, answer and notes."""
-    words = ["run", "--json", "--work-limit", "0.1", *map(str, arguments)]
-    done = CliRunner().invoke(cli.dtasat, words, standalone_mode=False, catch_exceptions=False)
-    return done.return_value, json.loads(done.stdout), done.stderr
 
 
 def test_the_loop_ends_with_a_confirmed_cause(tmp_path):

@@ -403,7 +403,7 @@ def test_extra_cases_are_in_no_count_and_no_report(samples):
     ],
 )
 def test_a_wrong_argument_of_the_marker_is_refused(request, model, options, message):
-    metafunc = SimpleNamespace(definition=request.node, fixturenames=["a"])
+    metafunc = SimpleNamespace(definition=request.node, fixturenames=["a"], config=request.config)
     with pytest.raises(dtasat.InputError, match=message):
         cases_for(metafunc, pytest.mark.dtasat(model, **options).mark)
 

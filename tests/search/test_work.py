@@ -8,7 +8,7 @@ import pytest
 
 import dtasat
 from dtasat import work
-from dtasat.api.diagnosing import first_suite
+from dtasat.api.starting import first_suite
 from dtasat.constraints import validity
 from dtasat.constraints.parts import plain_parts
 from dtasat.constraints.simplifying import simplify
@@ -147,7 +147,7 @@ def test_exact_search_does_not_starve_annealing(tmp_path):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::dtasat.InputWarning")
 def test_a_first_suite_gets_more_work_if_there_is_none(tmp_path, monkeypatch):
-    monkeypatch.setattr("dtasat.api.diagnosing._WORK_IF_THERE_IS_NONE", (0.02, 1.5))
+    monkeypatch.setattr("dtasat.api.starting._WORK_IF_THERE_IS_NONE", (0.02, 1.5))
     model = dtasat.read_model(as_dimacs(tmp_path / "model.cnf", 600, 100))
     assert dtasat.find(model, d=0, work_limit=0.01).status == "unknown"
     with pytest.warns(dtasat.InputWarning, match="gave no suite, so it was 1.5"):

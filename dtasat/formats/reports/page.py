@@ -5,12 +5,17 @@ show it, and `pairs` adds a picture. Whatever is long is folded away. The page h
 fetches nothing. This file chooses what is shown, and the template `page.html` lays it out.
 """
 
-from collections.abc import Iterator, Sequence
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from math import prod
 from pathlib import Path
+from urllib.parse import quote
 
 import jinja2
 
-from dtasat.errors import InputError
+from dtasat.constraints.counting import count_tests
+from dtasat.errors import InputError, rounded
 from dtasat.formats.files import read_bytes, require_writable, write_bytes
 from dtasat.formats.reports import pairs, words
 from dtasat.formats.reports.words import FindingFamily, Levels, families_of
@@ -55,8 +60,13 @@ def write_report(
     diagnosis: Diagnosis,
     command: str = "",
     caveat: str = "",
+    logs: Mapping[int, Path] | None = None,
+    name: str | None = None,
 ) -> None:
-    """`command` is what ran the tests, with the factors' names in braces. A `caveat` goes first."""
+    """`command` is what ran the tests, with the factors' names in braces. A `caveat` goes first.
+
+    `logs` has the output of tests, by their places. `name` stands for the suite's own.
+    """
     require_report_path(path)
     model, notes = suite.model, diagnosis.notes
     if diagnosis.status != "unexplained":
@@ -64,7 +74,15 @@ def write_report(
     pictured = pairs.factors_that_fit(model, diagnosis)
     page = _TEMPLATES.get_template("page.html").render(
         version=VERSION,
-        name=Path(suite.source.name).name,
+        name=name or Path(suite.source.name).name,
+        date=datetime.now(UTC),
+        share=_share_tried(suite, passed),
+        links={number: _link(log, path) for number, log in (logs or {}).items()},
+        logs_by_outcome={
+            outcome: [n for n in logs or () if passed[n] is outcome] for outcome in set(passed)
+        },
+        known=list(words.known_lines(diagnosis, model)),
+        has_failures=diagnosis.status != "no-faults",
         caveat=caveat,
         command=command,
         model=model,
@@ -82,6 +100,32 @@ def write_report(
         most_tests_folded=_MOST_TESTS_FOLDED,
     )
     write_bytes(path, page.encode(errors="xmlcharrefreplace"))
+
+
+def _share_tried(suite: Suite, passed: Sequence[bool | None]) -> str:
+    model = suite.model
+    tried = len({row for row, x in zip(suite.array, passed, strict=True) if x is not None})
+    valid = count_tests(model.widths, [each.expression for each in model.constraints])
+    if valid is None:
+        return (
+            f"{tried:,} of at most {rounded(prod(model.widths))} configurations were tried; the "
+            "constraints are too tangled to count the valid ones."
+        )
+    if tried == valid:
+        share = "100%"
+    elif 1000 * tried < valid:
+        share = f"one in {rounded(valid // tried)}"
+    else:
+        share = f"{1000 * tried // valid / 10:g}%"
+    return f"{tried:,} of all {rounded(valid)} valid configurations were tried ({share})."
+
+
+def _link(file: Path, page: Path) -> str:
+    """Relative, so that it still works in a CI job's archive."""
+    try:
+        return quote(os.fsencode(Path(os.path.relpath(file, page.parent)).as_posix()))
+    except ValueError:  # Windows has no path from one drive to another.
+        return file.resolve().as_uri()
 
 
 class _Section:

@@ -14,7 +14,7 @@ from dtasat.formats.reports.words import interaction_text
 from dtasat.formats.text import display_width
 from dtasat.model import Model, Suite
 from dtasat.problem import Pair
-from dtasat.result import Cause, Diagnosis
+from dtasat.result import Cause, Diagnosis, KnownCause
 
 # As many as fit across the page, at a size that can be read.
 _MOST_LEVELS = 40
@@ -57,7 +57,7 @@ class Picture:
                 levels[j, s] = AxisLevel(at, text, text[:_LONGEST_LABEL])
         self.columns = [level for (j, _), level in levels.items() if j != factors[-1]]
         self.rows = [level for (j, _), level in levels.items() if j != factors[0]]
-        states = _states(suite, passed, diagnosis.causes, list(levels))
+        states = _states(suite, passed, [*diagnosis.causes, *diagnosis.known], list(levels))
         self.squares = [(levels[a], levels[b], state) for a, b, state in states]
         self.margin = _LETTER * max(display_width(level.label) for level in levels.values()) + 8
         self.top, self.bottom = self.rows[0].at, self.rows[-1].at + _SIDE
@@ -81,7 +81,10 @@ def factors_that_fit(model: Model, diagnosis: Diagnosis) -> list[int]:
 
 
 def _states(
-    suite: Suite, passed: Sequence[bool | None], causes: Sequence[Cause], pairs: Sequence[Pair]
+    suite: Suite,
+    passed: Sequence[bool | None],
+    causes: Sequence[Cause | KnownCause],
+    pairs: Sequence[Pair],
 ) -> Iterator[tuple[Pair, Pair, str]]:
     """Each two levels of different factors, with the key of their colour."""
     model = suite.model

@@ -8,11 +8,12 @@ it, so that 1 and "1" can be told apart and an empty string can be seen.
 import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby, pairwise
+from pathlib import Path
 
 from dtasat.diagnosis.findings import words_in
 from dtasat.formats import columns
 from dtasat.model import Factor, Interaction, Model, Suite
-from dtasat.result import Cause, Diagnosis, Finding
+from dtasat.result import Cause, Diagnosis, Finding, Update
 
 Levels = dict[int, tuple[int, ...]]
 """Some factors' columns, each with some of its levels. Unlike values, these tell 1 from True."""
@@ -66,8 +67,8 @@ def families_of(diagnosis: Diagnosis, model: Model) -> Iterator[FindingFamily]:
 
 
 def levels_text(factor: Factor, levels: Sequence[int]) -> str:
-    name, chosen = factor.name, [factor.levels[level] for level in levels]
-    others = [text for text in factor.levels if text not in chosen]
+    name, chosen = factor.name, [_visible(factor.levels[level]) for level in levels]
+    others = [text for text in map(_visible, factor.levels) if text not in chosen]
     if len(chosen) == 1:
         return f"{name} = {chosen[0]}"
     if others and (rising := _in_rising_order(factor.levels)):
@@ -83,6 +84,11 @@ def levels_text(factor: Factor, levels: Sequence[int]) -> str:
     if len(others) == 1 or 0 < 2 * len(others) < len(chosen):
         return f"{name} is anything but {_one_of(others)}"
     return f"{name} is {_one_of(chosen)}"
+
+
+def _visible(level: object) -> str:
+    """A PICT model's empty level has no text at all."""
+    return str(level) or '""'
 
 
 def _in_rising_order(texts: Sequence[str]) -> list[str]:
@@ -114,7 +120,7 @@ def _levels_of(finding: Finding, model: Model) -> Levels:
 def interaction_text(interaction: Interaction, model: Model | None = None) -> str:
     """`A = x with B = y`. Without a model, each value is shown as `str` shows it."""
     shown = interaction if model is None else model.shown(interaction)
-    levels = (f"{factor} = {level}" for factor, level in shown.items())
+    levels = (f"{factor} = {_visible(level)}" for factor, level in shown.items())
     return " with ".join(levels) or ANY_TEST
 
 
@@ -148,7 +154,8 @@ def promise(diagnosis: Diagnosis) -> str:
     if not any(cause.confirmed for cause in diagnosis.causes):
         return ""
     if diagnosis.exact:
-        return "This is exact: every valid test was run, and just those with a cause failed."
+        tests = "test without a known cause" if diagnosis.known else "test"
+        return f"This is exact: every valid {tests} was run, and just those with a cause failed."
     most = {1: "one fault is", 2: "two faults are"}[diagnosis.missing_faults]
     unless = f"unless more than {most} missing from this list"
     if diagnosis.flaky:
@@ -204,17 +211,50 @@ def loop_lines(diagnosis: Diagnosis, cite: Cite = _tests, old: int = 0) -> Itera
     if diagnosis.status == "no-faults":
         if not run_now:
             yield "None of the old outcomes is a failure."
+        elif diagnosis.known:
+            yield "No test failed that holds no known cause."
         elif diagnosis.not_run:
             yield "None of the tests that ran failed."
         else:
             yield "No test failed."
     yield from cause_lines(diagnosis, diagnosis.suite, cite)
+    yield from known_lines(diagnosis, diagnosis.suite.model)
     if diagnosis.not_run:
         yield f"Not run: {cite(diagnosis.not_run)}."
     counts = f"Tests run: {run_now}."
     if old:
         counts += f" Old outcomes: {old}."
     yield f"{counts} Rounds: {diagnosis.rounds}."
+
+
+def known_lines(diagnosis: Diagnosis, model: Model) -> Iterator[str]:
+    """A line for each known cause that did not just fail, and one for all that did."""
+    failing = []
+    for each in diagnosis.known:
+        text = f"{interaction_text(each.interaction, model)} ({each.place})"
+        passed, failed = len(each.passed_tests), len(each.failed_tests)
+        if each.is_fixed:
+            yield f"Known cause no longer fails: {text}."
+        elif passed:
+            yield f"Known cause failed in only {failed} of {passed + failed} tests: {text}."
+        elif failed:
+            failing.append(each.interaction)
+        else:
+            yield f"Known cause was in no test that ran: {text}."
+    if failing:
+        yield f"Known, and still failing: {alternatives(failing, model)}."
+
+
+def update_lines(update: Update, path: Path) -> Iterator[str]:
+    rows = len(update.suite.array)
+    kept = rows - len(update.added)
+    yield f"{path} has {rows} tests: {kept} kept and {len(update.added)} added."
+    if update.filled_in:
+        yield f"Given new values: {_tests(update.filled_in)}."
+    if update.dropped:
+        yield f"Dropped: {_tests(update.dropped)}."
+    if update.copy:
+        yield f"The old file held more than this table, and is now {update.copy}."
 
 
 def age_of_outcomes(run_now: int, old: int) -> str:

@@ -30,7 +30,7 @@ from dtasat.formats.text import split_lines, trimmed
 from dtasat.model import Entry, Factor, Model, Source, Suite
 from dtasat.problem import BLANK, MAX_FACTORS, MAX_ROWS, require_count
 
-_EARLIER = "Before it was filled in"
+EARLIER = "Before it was filled in"
 
 
 def read_suite(
@@ -246,4 +246,4 @@ def _with_outcome_as_note(entry: Entry, losses: list[str]) -> Entry:
     earlier = "; ".join(filter(None, (*losses, entry.outcome)))
     if not earlier:
         return entry
-    return replace(entry, outcome="", notes={**entry.notes, _EARLIER: earlier})
+    return replace(entry, outcome="", notes={**entry.notes, EARLIER: earlier})

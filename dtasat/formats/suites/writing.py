@@ -19,7 +19,7 @@ from dtasat.formats.grids.delimited import delimited_text
 from dtasat.formats.models.json_model import JSON_FORMAT, model_record, suite_version
 from dtasat.formats.suites.outcomes import note_headings
 from dtasat.formats.suites.reading import read_suite
-from dtasat.model import Suite
+from dtasat.model import Model, Suite
 
 Rows = list[list[str]]
 
@@ -53,6 +53,16 @@ def _users_work(path: Path) -> str | None:
     if any(entry.outcome for entry in old.entries) or any(notes):
         return "outcomes or notes"
     return None if is_as_written(old, path) else "something that dtasat did not write"
+
+
+def our_own_suite(path: Path, model: Model | None = None) -> Suite | None:
+    """The file's suite, with any outcomes and notes, if it is just as we would write it."""
+    try:
+        with quietly():
+            suite = read_suite(path, model)
+        return suite if is_as_written(suite, path) else None
+    except InputError:
+        return None
 
 
 def is_as_written(suite: Suite, path: Path) -> bool:
