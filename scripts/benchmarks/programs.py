@@ -20,6 +20,8 @@ from common import markdown_header, markdown_row
 import dtasat
 
 TABLES = Path(__file__).parent / "outcomes"
+UNTUNED = TABLES / "untuned"
+"""Programs that played no part in setting the rules."""
 _DISGUISE = "level "
 _HEADINGS = ["Program", "Messages", "False among confirmed", "Confirmed among true"]
 _HEADINGS += ["Called broken, worst", "Missed, worst", "Tests", "Rounds"]
@@ -111,7 +113,7 @@ def summary(table: Table, scores: Sequence[Score]) -> list[str]:
 @click.option("--anonymous", is_flag=True, help="Hide which levels are the defaults.")
 def main(tables: Sequence[Path], seeds: int, anonymous: bool) -> None:
     click.echo(markdown_header(_HEADINGS))
-    for path in tables or sorted(TABLES.glob("*.csv.gz")):
+    for path in tables or [*sorted(TABLES.glob("*.csv.gz")), *sorted(UNTUNED.glob("*.csv.gz"))]:
         table, name = Table(path), path.name.partition(".")[0]
         for messages in (False, True):
             runs = (table.diagnose(seed, messages, anonymous) for seed in range(seeds))

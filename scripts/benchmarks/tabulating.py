@@ -11,6 +11,7 @@ import csv
 import dataclasses
 import gzip
 import io
+import lzma
 import os
 import subprocess
 import tempfile
@@ -20,8 +21,9 @@ from pathlib import Path
 from typing import Any
 
 import click
+import pandas as pd
 
-from benchmarks.programs import TABLES
+from benchmarks.programs import TABLES, UNTUNED
 
 Test = dict[str, Any]
 
@@ -43,7 +45,7 @@ def dd(test: Test) -> None:
 
 
 def add_argument(test: Test) -> None:
-    options = {name: level for name, level in test.items() if level != "none"}
+    options = given(test)
     if "type" in options:
         options["type"] = int
     argparse.ArgumentParser().add_argument(options.pop("name"), **options)
@@ -59,6 +61,32 @@ def dataclass(test: Test) -> None:
         bases = (dataclasses.make_dataclass("Base", [field], frozen=base == "frozen"),)
     field = ("b", object) if default == "none" else ("b", object, {"0": 0, "[]": []}[default])
     dataclasses.make_dataclass("Derived", [field], bases=bases, **options)
+
+
+def given(test: Test) -> Test:
+    return {name: level for name, level in test.items() if level != "none"}
+
+
+def date_range(test: Test) -> None:
+    pd.date_range(**given(test))
+
+
+def drop(test: Test) -> None:
+    pd.DataFrame({"a": [1, 2, 3], "b": [4, 5, 6]}).drop(**given(test))
+
+
+def ewm(test: Test) -> None:
+    options = given(test)
+    if "times" in options:
+        options["times"] = pd.date_range("2020", periods=3)
+    pd.DataFrame({"a": [1, 2, 3]}).ewm(**options).mean()
+
+
+def lzma_open(test: Test) -> None:
+    options = given(test)
+    if "filters" in options:
+        options["filters"] = [{"id": getattr(lzma, f"FILTER_{options['filters']}"), "preset": 0}]
+    lzma.open(io.BytesIO(), **options).close()
 
 
 PROGRAMS: dict[str, tuple[Callable[[Test], None], dict[str, list[Any]]]] = {
@@ -103,6 +131,58 @@ PROGRAMS: dict[str, tuple[Callable[[Test], None], dict[str, list[Any]]]] = {
             "default": ["none", "0", "[]"],
         },
     ),
+    "date_range": (
+        date_range,
+        {
+            "start": ["none", "2020-01-01", "2020-01-01T00:00+01:00"],
+            "end": ["none", "2020-01-09"],
+            "periods": ["none", 3, 0],
+            "freq": ["none", "D", "h"],
+            "tz": ["none", "UTC"],
+            "normalize": ["none", True],
+            "inclusive": ["none", "left", "neither"],
+            "unit": ["none", "s"],
+            "name": ["none", "n"],
+        },
+    ),
+    "drop": (
+        drop,
+        {
+            "labels": ["none", "a", 0],
+            "axis": ["none", 0, 1],
+            "index": ["none", 0, 9],
+            "columns": ["none", "a", "z"],
+            "level": ["none", 0],
+            "inplace": ["none", True],
+            "errors": ["none", "ignore"],
+        },
+    ),
+    "ewm": (
+        ewm,
+        {
+            "com": ["none", 1],
+            "span": ["none", 2],
+            "halflife": ["none", 1, "1 days"],
+            "alpha": ["none", 0.5],
+            "min_periods": ["none", 2],
+            "adjust": ["none", False],
+            "ignore_na": ["none", True],
+            "times": ["none", "days"],
+            "method": ["none", "single"],
+        },
+    ),
+    "lzma": (
+        lzma_open,
+        {
+            "mode": ["rb", "wb", "wt", "rt"],
+            "format": ["none", 1, 2, 3],
+            "check": ["none", 0, 1],
+            "preset": ["none", 0],
+            "filters": ["none", "LZMA2", "LZMA1"],
+            "encoding": ["none", "utf8"],
+            "newline": ["none", ""],
+        },
+    ),
 }
 
 
@@ -119,6 +199,7 @@ def main(program: str) -> None:
             table.writerow([*row, "pass", ""])
         except subprocess.SubprocessError as error:
             table.writerow([*row, "fail", error])
-        except (TypeError, ValueError) as error:
+        except Exception as error:  # Each program has its own kinds of refusal.
             table.writerow([*row, "fail", f"{type(error).__name__}: {error}"])
-    (TABLES / f"{program}.csv.gz").write_bytes(gzip.compress(text.getvalue().encode(), mtime=0))
+    folder = TABLES if (TABLES / f"{program}.csv.gz").exists() else UNTUNED
+    (folder / f"{program}.csv.gz").write_bytes(gzip.compress(text.getvalue().encode(), mtime=0))
