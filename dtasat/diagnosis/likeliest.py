@@ -31,10 +31,12 @@ def default_levels(model: Model) -> Row:
 
 
 def _default_level(factor: Factor) -> int:
-    """The empty level, or one that reads as if the option were left out, or else the first."""
-    if (empty := empty_level(factor)) is not None:
-        return empty
-    return next((level for level, text in enumerate(factor.levels) if _LEFT_OUT.fullmatch(text)), 0)
+    """The first level that reads as if the option were left out, or else the very first."""
+    empty = empty_level(factor)
+    for level, text in enumerate(factor.levels):
+        if level == empty or _LEFT_OUT.fullmatch(text):
+            return level
+    return 0
 
 
 class Likeliest:
