@@ -16,6 +16,7 @@ class BuildWithShippedFiles(build_py):
             shipped = Path(self.build_lib, "dtasat", "shipped")
             caches = shutil.ignore_patterns("__pycache__", ".*")
             shutil.copytree("instances", shipped / "instances", ignore=caches)
+            shutil.copytree("encodings/lean", shipped / "encodings" / "lean", ignore=caches)
             (shipped / "scripts").mkdir()
             shutil.copy("scripts/check_certificate.py", shipped / "scripts")
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:  # To a type checker, `x as x` says that the name is public.
     from dtasat.api.diagnosing import locate as locate
     from dtasat.api.diagnosing import next_tests as next_tests
     from dtasat.api.exchange import check as check
+    from dtasat.api.exchange import compile_lean as compile_lean
     from dtasat.api.exchange import decode as decode
     from dtasat.api.exchange import export as export
     from dtasat.api.formulas import CnfFormula as CnfFormula
@@ -54,6 +55,7 @@ if TYPE_CHECKING:  # To a type checker, `x as x` says that the name is public.
     from dtasat.result import Finding as Finding
     from dtasat.result import FollowUp as FollowUp
     from dtasat.result import KnownCause as KnownCause
+    from dtasat.result import LeanChecker as LeanChecker
     from dtasat.result import MethodWork as MethodWork
     from dtasat.result import Minimum as Minimum
     from dtasat.result import MostFactors as MostFactors
@@ -69,7 +71,7 @@ else:
         "api.cataloguing": ["catalogue"],
         "api.compiling": ["compile_kernels"],
         "api.diagnosing": ["diagnose", "locate", "next_tests"],
-        "api.exchange": ["check", "decode", "export"],
+        "api.exchange": ["check", "compile_lean", "decode", "export"],
         "api.formulas": ["CnfFormula", "CpSatFormula", "formula"],
         "api.keeping": ["update_suite"],
         "api.searching": ["bound", "classify", "find", "solve"],
@@ -93,6 +95,7 @@ else:
             "Finding",
             "FollowUp",
             "KnownCause",
+            "LeanChecker",
             "MethodWork",
             "Minimum",
             "MostFactors",

@@ -380,6 +380,15 @@ class Check:
     """What looked at the proofs."""
     trusted: tuple[str, ...] = ()
     """What a valid verdict still rests on."""
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+
+
+@dataclass(frozen=True)
+class LeanChecker:
+    program: Path
+    source: Path
+    axioms: tuple[str, ...]
+    """For each of its main theorems, a sentence that names the axioms which it uses."""
 
 
 @dataclass(frozen=True)

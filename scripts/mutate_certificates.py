@@ -4,9 +4,9 @@ python scripts/mutate_certificates.py --mutations 100000 --inventions 20000 --fa
 
 A mutant is an edit of a stored certificate, and an invention is about a problem that is drawn
 afresh. Either may be accepted, since many have a true claim. What must never happen is that a
-printed claim is false or its array wrong, that the two checkers print different claims or derive
+printed claim is false or its array wrong, that two checkers print different claims or derive
 different formulas, or that one of them crashes. A faulty search writes the third kind of forgery,
-whose claim is always false.
+whose claim is always false. If the Lean checker is built, it gets every forgery too.
 """
 
 import contextlib
@@ -40,6 +40,8 @@ from dtasat.encodings.question import Cube
 from dtasat.errors import InputError, UndecidedError
 from dtasat.expression import rows_breaking
 from dtasat.formats.records import problem_record
+from dtasat.lean import program
+from dtasat.lean.checking import translation_of
 from dtasat.workers import supervisor
 
 DATA = Path(__file__).parent.parent / "tests" / "data"
@@ -76,7 +78,7 @@ def _without_workers() -> contextlib.AbstractContextManager[object]:
 
 def check_without_workers(folder: Path) -> dtasat.Check:
     with _without_workers():
-        return dtasat.check(folder)
+        return dtasat.check(folder, lean=False)
 
 
 def printed_by_dtasat(folder: Path) -> str | None:
@@ -100,9 +102,22 @@ def printed_by_the_stand_alone_checker(folder: Path) -> str | None:
     return claims[0].removeprefix("Valid: ").removesuffix(".") if claims else None
 
 
+def printed_by_lean(folder: Path) -> str | None:
+    """Without the checkers in Python before it. A translation is not trusted, and so may fail."""
+    if not program.path().is_file():
+        return None
+    try:
+        translation = translation_of(folder)
+    except Exception:
+        return None
+    verdict = program.verdict_on(translation)
+    return verdict.words if verdict.valid else None
+
+
 CHECKERS: dict[str, Callable[[Path], str | None]] = {
     "dtasat check": printed_by_dtasat,
     "check_certificate.py": printed_by_the_stand_alone_checker,
+    "the Lean checker": printed_by_lean,
 }
 
 
@@ -136,7 +151,7 @@ class Report:
         return printed
 
     def judge(self, folder: Path, manifest: bytes) -> None:
-        """Runs both checkers, and decides what they print."""
+        """Runs the checkers, and decides what they print."""
         fail = partial(self.fail, manifest)
         for claim in self.printed(folder, manifest):
             try:

@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 
 from dtasat.api import answers
+from dtasat.lean import program
 from dtasat.workers import supervisor
 
 
@@ -30,6 +31,21 @@ def garbage_is_seldom_collected():
     """As in a worker, whose tasks most tests run here. Each pass would go through all of numba."""
     gc.freeze()
     gc.set_threshold(200_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def built_lean_cache(tmp_path_factory):
+    """Whether the Lean checker is built must change no test but those that ask for it."""
+    built = program.path()
+    os.environ["DTASAT_LEAN_CACHE"] = str(tmp_path_factory.mktemp("no-lean"))
+    return built.parents[1] if built.is_file() else None
+
+
+@pytest.fixture
+def with_lean(built_lean_cache, monkeypatch):
+    if built_lean_cache is None:
+        pytest.skip("`dtasat compile --lean` builds the checker for this test")
+    monkeypatch.setenv("DTASAT_LEAN_CACHE", str(built_lean_cache))
 
 
 @pytest.fixture(autouse=True)

@@ -19,7 +19,7 @@ LAYERS = [
     {"crossing", "encodings", "diagnosis"},
     {"solvers", "formats"},
     {"certificates"},
-    {"search"},
+    {"search", "lean"},
     {"methods"},
     {"api"},
     {"cli", "pytest_plugin"},

@@ -11,9 +11,9 @@ from dtasat.choices import INSTANCE_FORMATS, SYMMETRIES, InstanceFormat, Symmetr
 from dtasat.encodings.cnf import encode
 from dtasat.encodings.conditions import require_encodable
 from dtasat.encodings.layout import single_layout
-from dtasat.errors import InputError, require_choice
+from dtasat.errors import InputError, UndecidedError, require_choice
 from dtasat.formats import cpsat_files, dimacs, instance_files
-from dtasat.formats.files import PathLike, replacing, reporting, require_writable
+from dtasat.formats.files import PathLike, replacing, reporting, require_writable, write_bytes
 from dtasat.formats.groups import GroupLike
 from dtasat.formats.models.added import ConstraintsLike
 from dtasat.formats.models.covering import CoverLike
@@ -23,7 +23,7 @@ from dtasat.methods.exact.outside.exporting import export_cubes
 from dtasat.methods.exact.outside.index import INDEX, read_index
 from dtasat.methods.exact.outside.tasks import Workers
 from dtasat.problem import MAX_ROWS, require_count
-from dtasat.result import Answer, Check, Progress, Status
+from dtasat.result import Answer, Check, LeanChecker, Progress, Status
 from dtasat.workers.supervisor import Limits
 
 _MOST_SPLITS, _MOST_CUBES = 3, 1_000_000
@@ -186,7 +186,42 @@ def _sole_use_of(folder: Path) -> Iterator[None]:
 
 
 def check(
-    folder: PathLike, *, jobs: int | None = None, progress: Callable[[Progress], None] | None = None
+    folder: PathLike,
+    *,
+    jobs: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    lean: bool | None = None,
+    for_lean: PathLike | None = None,
 ) -> Check:
-    """Checks the certificate in this folder. Raises `UndecidedError` if cut short."""
-    return check_folder(Path(folder), jobs, progress or (lambda _: None))
+    """Checks the certificate in this folder. Raises `UndecidedError` if cut short.
+
+    The verified checker in Lean has its say too if it is built. `lean` requires that, or leaves it
+    out. `for_lean` is a file to which its input is written.
+    """
+    from dtasat.lean import checking, program
+    from dtasat.lean.terms import NoProofError
+
+    progress = progress or (lambda _: None)
+    is_built = lean is not False and program.path().is_file()
+    if lean and not is_built:
+        raise InputError("the Lean checker is not built; `dtasat compile --lean` builds it")
+    if for_lean is not None:
+        checking.require_translation_path(Path(for_lean))
+    result = check_folder(Path(folder), jobs, progress)
+    if result.valid and for_lean is not None:
+        try:
+            write_bytes(Path(for_lean), checking.translation_of(Path(folder)))
+        except NoProofError as error:
+            raise UndecidedError(str(error)) from None
+    if not (result.valid and is_built):
+        return result
+    progress(Progress("checking in Lean"))
+    return checking.with_lean(result, Path(folder), jobs, is_required=bool(lean))
+
+
+def compile_lean() -> LeanChecker:
+    """Builds the verified checker, which `check` then uses. Lean's `lake` must be on PATH."""
+    from dtasat.lean import program
+
+    axioms = program.build()
+    return LeanChecker(program.path(), program.SOURCE, axioms)

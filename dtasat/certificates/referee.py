@@ -43,47 +43,47 @@ class Listing(NamedTuple):
 
 def reasoning_fault(certificate: Certificate) -> str | None:
     """Why the statement would not follow even if every cube's formula were unsatisfiable."""
-    script = _script()
+    checker = script()
     try:
-        theirs = script.read_certificate(dump_manifest(certificate, with_credits=False))
-        claim = script.confirm(theirs, script.any_rules_for(theirs), lambda refutation: None)
-    except script.InvalidError as error:
+        theirs = checker.read_certificate(dump_manifest(certificate, with_credits=False))
+        claim = checker.confirm(theirs, checker.any_rules_for(theirs), lambda refutation: None)
+    except checker.InvalidError as error:
         return str(error)
     return None if claim == certificate.statement else f"{NAME} confirms another claim"
 
 
 def formula_fault(cube: Cube) -> str | None:
     """None if the script derives for this cube the very clauses that were refuted."""
-    script = _script()
-    problem = script.read_problem(_as_json(problem_record(cube.question.problem)))
+    checker = script()
+    problem = checker.read_problem(_as_json(problem_record(cube.question.problem)))
     if cube.layout.region is None:
         record = _as_json(case_record(cube.layout))
-        case = script.read_case(record, problem, cube.question.rows, "closed cycles")
+        case = checker.read_case(record, problem, cube.question.rows, "closed cycles")
     else:
         record = _as_json(region_record(cube.layout.region))
-        pairs = script.pairs_outside(problem.levels, ())
-        case = script.region_case(problem, script.read_region(record, pairs))
-    theirs = script.any_clauses(problem, case, cube.literals)
+        pairs = checker.pairs_outside(problem.levels, ())
+        case = checker.region_case(problem, checker.read_region(record, pairs))
+    theirs = checker.any_clauses(problem, case, cube.literals)
     return None if theirs == cube.formula().clauses else f"{NAME} derives another formula"
 
 
 def listings_of(refutation: Refutation) -> list[Listing]:
     """For a search by columns or by crossing."""
-    script = _script()
-    theirs = script.read_refutation(_as_json(refutation_record(refutation)))
-    return [Listing(q.levels, q.d, q.t, q.delta, *rest) for q, *rest in script.listings_of(theirs)]
+    checker = script()
+    theirs = checker.read_refutation(_as_json(refutation_record(refutation)))
+    return [Listing(q.levels, q.d, q.t, q.delta, *rest) for q, *rest in checker.listings_of(theirs)]
 
 
 def column_demands(listing: Listing, widths: Row) -> list[Any]:
     """On the last of some columns that have these widths."""
-    script = _script()
-    problem = script.Problem(listing.levels, listing.d, listing.t, listing.separation)
-    return list(script.column_demands(problem, listing.least_rows, widths))
+    checker = script()
+    problem = checker.Problem(listing.levels, listing.d, listing.t, listing.separation)
+    return list(checker.column_demands(problem, listing.least_rows, widths))
 
 
 def trusted(certificate: Certificate, checkers: list[str]) -> tuple[str, ...]:
     """What a valid verdict on this certificate rests on."""
-    script, programs = _script(), [NAME, "Python"]
+    checker, programs = script(), [NAME, "Python"]
     if for_lrat := [name for name in checkers if name != SEARCH_CHECKER]:
         programs.append(f"for the LRAT proofs, {' or '.join(for_lrat)}")
     if SEARCH_CHECKER in checkers:
@@ -91,17 +91,17 @@ def trusted(certificate: Certificate, checkers: list[str]) -> tuple[str, ...]:
     problems = [certificate.problem, *(each.question.problem for each in certificate.refutations)]
     match certificate.problem.property:
         case Detecting() | Locating() if certificate.problem.has_regularity:
-            lemmas = script.REGULAR_LEMMAS
+            lemmas = checker.REGULAR_LEMMAS
         case Detecting() if all(each.is_plain and not each.fixed for each in problems):
-            lemmas = script.PLAIN_LEMMAS
+            lemmas = checker.PLAIN_LEMMAS
         case Detecting():
-            lemmas = script.GENERAL_LEMMAS
+            lemmas = checker.GENERAL_LEMMAS
         case Locating():
-            lemmas = script.LOCATING_LEMMAS
+            lemmas = checker.LOCATING_LEMMAS
         case unknown:
             assert_never(unknown)
     methods = [each.own.method for each in certificate.refutations if each.own]
-    return *programs, *lemmas, *script.later_lemmas(methods)
+    return *programs, *lemmas, *checker.later_lemmas(methods)
 
 
 def _as_json(record: object) -> Any:
@@ -109,7 +109,8 @@ def _as_json(record: object) -> Any:
 
 
 @cache
-def _script() -> Any:
+def script() -> Any:
+    """The stand-alone checker, as a module."""
     spec = spec_from_file_location("check_certificate", shipped("scripts") / NAME)
     assert spec is not None and spec.loader is not None
     module = module_from_spec(spec)

@@ -90,11 +90,18 @@ def decode(cnf: Path, solver_output: Path, as_json: bool, **rest: Any) -> Exit:
 @click.command()
 @click.argument("folder", metavar="DIR", type=options.PATH)
 @options.jobs
+@click.option(
+    "--lean/--no-lean", default=None, help="Require the verified checker, or go without it."
+)
+@click.option("--for-lean", type=options.PATH, metavar="FILE", help="Write that checker's input.")
 @options.as_json
-def check(folder: Path, jobs: int | None, as_json: bool) -> Exit:
-    """Does this certificate hold?"""
+def check(folder: Path, as_json: bool, **rest: Any) -> Exit:
+    """Does this certificate hold?
+
+    Once `dtasat compile --lean` has built the verified checker, that is used too.
+    """
     with progress_line() as progress:
-        result = dtasat.check(folder, jobs=jobs, progress=progress)
+        result = dtasat.check(folder, progress=progress, **rest)
     line = f"Valid: {result.reason}. Proofs checked: {result.proofs}"
     line += f", by {result.checker}." if result.checker else "."
     lines = [line, "Trusted:", *(f"  {each}" for each in result.trusted)]

@@ -1,4 +1,4 @@
-"""The checkout's `instances` and `scripts`, which a wheel carries inside this folder."""
+"""The checkout's `instances`, `scripts` and `encodings/lean`, which a wheel carries here."""
 
 from pathlib import Path
 

@@ -14,6 +14,8 @@ import dtasat
 from dtasat.encodings import question, versions
 from dtasat.encodings.layout import Layout
 from dtasat.gates import Formula
+from dtasat.lean import program
+from dtasat.lean.checking import translation_of
 from dtasat.problem import Problem
 from dtasat.properties import DETECTING
 
@@ -84,6 +86,14 @@ LOCATING_ERRORS = {
 @pytest.mark.parametrize("error", ERRORS)
 def test_a_false_theorem_is_rejected(tmp_path, error):
     assert_rejected(tmp_path, error, *ERRORS[error], "2^1 3^4", 23)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("error", ERRORS)
+def test_the_lean_checker_alone_rejects_it_too(tmp_path, error, with_lean):
+    assert_rejected(tmp_path, error, *ERRORS[error], "2^1 3^4", 23)
+    verdict = program.verdict_on(translation_of(tmp_path))
+    assert not verdict.valid and "rows are not refuted" in verdict.words
 
 
 @pytest.mark.parametrize("error", LOCATING_ERRORS)
