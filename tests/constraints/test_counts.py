@@ -252,6 +252,7 @@ def test_a_released_checkpoint_keeps_its_cubes(model, rows, name, tmp_path, monk
         dtasat.solve(RELEASED / model, rows, t=2, **options)
 
 
+@pytest.mark.skipif(not shutil.which("true"), reason="the file is named after a run of `true`")
 def test_a_released_run_goes_on(tmp_path):
     (released,) = RELEASED.glob("dtasat-run-*.csv")
     *lines, last = released.read_text().splitlines()

@@ -119,7 +119,9 @@ def test_the_methods_that_start_from_an_array_stop_at_the_limit(name):
         "region": partial(refute_sizes, problem, array, (0,), (), range(99), 50, False, 0),
         "repair": partial(repair_round, problem, array, (), 8, 1, 50, 0),
     }
-    assert metered(tasks[name], Allowance(in_all=0.1)).work < 0.2
+    # Glucose may run on to its next restart, and how far that is differs between its builds.
+    most = 0.5 if name == "pinning" else 0.2
+    assert metered(tasks[name], Allowance(in_all=0.1)).work < most
 
 
 def test_outside_a_task_nothing_is_stopped():
