@@ -50,6 +50,7 @@ structure Demand where
   known : Condition
   levels : List Nat
   spare : Nat
+  deriving Inhabited
 
 def Demand.isMissed (demand : Demand) (z : Row × Nat) : Bool :=
   !demand.levels.contains z.2 && serves demand.known z.1
@@ -59,55 +60,89 @@ def mayFollow (earlier : List (Row × Nat)) (z : Row × Nat) : Bool :=
   (z.2 = 0 || earlier.any (z.2 ≤ ·.2 + 1)) && earlier.all fun y => y.2 ≤ z.2 || y.1 != z.1
 
 /-- Later rows that are like this one can have no lower level, so they may miss the demand too. -/
-def Demand.allows (demand : Demand) (z : Row × Nat) (laterAlike : Nat) : Bool :=
-  !demand.isMissed z || (if demand.levels.all (· < z.2) then laterAlike else 0) < demand.spare
+def Demand.laterMisses (demand : Demand) (z : Row × Nat) (later : List Row) : Nat :=
+  if demand.levels.all (· < z.2) then later.count z.1 else 0
 
-private theorem Demand.allows_first {demand : Demand} {z : Row × Nat} {later : List (Row × Nat)}
-    (rising : ∀ y ∈ later, y.1 = z.1 → z.2 ≤ y.2)
-    (met : (z :: later).countP demand.isMissed ≤ demand.spare) :
-    demand.allows z ((later.map (·.1)).count z.1) := by
-  have : demand.isMissed z → demand.levels.all (· < z.2) →
-      (later.map (·.1)).count z.1 ≤ later.countP demand.isMissed := fun missed passed => by
-    rw [count_eq_countP, countP_map]
-    exact countP_mono_left (by grind [isMissed])
-  grind [allows]
+private theorem Demand.laterMisses_le {demand : Demand} {z : Row × Nat} {later : List (Row × Nat)}
+    (rising : ∀ y ∈ later, y.1 = z.1 → z.2 ≤ y.2) (missed : demand.isMissed z) :
+    demand.laterMisses z (later.map (·.1)) ≤ later.countP demand.isMissed := by
+  rw [laterMisses, count_eq_countP, countP_map]
+  split
+  · exact countP_mono_left (by grind [isMissed])
+  · exact Nat.zero_le _
 
-def nextColumns (width : Nat) (earlier : List (Row × Nat)) (demands : List Demand) :
-    List Row → List (List Nat)
+/-- A level for a row, with the number of each demand that it misses and its `laterMisses`. -/
+abbrev Choice := (Row × Nat) × List (Nat × Nat)
+
+def missesOf (demands : Array Demand) (z : Row × Nat) (later : List Row) : List (Nat × Nat) :=
+  ((range demands.size).filter (demands[·]!.isMissed z)).map fun i =>
+    (i, demands[i]!.laterMisses z later)
+
+/-- Those of each row. They are worked out once, since the search meets each very often. -/
+def choicesByRow (width : Nat) (demands : Array Demand) : List Row → List (List Choice)
+  | [] => []
+  | row :: later =>
+    (range width).map (fun s => ((row, s), missesOf demands (row, s) later)) ::
+      choicesByRow width demands later
+
+def spend (spare : Array Nat) : List (Nat × Nat) → Array Nat
+  | [] => spare
+  | (i, _) :: misses => spend (spare.set! i (spare[i]! - 1)) misses
+
+private theorem le_spend (spare : Array Nat) (misses : List (Nat × Nat)) (i : Nat) :
+    spare[i]! ≤ (spend spare misses)[i]! + (misses.map (·.1)).count i := by
+  fun_induction spend <;> grind
+
+def nextColumns (earlier : List (Row × Nat)) (spare : Array Nat) :
+    List (List Choice) → List (List Nat)
   | [] => [[]]
-  | row :: later => (range width).flatMap fun s =>
-    let laterAlike := later.count row
-    if mayFollow earlier (row, s) && demands.all (·.allows (row, s) laterAlike) then
-      let left := demands.map fun d =>
-        if d.isMissed (row, s) then { d with spare := d.spare - 1 } else d
-      (nextColumns width ((row, s) :: earlier) left later).map (s :: ·)
+  | options :: later => options.flatMap fun (z, misses) =>
+    if misses.all (fun (i, more) => more < spare[i]!) && mayFollow earlier z then
+      (nextColumns (z :: earlier) (spend spare misses) later).map (z.2 :: ·)
     else []
 
-private theorem mem_nextColumns {width : Nat} (later earlier : List (Row × Nat))
-    (demands : List Demand) (inRange : ∀ z ∈ later, z.2 < width)
+private theorem mem_nextColumns {width : Nat} {demands : Array Demand} {spare : Array Nat}
+    (later earlier : List (Row × Nat)) (inRange : ∀ z ∈ later, z.2 < width)
     (inOrder : ∀ before z after, later = before ++ z :: after →
       mayFollow (before.reverse ++ earlier) z)
-    (met : ∀ d ∈ demands, later.countP d.isMissed ≤ d.spare) :
-    later.map (·.2) ∈ nextColumns width earlier demands (later.map (·.1)) := by
-  induction later generalizing earlier demands with
-  | nil => simp [nextColumns]
+    (met : ∀ i < demands.size, later.countP demands[i]!.isMissed ≤ spare[i]!) :
+    later.map (·.2) ∈ nextColumns earlier spare (choicesByRow width demands (later.map (·.1))) := by
+  induction later generalizing earlier spare with
+  | nil => simp [nextColumns, choicesByRow]
   | cons z later ih =>
     have first : mayFollow earlier z := inOrder [] z later rfl
     have rising (y) (hy : y ∈ later) : y.1 = z.1 → z.2 ≤ y.2 := by
       obtain ⟨before, after, rfl⟩ := append_of_mem hy
       have := inOrder (z :: before) y after rfl
       grind [mayFollow]
-    have spare := all_eq_true.2 fun d hd => Demand.allows_first rising (met d hd)
-    refine mem_flatMap.2 ⟨z.2, mem_range.2 (inRange z (by simp)), ?_⟩
-    rw [if_pos (by simp only [first, spare, Bool.and_self])]
-    refine mem_map_of_mem (ih _ _ (by grind) (fun before y after split => ?_) ?_)
-    · simpa using inOrder (z :: before) y after (by simp [split])
-    · refine forall_mem_map.2 fun d hd => ?_
-      have := met d hd
-      split
-      · show countP d.isMissed later ≤ d.spare - 1
-        grind
-      · grind
+    refine mem_flatMap.2 ⟨_, mem_map_of_mem (mem_range.2 (inRange z (by simp))), ?_⟩
+    dsimp only
+    rw [if_pos]
+    · refine mem_map_of_mem (ih _ (by grind) (fun before y after split => ?_) fun i hi => ?_)
+      · simpa using inOrder (z :: before) y after (by simp [split])
+      have spent := le_spend spare (missesOf demands z (later.map (·.1))) i
+      have once : ((missesOf demands z (later.map (·.1))).map (·.1)).count i
+          = if demands[i]!.isMissed z then 1 else 0 := by
+        simp only [missesOf, map_map, Function.comp_def, map_id',
+          Nodup.count (nodup_range.filter _), mem_filter, mem_range, hi, true_and]
+      have := met i hi
+      grind
+    · simp only [first, Bool.and_true, all_eq_true, missesOf, forall_mem_map, mem_filter, mem_range]
+      intro i ⟨hi, missed⟩
+      have := Demand.laterMisses_le rising missed
+      have := met i hi
+      grind
+
+def columnsMeeting (width : Nat) (demands : Array Demand) (rows : List Row) : List (List Nat) :=
+  nextColumns [] (demands.map (·.spare)) (choicesByRow width demands rows)
+
+private theorem mem_columnsMeeting {width : Nat} (cells : List (Row × Nat)) (demands : List Demand)
+    (inRange : ∀ z ∈ cells, z.2 < width)
+    (inOrder : ∀ before z after, cells = before ++ z :: after → mayFollow before.reverse z)
+    (met : ∀ d ∈ demands, cells.countP d.isMissed ≤ d.spare) :
+    cells.map (·.2) ∈ columnsMeeting width demands.toArray (cells.map (·.1)) :=
+  mem_nextColumns _ _ inRange (by simpa only [append_nil]) fun i (hi : i < demands.length) => by
+    simpa [hi] using met _ (getElem_mem hi)
 
 /-- Of the arrays with these known columns, take the one whose next column comes first. -/
 private theorem exists_ordered_column (family : Family p (j :: factors) demanded Member)
@@ -204,8 +239,8 @@ def Layer.check (layer : Layer) (p : Problem) (demanded : Condition → Nat) (kn
   let needs := layer.conditions.map fun c => (c, byLevels p demanded j c)
   j < p.k && j ∉ known && parents.all fun M =>
     needs.any (fun (c, needed) => M.countP (serves (c.on p known)) < needed) ||
-    let demands := needs.map fun (c, needed) => demandFor p known j M c needed
-    (nextColumns (p.width j) [] demands M).all fun column =>
+    let demands := (needs.map fun (c, needed) => demandFor p known j M c needed).toArray
+    (columnsMeeting (p.width j) demands M).all fun column =>
       let grown := zipWith (·.set j ·) M column
       let image := layer.image grown
       let g := image.2
@@ -251,14 +286,14 @@ theorem Layer.reaches {layer : Layer} {parents : List (List Row)}
     exact map_congr_left fun b _ =>
       ext_getElem (by simp [Problem.only]) (by simp [Problem.only]; grind)
   have := grows (B.map (cell · layer.factor)) <| by
-    have := mem_nextColumns (width := p.width layer.factor)
-      (B.map fun b => (p.only factors b, cell b layer.factor)) []
+    have := mem_columnsMeeting (width := p.width layer.factor)
+      (B.map fun b => (p.only factors b, cell b layer.factor))
     simp only [map_map, Function.comp_def] at this ⊢
     refine this _ (forall_mem_map.2 fun b hb => (rows b hb).lt hj) (fun before z after split => ?_)
       (forall_mem_map.2 fun c _ => Nat.le_sub_of_add_le ?_)
     · obtain ⟨top, rest, whole, rfl, tail⟩ := map_eq_append_iff.1 split
       obtain ⟨b, bottom, rfl, rfl, _⟩ := map_eq_cons_iff.1 tail
-      simpa only [append_nil] using inOrder top b bottom whole
+      exact inOrder top b bottom whole
     · exact Nat.le_trans (Nat.add_le_add_left (met c).1 _) (met c).2
   rw [grown] at this
   generalize layer.image _ = image at this
