@@ -1,7 +1,7 @@
 import Detecting.Reading
 
-/-! The program. Only `announce` prints a claim, and it cannot be called without a proof of that very
-claim. A referee reads this file for that, and for the words. -/
+/-! The program. Only `announce` prints a claim, and it cannot be called without a proof of that
+very claim. A referee reads this file for that, and for the words. -/
 
 /-- As in the literature: 2^1 3^4 stands for the levels [2, 3, 3, 3, 3]. -/
 def Problem.words (p : Problem) : String :=
