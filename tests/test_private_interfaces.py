@@ -4,6 +4,7 @@ Those of pytest are pinned with the plugin's tests.
 """
 
 import io
+import os
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -12,6 +13,7 @@ import igraph
 import numba
 import openpyxl
 import pysolvers
+import pytest
 from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.cpu import CPUTargetOptions
@@ -31,9 +33,21 @@ def test_python_sat_takes_clauses_by_its_handle():
 
 
 def test_python_sat_keeps_the_proof_in_a_file():
-    assert hasattr(pysolvers, "flushpr"), "solvers/sat.py flushes CaDiCaL's proof with it"
+    for name in ("flushpr", "cadical195_tracepr"):
+        assert hasattr(pysolvers, name), f"solvers/proof_file.py calls {name}"
     with Cadical195(with_proof=True) as solver:
-        assert hasattr(solver, "prfp") and hasattr(solver, "prfile"), "solvers/sat.py reads these"
+        assert hasattr(solver, "prfp") and hasattr(solver, "prfile"), "proof_file.py sets these"
+
+
+def test_a_process_writes_more_proofs_than_windows_has_streams():
+    formula = Formula(2)
+    formula.clauses = [[1, 2], [1, -2], [-1, 2], [-1, -2]]
+    for _ in range(600):
+        with SatSolver(formula, proof=True, lrat=True) as solver:
+            assert solver.solve(1) is False and next(solver.proof())
+            descriptor = solver._solver.prfile.fileno()
+        with pytest.raises(OSError):
+            os.fstat(descriptor)
 
 
 def test_cadical_takes_the_format_of_its_proof_from_the_environment():

@@ -19,6 +19,7 @@ from dtasat.encodings.cnf import cell_variable
 from dtasat.encodings.question import Cube, Literals
 from dtasat.gates import Formula
 from dtasat.problem import BLANK
+from dtasat.solvers import proof_file
 from dtasat.work import affordable, charge, give_up, has_work_left, left_of_turn, record
 
 # A unit of work is about a second, but counted in steps, so that runs can be repeated exactly.
@@ -42,7 +43,9 @@ class SatSolver:
         self._lrat = lrat
         charge(len(formula.clauses) * _WORK_OF_LOADING_A_CLAUSE)
         with _only_our_options(lrat=proof and lrat):
-            self._solver = Cadical195(with_proof=proof)
+            self._solver = Cadical195()
+            if proof:
+                proof_file.open_for(self._solver)
         # Without chronological backtracking, refutations take a quarter less.
         self._solver.configure({"seed": seed % 2**30, "chrono": 0})
         add_clause, handle = pysolvers.cadical195_add_cl, self._solver.cadical
@@ -55,11 +58,9 @@ class SatSolver:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._solver.prfile:
-            # python-sat closes the file behind C's back, and C would write the rest of its buffer
-            # at exit, to whichever file has the descriptor by then.
-            pysolvers.flushpr(self._solver.prfp)
         self._solver.delete()
+        if self._solver.prfile:
+            proof_file.close_for(self._solver)
 
     @property
     def work(self) -> float:
@@ -111,9 +112,7 @@ class SatSolver:
     def proof(self) -> Iterator[bytes]:
         """The refutation as binary LRAT, or as text DRAT up to its first empty clause."""
         if self._lrat:  # `get_proof` would take it for DRAT.
-            pysolvers.flushpr(self._solver.prfp)
-            self._solver.prfile.seek(0)
-            yield self._solver.prfile.read()
+            yield proof_file.content_of(self._solver)
         else:
             steps = takewhile(lambda step: step != "0", self._solver.get_proof())
             yield "\n".join([*steps, "0\n"]).encode()
