@@ -12,7 +12,7 @@ import reproduce_paper
 from catalogue.data import load, save
 from catalogue.spread import learn, offer_array, proven_bounds
 from deciding import by_the_stand_alone_checker
-from support import INSTANCES, NO_TIME, ROOT, run_json, table
+from support import INSTANCES, NO_TIME, ROOT, WINE, run_json, table
 
 import dtasat
 from dtasat.bounds import Bounds
@@ -139,6 +139,7 @@ def build(folder, *options):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(WINE, reason="Python's own process pool hangs under Wine")
 def test_the_script_goes_on_where_it_stopped(tmp_path):
     assert "2^4 3^1: 15 to 15" in build(tmp_path, "--only", "2^4 3^1", "--effort", "100")
     assert build(tmp_path, "--only", "2^4 3^1") == ""

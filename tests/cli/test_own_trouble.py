@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 import pytest
-from support import COMMAND, PATIENCE, STARMAIL, WINDOWS, run
+from support import COMMAND, PATIENCE, STARMAIL, WINDOWS, WINE, run
 
 import dtasat
 
@@ -68,6 +68,7 @@ def test_a_broken_pipe_or_a_full_disk_is_not_a_no(arguments):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(WINE, reason="Dask's clock never answers under Wine")
 def test_a_scheduler_that_needs_a_certificate():
     with socket.create_server(("127.0.0.1", 0)) as ours:
         address = f"tls://127.0.0.1:{ours.getsockname()[1]}"
