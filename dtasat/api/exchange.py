@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from functools import cache, partial
 from pathlib import Path
 
 from dtasat.api.inputs import SuiteLike, as_start, as_suite
@@ -208,15 +209,16 @@ def check(
     if for_lean is not None:
         checking.require_translation_path(Path(for_lean))
     result = check_folder(Path(folder), jobs, progress)
+    translate = cache(partial(checking.translation_of, Path(folder)))
     if result.valid and for_lean is not None:
         try:
-            write_bytes(Path(for_lean), checking.translation_of(Path(folder)))
+            write_bytes(Path(for_lean), translate())
         except NoProofError as error:
             raise UndecidedError(str(error)) from None
     if not (result.valid and is_built):
         return result
     progress(Progress("checking in Lean"))
-    return checking.with_lean(result, Path(folder), jobs, is_required=bool(lean))
+    return checking.with_lean(result, translate, jobs, is_required=bool(lean))
 
 
 def compile_lean() -> LeanChecker:

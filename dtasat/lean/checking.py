@@ -1,5 +1,6 @@
 """The verified checker's part in `dtasat check`, which follows that of the checkers in Python."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,10 +41,12 @@ def translation_of(folder: Path) -> bytes:
     return translated(certificate, lambda file: script().file_content(folder, *file))
 
 
-def with_lean(valid: Check, folder: Path, jobs: int | None, is_required: bool) -> Check:
+def with_lean(
+    valid: Check, translate: Callable[[], bytes], jobs: int | None, is_required: bool
+) -> Check:
     """If Lean gives no verdict, that of the other checkers stands, unless Lean's is required."""
     try:
-        verdict = program.verdict_on(translation_of(folder), jobs)
+        verdict = program.verdict_on(translate(), jobs)
     except (NoProofError, UndecidedError) as error:
         if is_required:
             raise UndecidedError(str(error)) from None

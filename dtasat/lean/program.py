@@ -52,9 +52,10 @@ def build() -> tuple[str, ...]:
         )
         _run_lake([lake, "build"], copy)
         axioms = _run_lake([lake, "env", "lean", "Axioms.lean"], copy)
-        with reporting("write", path()):
-            path().parent.mkdir(parents=True, exist_ok=True)
-        with replacing(path()) as unfinished:
+        program = path()
+        with reporting("write", program):
+            program.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(program) as unfinished:
             shutil.copy(copy / ".lake" / "build" / "bin" / _NAME, unfinished)
     return tuple(axioms.splitlines())
 

@@ -118,6 +118,13 @@ def test_a_rejection_or_a_crash_is_no_confirmation(with_lean, monkeypatch):
 
 
 @slow
+def test_the_input_that_is_written_is_not_translated_again(with_lean, tmp_path, monkeypatch):
+    translations = [checking.translation_of(SMALL)]
+    monkeypatch.setattr(checking, "translation_of", lambda _: translations.pop())
+    assert dtasat.check(SMALL, lean=True, for_lean=tmp_path / "input").checker == checking.NAME
+
+
+@slow
 def test_the_definition_is_that_of_the_oracle(with_lean):
     random, seen = Random(0), set()
     for _ in range(300):
