@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
+from dtasat.certificates.referee import script
 from dtasat.problem import BLANK, Pair, Row
 
 Term: TypeAlias = "int | bytes | Sequence[Term]"
@@ -50,7 +51,7 @@ def encoded(term: Term) -> bytes:
 
 def pairs_of(levels: Sequence[int]) -> list[Pair]:
     """In the order in which a certificate numbers them."""
-    return [(j, s) for j, width in enumerate(levels) for s in range(width)]
+    return list(script().pairs_outside(levels, ()))
 
 
 def identity(levels: Sequence[int]) -> Relabelling:

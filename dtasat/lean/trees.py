@@ -13,6 +13,7 @@ from dtasat.classification.canonical import Columns
 from dtasat.lean.listings import Grower
 from dtasat.lean.terms import NoProofError, Relabelling, Term, identity, link, pairs_of, relabelling
 from dtasat.problem import BLANK, Row
+from dtasat.regularity import elements_of
 
 MAX_AUTOMORPHISMS = 5_000
 """The checker passes over no labelling, so its work grows with a class's automorphisms."""
@@ -96,15 +97,11 @@ def _links_of_shares(r: Any, member: list[Row], cases: _Cases) -> Iterator[Term]
 
 def _group(levels: Row, generators: Sequence[bytes]) -> list[Relabelling]:
     """All but the identity."""
-    found = [bytes(range(sum(levels)))]
-    seen = set(found)
-    for known in found:
-        for each in generators:
-            if (both := known.translate(each.ljust(256))) not in seen:
-                seen.add(both)
-                found.append(both)
-        if len(found) > MAX_AUTOMORPHISMS:
-            raise NoProofError(f"crossing a class of over {MAX_AUTOMORPHISMS:,} automorphisms")
+    if not generators:
+        return []
+    found = elements_of(list(map(tuple, generators)), MAX_AUTOMORPHISMS)
+    if found is None:
+        raise NoProofError(f"crossing a class of over {MAX_AUTOMORPHISMS:,} automorphisms")
     return [relabelling(levels, dict(enumerate(each))) for each in found[1:]]
 
 
