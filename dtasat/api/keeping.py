@@ -178,8 +178,7 @@ def _without_spare_tests(suite: Suite, problem: Problem) -> Suite:
 def _rewrite(suite: Suite, path: Path) -> Path | None:
     """Gives the name of a copy of the old file, if that had more than a table as we write it."""
     copy = None
-    is_ours = our_own_suite(path, suite.model) or our_own_suite(path)
-    if path.exists() and path.stat().st_size and not is_ours:
+    if path.exists() and path.stat().st_size and not our_own_suite(path, suite.model):
         names = (path.with_stem(f"{path.stem}.old{n or ''}") for n in count())
         copy = next(name for name in names if not name.exists())
         with reporting("write", copy):

@@ -85,7 +85,7 @@ def new_log(
 
 def is_file_of_a_run(path: Path, model: Model) -> bool:
     """Just as a run has left it, for this model or another. A run of a kept suite replaces it."""
-    suite = our_own_suite(path, replace(model, named=True)) or our_own_suite(path)
+    suite = our_own_suite(path, replace(model, named=True))
     if suite is None:
         return False
     heading = OutcomeLog(suite).heading(LOG)

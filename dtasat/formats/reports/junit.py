@@ -68,11 +68,8 @@ def write_junit(
 
 
 def _case(parent: Element, log: OutcomeLog, number: int) -> Element:
-    entry, row, factors = (
-        log.suite.entries[number],
-        log.suite.array[number],
-        log.suite.model.factors,
-    )
+    entry, row = log.suite.entries[number], log.suite.array[number]
+    factors = log.suite.model.factors
     levels = [fit_for_a_file(f.levels[level]) for f, level in zip(factors, row, strict=True)]
     name = f"test {fit_for_a_file(entry.label)}"
     if len(joined := ", ".join(levels)) <= _LONGEST_LEVELS_IN_A_NAME:

@@ -9,6 +9,7 @@ import json
 import re
 import zipfile
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from dtasat.errors import InputError, quietly
@@ -55,14 +56,18 @@ def _users_work(path: Path) -> str | None:
     return None if is_as_written(old, path) else "something that dtasat did not write"
 
 
-def our_own_suite(path: Path, model: Model | None = None) -> Suite | None:
-    """The file's suite, with any outcomes and notes, if it is just as we would write it."""
-    try:
-        with quietly():
-            suite = read_suite(path, model)
-        return suite if is_as_written(suite, path) else None
-    except InputError:
-        return None
+def our_own_suite(path: Path, model: Model) -> Suite | None:
+    """The file's suite, with any outcomes and notes, if it is just as we would write it.
+
+    It may have been written for this model, or for another.
+    """
+    for assumed in (model, None):
+        with suppress(InputError):
+            with quietly():
+                suite = read_suite(path, assumed)
+            if is_as_written(suite, path):
+                return suite
+    return None
 
 
 def is_as_written(suite: Suite, path: Path) -> bool:
